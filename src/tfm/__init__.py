@@ -1,0 +1,66 @@
+"""Tensor factor models by iterative projection (Han, Chen, Yang and Zhang, arXiv:2006.02611).
+
+The names in ``__all__`` and the module ``tfm.model.bounds`` are the public interface. Each is
+imported on first use, so that the command line and the workflow's jobs start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "ARMA": "model.factors",
+    "METHODS": "core.variants",
+    "Fit": "core.result",
+    "Model": "model.model",
+    "check_cancellation": "core.cancellation",
+    "fit": "core.estimate",
+    "fit_all": "core.estimate",
+    "impute": "core.missing",
+    "read_results": "study.results",
+    "regenerate": "study.results",
+    "select_ranks": "core.ranks",
+    "signal_strengths": "model.population",
+    "simulate": "model.simulation",
+    "subspace_distance": "core.subspace",
+}
+__all__ = [
+    "ARMA",
+    "METHODS",
+    "Fit",
+    "Model",
+    "check_cancellation",
+    "fit",
+    "fit_all",
+    "impute",
+    "read_results",
+    "regenerate",
+    "select_ranks",
+    "signal_strengths",
+    "simulate",
+    "subspace_distance",
+]
+
+if TYPE_CHECKING:
+    from tfm.core.cancellation import check_cancellation
+    from tfm.core.estimate import fit, fit_all
+    from tfm.core.missing import impute
+    from tfm.core.ranks import select_ranks
+    from tfm.core.result import Fit
+    from tfm.core.subspace import subspace_distance
+    from tfm.core.variants import METHODS
+    from tfm.model.factors import ARMA
+    from tfm.model.model import Model
+    from tfm.model.population import signal_strengths
+    from tfm.model.simulation import simulate
+    from tfm.study.results import read_results, regenerate
+else:
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'tfm' has no attribute {name!r}")
+        return getattr(import_module(f"tfm.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

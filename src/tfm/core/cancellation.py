@@ -1,0 +1,70 @@
+"""The paper's check for signal cancellation (Experiment 2 under Configuration II)."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfm.core import checks
+from tfm.core.ranks import resolve_ranks
+from tfm.core.series import prepare
+from tfm.core.sharing import fit_variants
+from tfm.core.tensor import Array
+
+_NEAR_TIE = 1.1
+
+
+@dataclass(frozen=True, eq=False)
+class Cancellation:
+    """Estimated strengths, a row for each ``h0`` and a column for each mode."""
+
+    h0: tuple[int, ...]
+    tipup: Array  # λ_k*², by iTIPUP
+    topup: Array  # λ_k², by iTOPUP
+    modes: tuple[int, ...]  # those, from 1, in which the two are ordered differently over h0
+
+    @property
+    def flagged(self) -> bool:
+        return bool(self.modes)
+
+    @property
+    def advice(self) -> str:
+        if not self.flagged:
+            return "The strengths of iTIPUP and iTOPUP agree in order: no sign of cancellation."
+        return (
+            f"In mode {', '.join(map(str, self.modes))} the strengths of iTIPUP and iTOPUP are "
+            "ordered differently over h0, so signal may cancel in TIPUP's inner products. "
+            "The paper's advice is to use iTOPUP; a larger h0 also weakens the cancellation."
+        )
+
+
+def check_cancellation(
+    x: ArrayLike,
+    ranks: Sequence[int] | int | Literal["auto"],
+    *,
+    h0: Iterable[int] = (1, 2, 3),
+    tol: float = 1e-4,
+    max_iter: int = 100,
+    center: bool = False,
+) -> Cancellation:
+    """Compare how the strengths of iTIPUP and iTOPUP change with h0.
+
+    A mode is flagged when, between two values of h0, one strength rises and the other falls, and
+    the two changes differ by more than 10%, which keeps near ties from raising the flag.
+    """
+    tol, max_iter = checks.check_stopping(tol, max_iter)
+    series = prepare(x, center)
+    h0s = checks.check_lags(h0, series.shape[0])
+    if len(h0s) < 2:
+        raise ValueError(f"h0 = {h0s} must hold at least two values to compare")
+    checked = resolve_ranks(ranks, series, "iTOPUP", h0s[-1], tol, max_iter)
+    fits = fit_variants(series, checked, ("iTIPUP", "iTOPUP"), h0s, tol, max_iter)
+    tipup, topup = (
+        np.array([fits[method, h].signal_strengths for h in h0s]) for method in ("iTIPUP", "iTOPUP")
+    )
+    with np.errstate(divide="ignore", invalid="ignore"):
+        a, b = (np.log(strengths[:, None] / strengths[None]) for strengths in (tipup, topup))
+        differ = ((a * b < 0) & (np.abs(a - b) > np.log(_NEAR_TIE))).any(axis=(0, 1))
+    return Cancellation(h0s, tipup, topup, tuple(int(k) + 1 for k in np.flatnonzero(differ)))

@@ -1,0 +1,72 @@
+"""UP, TIPUP and TOPUP.
+
+Each operator unfolds a series into a matrix A with d_k rows and takes its leading left singular
+vectors. Those are the eigenvectors of the d_k × d_k matrix M_k = A Aᵀ, so only M_k is formed.
+One call serves several modes and several values of h0, which share their work.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tfm.core.subspace import leading, spectrum
+from tfm.core.tensor import Array, inner
+from tfm.core.topup import Grams, topup
+from tfm.core.variants import Operator
+
+
+def up(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
+    """The lag-0 moment Σ_t mat_k(X_t) mat_k(X_t)ᵀ / T, the same for every h0."""
+    moments = {k: inner(x, x, k) / x.shape[-1] for k in modes}
+    return {(k, h0): moments[k] for k in modes for h0 in h0s}
+
+
+def tipup(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
+    """M_k for TIPUP_k = (Σ_t mat_k(X_{t−h}) mat_k(X_t)ᵀ / (T − h), h = 1, ..., h0)."""
+    T = x.shape[-1]
+    grams = {}
+    for k in modes:
+        gram = np.zeros((x.shape[k], x.shape[k]))
+        for h in range(1, max(h0s) + 1):
+            moment = inner(x[..., :-h], x[..., h:], k) / (T - h)
+            gram = gram + moment @ moment.T
+            if h in h0s:
+                grams[k, h] = gram
+    return grams
+
+
+OPERATORS: dict[Operator, Callable[[Array, Sequence[int], Sequence[int]], Grams]] = {
+    "UP": up,
+    "TIPUP": tipup,
+    "TOPUP": topup,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Estimate:
+    """Û_k, with the matrix M_k that it came from and that matrix's leading eigenvalues."""
+
+    loading: Array
+    eigenvalues: Array
+    gram: Array
+
+    @classmethod
+    def of(cls, gram: Array, rank: int) -> "Estimate":
+        eigenvalues, loading = leading(gram, rank)
+        return cls(loading, eigenvalues, gram)
+
+    def singular_values(self, operator: Operator) -> Array:
+        """Those of TIPUP_k, of TOPUP_k, or of UP's lag-0 moment."""
+        values = spectrum(self.gram)
+        return values if operator == "UP" else np.sqrt(values)
+
+    def signal_strength(self, operator: Operator, h0: int) -> float:
+        """τ_{k,r_k} / √h0, which estimates λ_k² (TOPUP) or λ_k*² (TIPUP). UP has no lag."""
+        smallest = max(float(self.eigenvalues[-1]), 0.0)
+        return smallest if operator == "UP" else float(np.sqrt(smallest / h0))
+
+
+def gram(operator: Operator, x: Array, k: int, h0: int) -> Array:
+    """M_k for one mode and one h0."""
+    return OPERATORS[operator](x, (k,), (h0,))[k, h0]

@@ -1,0 +1,49 @@
+"""Z_{t,k}: the series projected on the current loadings of every mode but k."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from tfm.core.operators import Estimate
+from tfm.core.tensor import Array, mode_product, multiply
+
+Estimates = Mapping[int, Estimate]
+"""The current Û_k of one run of Algorithm 1, by mode."""
+
+
+class Projector:
+    """Projects one series for several runs of Algorithm 1, which update their modes in step.
+
+    Reading the full array is what costs. So the loadings of all runs are stacked into one
+    product, and that product is taken along the mode updated last: it then stays valid for the
+    next K − 1 updates, and a sweep reads the array K / (K − 1) times on average.
+    """
+
+    def __init__(self, x: Array) -> None:
+        self._x = x
+        self._order = x.ndim - 1
+        self._mode: int | None = None
+        self._partial: dict[int, Array] = {}
+
+    def all_but(self, k: int, runs: Mapping[int, Estimates]) -> Iterator[Array]:
+        """Z_k for each run, in order. Call it for k = 0, ..., K − 1, 0, ... in turn."""
+        if self._order == 1:
+            return (self._x for _ in runs)
+        if self._mode in (None, k):
+            self._read((k - 1) % self._order, runs)
+        others = [j for j in range(self._order) if j not in (k, self._mode)]
+        return (
+            multiply(self._partial[run], {j: estimates[j].loading.T for j in others})
+            for run, estimates in runs.items()
+        )
+
+    def _read(self, mode: int, runs: Mapping[int, Estimates]) -> None:
+        self._partial.clear()
+        loadings = [estimates[mode].loading for estimates in runs.values()]
+        stacked = mode_product(self._x, np.concatenate(loadings, axis=1).T, mode)
+        first = 0
+        for run, loading in zip(runs, loadings, strict=True):
+            last = first + loading.shape[1]
+            self._partial[run] = stacked[(slice(None),) * mode + (slice(first, last),)]
+            first = last
+        self._mode = mode

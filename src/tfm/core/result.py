@@ -1,0 +1,117 @@
+"""What a fit gives back."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfm.core.operators import Estimate
+from tfm.core.rotation import varimax
+from tfm.core.series import Series, real_array, require_finite
+from tfm.core.subspace import column_signs
+from tfm.core.tensor import Array, multiply, time_first, time_last
+from tfm.core.variants import VARIANTS
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The outputs of Algorithm 1, each computed when first asked for. Made by `tfm.fit`.
+
+    ``n_iter`` is the number of sweeps made. ``converged`` is false only when an iterated
+    variant stopped at ``max_iter``.
+    """
+
+    method: str
+    h0: int
+    n_iter: int
+    converged: bool
+    _series: Series = field(repr=False)
+    _estimates: tuple[Estimate, ...] = field(repr=False)
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        return tuple(estimate.loading.shape[1] for estimate in self._estimates)
+
+    @property
+    def mean(self) -> Array:
+        """What was taken off each series, (d_1, ..., d_K): zero unless ``center=True``."""
+        return self._series.mean
+
+    @cached_property
+    def loadings(self) -> tuple[Array, ...]:
+        """Û_k, orthonormal and d_k × r_k. The largest entry of each column is positive."""
+        return tuple(e.loading * column_signs(e.loading) for e in self._estimates)
+
+    @cached_property
+    def projections(self) -> tuple[Array, ...]:
+        """P̂_k = Û_k Û_kᵀ."""
+        return tuple(u @ u.T for u in self.loadings)
+
+    @cached_property
+    def factors(self) -> Array:
+        """F̂_t = (X_t − mean) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K)."""
+        return time_first(self._series.in_units(self._core))
+
+    @cached_property
+    def signal(self) -> Array:
+        """mean + F̂_t ×_k Û_k, of the data's shape."""
+        signal = self._expand(self._series.in_units(self._core))
+        signal += self.mean[..., None]
+        return time_first(signal)
+
+    @cached_property
+    def residuals(self) -> Array:
+        """Ê_t = X_t − signal."""
+        return time_first(self._series.in_units(self._series.values - self._expand(self._core)))
+
+    @cached_property
+    def singular_values(self) -> tuple[Array, ...]:
+        """For each mode, the d_k singular values of the last matrix decomposed.
+
+        That is TIPUP_k, TOPUP_k or UP's lag-0 moment. They come from its Gram matrix, so those
+        of TIPUP_k and TOPUP_k below about 1e-8 of the largest are rounding noise.
+        """
+        operator = VARIANTS[self.method].iterated
+        return tuple(self._series.in_units(e.singular_values(operator), 2) for e in self._estimates)
+
+    @cached_property
+    def signal_strengths(self) -> tuple[float, ...]:
+        """For each mode, the estimate of λ_k² (TOPUP) or λ_k*² (TIPUP), by the last operator.
+
+        For UP it is the r_k-th eigenvalue of the lag-0 moment.
+        """
+        operator = VARIANTS[self.method].iterated
+        strengths = [e.signal_strength(operator, self.h0) for e in self._estimates]
+        return tuple(self._series.in_units(strengths, 2).tolist())
+
+    @cached_property
+    def variance_explained(self) -> float:
+        """1 − ‖residuals‖² / ‖X − mean‖²: a share of the variance if the data are centred."""
+        return min(float(np.square(self._core).sum()) / self._series.sum_of_squares, 1.0)
+
+    def transform(self, x: ArrayLike) -> Array:
+        """The factors (n, r_1, ..., r_K) of new observations (n, d_1, ..., d_K)."""
+        array = real_array(x)
+        if array.shape[1:] != self.mean.shape:
+            raise ValueError(
+                f"x has shape {array.shape}, but the fit takes (n, "
+                f"{', '.join(map(str, self.mean.shape))}); for one observation pass x[None]"
+            )
+        require_finite(array)
+        return time_first(self._reduce(time_last(array) - self.mean[..., None]))
+
+    def varimax(self) -> "Fit":
+        """The same fit with varimax-rotated loadings, and factors that match them."""
+        rotated = (replace(e, loading=varimax(e.loading)) for e in self._estimates)
+        return replace(self, _estimates=tuple(rotated))
+
+    @cached_property
+    def _core(self) -> Array:
+        return self._reduce(self._series.values)
+
+    def _reduce(self, x: Array) -> Array:
+        return multiply(x, {k: u.T for k, u in enumerate(self.loadings)})
+
+    def _expand(self, core: Array) -> Array:
+        return multiply(core, dict(enumerate(self.loadings)))

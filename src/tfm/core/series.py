@@ -1,0 +1,95 @@
+"""The door for data: a user's array becomes a checked, private, well-scaled series."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tfm.core.tensor import Array, time_last
+
+
+@dataclass(frozen=True)
+class Series:
+    """The user's data are ``mean + values · 2**exponent``, with time moved last.
+
+    ``values`` is a copy, so a fit's lazy attributes survive changes to the user's array.
+    """
+
+    values: Array
+    mean: Array
+    exponent: int
+    sum_of_squares: float  # of ``values``
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The user's shape, time first."""
+        return (self.values.shape[-1], *self.values.shape[:-1])
+
+    def in_units(self, quantity: ArrayLike, degree: int = 1) -> Array:
+        """A quantity of this degree in ``values``, in the units of the user's data."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.asarray(np.ldexp(quantity, degree * self.exponent))
+
+
+def real_array(x: ArrayLike) -> NDArray[np.generic]:
+    """``x`` as an array of shape (T, d_1, ..., d_K), with NaN for whatever is masked."""
+    try:
+        array = np.asarray(x)
+    except ValueError as error:
+        raise ValueError(f"x is not a rectangular array: {error}") from None
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"x must hold real numbers, not {array.dtype}")
+    if array.ndim < 2 or array.size == 0:
+        raise ValueError(
+            f"x has shape {array.shape}; it must be (T, d_1, ..., d_K), time first, "
+            "with at least one mode and no empty axis"
+        )
+    mask = getattr(x, "_mask", None) if isinstance(x, np.ndarray) else None
+    return array if mask is None else np.where(mask, np.nan, array)
+
+
+def require_finite(x: NDArray[np.generic]) -> None:
+    bad = ~np.isfinite(x)
+    if count := int(bad.sum()):
+        first = tuple(int(i) for i in np.unravel_index(bad.argmax(), x.shape))
+        raise ValueError(
+            f"x holds {count} NaN or infinite value{'s' * (count > 1)}, the first "
+            f"({x[first]}) at index {first}; tfm.impute fills in missing values"
+        )
+
+
+def prepare(x: ArrayLike, center: bool = False) -> Series:
+    array = real_array(x)
+    values = time_last(array)
+    exponent, total = _rescale(values)
+    if not math.isfinite(total):
+        require_finite(array)
+        raise ValueError("x holds values beyond the range of float64; rescale it")
+    if total == 0:
+        raise ValueError("x is all zero, so it has no loading spaces")
+    if not center:
+        return Series(values, np.zeros(values.shape[:-1]), exponent, total)
+
+    origin = values[..., :1].copy()  # taken off first, so that a constant series ends exactly zero
+    values -= origin
+    shift = values.mean(axis=-1, keepdims=True)
+    values -= shift
+    more, total = _rescale(values)
+    if total == 0:
+        raise ValueError("every series in x is constant, so the centred data are all zero")
+    return Series(values, np.ldexp(origin + shift, exponent)[..., 0], exponent + more, total)
+
+
+def _rescale(values: Array) -> tuple[int, float]:
+    """Divide in place by a power of two, which is exact, if fourth powers could leave the range.
+
+    Returns that power and the sum of squares, which is not finite if some entry is not.
+    """
+    with np.errstate(all="ignore"):
+        total = float(np.vdot(values, values))
+        if 1e-30 < total < 1e30:
+            return 0, total
+        exponent = math.frexp(max(values.max(), -values.min()))[1]
+        np.ldexp(values, -exponent, out=values)
+        return exponent, float(np.vdot(values, values))

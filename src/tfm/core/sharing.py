@@ -1,0 +1,94 @@
+"""Many variants on one series: thirteen are three initialisations and five chains."""
+
+import math
+from collections.abc import Sequence
+from functools import partial
+
+from tfm.core.algorithm import Chain, iterate
+from tfm.core.operators import OPERATORS, Estimate, gram
+from tfm.core.result import Fit
+from tfm.core.series import Series
+from tfm.core.tensor import WORKSPACE, Array
+from tfm.core.variants import VARIANTS, Operator
+
+_ChainKey = tuple[Operator, Operator, int]
+
+
+def fit_variants(
+    series: Series,
+    ranks: Sequence[int],
+    methods: Sequence[str],
+    h0s: Sequence[int],
+    tol: float,
+    max_iter: int,
+) -> dict[tuple[str, int], Fit]:
+    """`tfm.fit_all`, on input that has been checked."""
+    x = series.values
+    starts = _Starts(x, ranks, methods, h0s)
+    keys = {(m, h0): _chain_key(m, h0, ranks) for h0 in h0s for m in methods}
+
+    chains: dict[_ChainKey, Chain] = {}
+    for (method, _), key in keys.items():
+        if (sweeps := VARIANTS[method].sweeps) != 0:
+            initial, iterated, lag = key
+            new = Chain(partial(starts, initial, lag), partial(_update, iterated, lag, ranks), 1)
+            chain = chains.setdefault(key, new)
+            chain.max_iter = max(chain.max_iter, sweeps or max_iter)
+    queue, size = list(chains.values()), _batch_size(x, ranks)
+    for first in range(0, len(queue), size):
+        iterate(x, queue[first : first + size], tol)
+
+    fits = {}
+    modes = range(len(ranks))
+    for (method, h0), key in keys.items():
+        sweeps = VARIANTS[method].sweeps
+        if sweeps == 0:
+            estimates, n_iter, converged = {k: starts(key[0], key[2], k) for k in modes}, 0, True
+        elif sweeps == 1:
+            estimates, n_iter, converged = chains[key].one_step, 1, True
+        else:
+            chain = chains[key]
+            estimates, n_iter, converged = chain.estimates, chain.n_iter, chain.converged
+        fits[method, h0] = Fit(
+            method, h0, n_iter, converged, series, tuple(estimates[k] for k in modes)
+        )
+    return fits
+
+
+def _chain_key(method: str, h0: int, ranks: Sequence[int]) -> _ChainKey:
+    initial, iterated, _ = VARIANTS[method]
+    if initial == "UP":
+        return initial, iterated, 0
+    # With every rank 1 each Z_t is a vector, whose inner and outer products are the same.
+    return initial, "TIPUP" if math.prod(ranks) == 1 else iterated, h0
+
+
+def _update(operator: Operator, h0: int, ranks: Sequence[int], z: Array, k: int) -> Estimate:
+    return Estimate.of(gram(operator, z, k, h0), ranks[k])
+
+
+def _batch_size(x: Array, ranks: Sequence[int]) -> int:
+    """How many chains can run in step with their projections no larger than the data."""
+    one: int = max(x.size * r // d for r, d in zip(ranks, x.shape, strict=False))
+    return max(1, max(x.size, WORKSPACE // 2) // one)
+
+
+class _Starts:
+    """The initial estimates, computed for all values of h0 at once and only when needed."""
+
+    def __init__(
+        self, x: Array, ranks: Sequence[int], methods: Sequence[str], h0s: Sequence[int]
+    ) -> None:
+        self._x, self._ranks, self._h0s = x, ranks, h0s
+        self._reported = {VARIANTS[m].initial for m in methods if VARIANTS[m].sweeps == 0}
+        self._known: dict[tuple[Operator, int, int], Estimate] = {}
+
+    def __call__(self, operator: Operator, h0: int, k: int) -> Estimate:
+        if (operator, h0, k) not in self._known:
+            modes = range(len(self._ranks))
+            if operator not in self._reported:  # Algorithm 1 seldom asks for the first mode
+                modes = modes[1:] if k else modes[:1]
+            grams = OPERATORS[operator](self._x, modes, (0,) if operator == "UP" else self._h0s)
+            for (mode, lag), matrix in grams.items():
+                self._known[operator, lag, mode] = Estimate.of(matrix, self._ranks[mode])
+        return self._known[operator, h0, k]

@@ -1,0 +1,42 @@
+"""The thirteen variants of the paper's simulation study, as data."""
+
+from typing import Literal, NamedTuple
+
+Operator = Literal["UP", "TIPUP", "TOPUP"]
+
+
+class Variant(NamedTuple):
+    """Û_k-INIT, Û_k-ITER and the number of sweeps; ``None`` sweeps until convergence."""
+
+    initial: Operator
+    iterated: Operator
+    sweeps: Literal[0, 1] | None
+
+
+VARIANTS: dict[str, Variant] = {
+    "UP": Variant("UP", "UP", 0),
+    "1UP": Variant("UP", "UP", 1),
+    "iUP": Variant("UP", "UP", None),
+    "TIPUP": Variant("TIPUP", "TIPUP", 0),
+    "1TIPUP": Variant("TIPUP", "TIPUP", 1),
+    "iTIPUP": Variant("TIPUP", "TIPUP", None),
+    "TOPUP": Variant("TOPUP", "TOPUP", 0),
+    "1TOPUP": Variant("TOPUP", "TOPUP", 1),
+    "iTOPUP": Variant("TOPUP", "TOPUP", None),
+    "TIPUP-1TOPUP": Variant("TIPUP", "TOPUP", 1),
+    "TIPUP-iTOPUP": Variant("TIPUP", "TOPUP", None),
+    "TOPUP-1TIPUP": Variant("TOPUP", "TIPUP", 1),
+    "TOPUP-iTIPUP": Variant("TOPUP", "TIPUP", None),
+}
+
+METHODS: tuple[str, ...] = tuple(VARIANTS)
+
+DEFAULT_METHOD = "TIPUP-iTOPUP"
+
+IDEAL: dict[str, Operator] = {"ideal-TIPUP": "TIPUP", "ideal-TOPUP": "TOPUP"}
+"""Reference methods for simulations, which are given the true loadings of the other modes."""
+
+
+def last_operator(method: str) -> Operator | None:
+    """The operator behind a method's final estimate; ``None`` for a method that is not ours."""
+    return VARIANTS[method].iterated if method in VARIANTS else IDEAL.get(method)
