@@ -1,0 +1,65 @@
+"""Noise E_t = Z_t ×_1 Ψ_1^½ ... ×_K Ψ_K^½, white over time and correlated along each mode."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+from typing import Literal
+
+import numpy as np
+
+from tfm.core.tensor import Array, mode_product
+
+Noise = Literal["equicorrelated", "toeplitz"]
+
+
+def psi_range(kind: Noise, size: int) -> tuple[float, float]:
+    """The open interval of ψ in which Ψ is positive definite."""
+    return (-1 / (size - 1) if kind == "equicorrelated" and size > 1 else -1.0), 1.0
+
+
+def correlation(kind: Noise, size: int, psi: float) -> Array:
+    """Ψ: entries ψ off the diagonal, or ψ^|i−j|."""
+    gaps = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
+    return np.asarray(psi ** (gaps if kind == "toeplitz" else np.minimum(gaps, 1)), dtype=float)
+
+
+@lru_cache(maxsize=8)
+def _root(kind: Noise, size: int, psi: float) -> Array:
+    values, vectors = np.linalg.eigh(correlation(kind, size, psi))
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T)
+
+
+@lru_cache(maxsize=64)
+def largest_eigenvalue(kind: Noise, size: int, psi: float) -> float:
+    if kind == "equicorrelated":
+        return max(1 + (size - 1) * psi, 1 - psi) if size > 1 else 1.0
+    return float(np.linalg.eigvalsh(correlation(kind, size, psi))[-1])
+
+
+def sample_noise(
+    shape: Sequence[int],
+    kind: Noise,
+    psi: Sequence[float],
+    df: float | None,
+    rng: np.random.Generator,
+) -> Array:
+    """E of shape (d_1, ..., d_K, T). Z is Gaussian, or Student-t scaled to variance 1."""
+    if df is None:
+        z = rng.standard_normal(shape)
+    else:
+        z = rng.standard_t(df, shape)
+        z *= math.sqrt((df - 2) / df)
+    scale = 1.0
+    for k, psi_k in enumerate(psi):
+        if psi_k == 0:
+            continue
+        if kind == "toeplitz":
+            z = mode_product(z, _root(kind, shape[k], psi_k), k)
+        else:  # Ψ^½ = a (I + c 11ᵀ / d_k), so no matrix product is needed
+            a = math.sqrt(1 - psi_k)
+            c = math.sqrt(1 + (shape[k] - 1) * psi_k) / a - 1
+            z += c * z.mean(axis=k, keepdims=True)
+            scale *= a
+    if scale != 1:
+        z *= scale
+    return z
