@@ -1,0 +1,44 @@
+# Further arguments for Snakemake: make ARGS="--config replicates=20 seed=1"
+ARGS ?=
+PYTHON ?= python3
+
+BIN := .venv/bin
+READY := .venv/ready
+
+.PHONY: study quick report test lint bench bench-study setup
+
+study: $(READY)
+	$(BIN)/tfm run $(ARGS)
+
+quick: $(READY)
+	$(BIN)/tfm run --config replicates=10 $(ARGS)
+
+report: study
+	$(BIN)/tfm run --report report.html $(ARGS)
+
+test: $(READY)
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/snakefmt --check Snakefile workflow
+	$(BIN)/snakemake --lint
+
+bench: $(READY)
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
+
+bench-study: $(READY)
+	$(BIN)/python benchmarks/study.py
+
+setup: $(READY)
+
+$(READY): requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"tfm needs Python 3.11 or later; name one with: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --requirement requirements.txt
+	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@

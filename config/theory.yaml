@@ -1,0 +1,107 @@
+# The paper's theorems, put to the test: --config study=theory
+# The noise is uncorrelated throughout, so σ = 1.
+
+experiments:
+  rate-T:
+    <<: &rates
+      ranks: [2, 2]
+      factors: [{ar: [0.8]}, {ar: [0.6]}, {ar: [0.5]}, {ar: [0.7]}]
+      psi: 0
+      methods: [TIPUP, iTIPUP, ideal-TIPUP, TOPUP, iTOPUP, ideal-TOPUP, own]
+    dims: [16, 16]
+    T: [32, 64, 128, 256, 512, 1024, 2048, 4096]
+    delta0: 0
+    slope: T
+    figures:
+      curve:
+        x: T
+        theory: true
+        title: Strong factors (λ² = d), 16 × 16
+        caption: >-
+          Strong factors as the series lengthens. Measured median errors stand beside the ideal
+          estimators, the paper's upper rates and its minimax lower bound, with constants set to 1.
+
+  rate-d:
+    <<: *rates
+    dims: &widening
+      [[16, 8], [16, 16], [16, 32], [16, 64], [16, 128], [16, 256], [16, 512], [16, 1024]]
+    T: 128
+    delta0: 0
+    slope: d2
+    figures:
+      curve:
+        x: d2
+        theory: true
+        title: Strong factors (λ² = d), d₁ = 16, T = 128
+        caption: >-
+          Strong factors as the second mode widens at a fixed T. The error is that of the first
+          mode, whose size does not change.
+
+  weak-T:
+    <<: *rates
+    dims: [16, 64]
+    T: [64, 128, 256, 512, 1024, 2048]
+    delta0: 0.8
+    slope: T
+    figures:
+      curve:
+        x: T
+        theory: true
+        title: Weak factors (δ₀ = 0.8), 16 × 64
+        caption: Weak factors as the series lengthens. Rates are cut off at 1, the largest error.
+
+  weak-d:
+    <<: *rates
+    dims: *widening
+    T: 256
+    delta0: 0.7
+    slope: d2
+    figures:
+      curve:
+        x: d2
+        theory: true
+        title: Weak factors (δ₀ = 0.7), d₁ = 16, T = 256
+        caption: >-
+          Weak factors as the second mode widens, so that the noise grows faster than the signal.
+          Rates are cut off at 1, the largest error.
+
+  phase:
+    dims: [[4, 4], [8, 8], [16, 16], [32, 32], [64, 64]]
+    ranks: [1, 1]
+    factors: [{ar: [0.8]}]
+    psi: 0
+    T: 128
+    lam: [0.25, 0.35, 0.5, 0.71, 1, 1.41, 2, 2.83, 4, 5.66, 8]
+    methods: [TIPUP, iTIPUP, TOPUP, iTOPUP]
+    max_iter: 25
+    figures:
+      start: &diagram
+        kind: phase
+        x: d
+        y: lam
+        theory: true
+        methods: [TIPUP, TOPUP]
+        caption: >-
+          Where each start, before any sweep, finds the space at T = 128. The lines are the
+          paper's two signal conditions; TIPUP's is also its computational limit.
+      iterated:
+        <<: *diagram
+        methods: [iTIPUP, iTOPUP]
+        caption: >-
+          Where the sweeps from each start find the space at T = 128, with the paper's two signal
+          conditions. With rank one the two methods differ in their start alone.
+
+  sweeps:
+    <<: *rates
+    dims: [32, 32]
+    T: 256
+    lam: [1.25, 2]
+    tol: 0
+    max_iter: [1, 2, 3, 4, 5, 6, 7, 8]
+    figures:
+      curve:
+        x: max_iter
+        columns: lam
+        caption: >-
+          The median error after each sweep on the same 32 × 32 data sets, from the start at 0.
+          The ideal estimators mark the level that the contraction should approach.

@@ -1,0 +1,25 @@
+# conda env create --file environment.yml, from the top of a checkout.
+name: tfm
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11
+  - h5py>=3.11
+  - matplotlib-base>=3.10
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - pyarrow>=17
+  - pydantic>=2.9
+  - pyyaml>=6.0
+  - rich>=13.7
+  - scipy>=1.14
+  - snakemake-minimal>=9.27,<10
+  - snakemake-executor-plugin-slurm>=2.8
+  - threadpoolctl>=3.5
+  - typer>=0.15
+  - pip
+  - pip:
+      - --editable .

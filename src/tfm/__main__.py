@@ -1,0 +1,5 @@
+"""``python -m tfm`` is ``tfm``."""
+
+from tfm.cli.app import app
+
+app(prog_name="tfm")

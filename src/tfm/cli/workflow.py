@@ -1,0 +1,65 @@
+"""``tfm run`` and ``tfm init``."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tfm import bundle
+from tfm.files import whole
+
+
+def run(
+    context: typer.Context,
+    slurm: Annotated[
+        bool, typer.Option("--slurm", help="Submit the simulations to SLURM.")
+    ] = False,
+) -> None:
+    """Run a simulation study in the current folder.
+
+    Further arguments go to Snakemake, for example:
+
+    \b
+      tfm run --config replicates=10 experiments=I-1,II-2
+      tfm run --config study=theory --cores 4
+      tfm run --report report.html
+    """
+    if slurm and not shutil.which("sbatch"):
+        sys.exit("Error: --slurm needs sbatch on the PATH; run this on the cluster's login node")
+    command = [
+        *(sys.executable, "-m", "snakemake"),
+        *(("--profile", _profile("slurm")) if slurm else ("--cores", "all")),
+        *("--workflow-profile", _profile("default")),
+        *("--snakefile", str(bundle.root() / "Snakefile")),
+        *context.args,
+    ]
+    os.execv(sys.executable, command)
+
+
+def _profile(name: str) -> str:
+    """The user's copy, if there is one."""
+    own = Path("profiles", name)
+    return str(own if (own / "config.yaml").is_file() else bundle.root() / "workflow" / own)
+
+
+def init() -> None:
+    """Write editable copies of the settings, the studies and the SLURM profile.
+
+    A file that exists is never changed.
+    """
+    root = bundle.root()
+    copies = {file.relative_to(root): file for file in sorted((root / "config").glob("*.yaml"))}
+    copies[Path("profiles/slurm/config.yaml")] = root / "workflow/profiles/slurm/config.yaml"
+    for target, source in copies.items():
+        if os.path.lexists(target):
+            print(f"kept  {target}")
+            continue
+        try:
+            with whole(target) as partial:
+                shutil.copyfile(source, partial)
+        except OSError as error:
+            sys.exit(f"Error: cannot write {target}: {error}")
+        print(f"wrote {target}")

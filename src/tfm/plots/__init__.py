@@ -1,0 +1,1 @@
+"""From results and fits to figures."""

@@ -1,0 +1,129 @@
+"""One look for every figure: a colour for each family of methods, and typeset labels."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from textwrap import fill
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+from tfm.core.variants import IDEAL, VARIANTS
+from tfm.files import whole
+from tfm.study.columns import Value
+
+Colour = tuple[float, float, float]
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+FAMILIES = {
+    ("UP", "UP"): "#666666",
+    ("TIPUP", "TIPUP"): "#0072B2",
+    ("TOPUP", "TOPUP"): "#D55E00",
+    ("TIPUP", "TOPUP"): "#009E73",
+    ("TOPUP", "TIPUP"): "#CC79A7",
+}
+_OWN = ("#E69F00", "#56B4E9", "#882255", "#999933", "#332288")
+INK = "#222222"
+RED = "#E3001B"
+
+_SYMBOLS = {
+    "T": "$T$",
+    "lam": r"$\lambda$",
+    "delta0": r"$\delta_0$",
+    "h0": "$h_0$",
+    "psi": r"$\psi$",
+    "d": "$d$",
+    "working_ranks": "working ranks",
+    "max_iter": "sweeps",
+}
+
+_RC: Any = {
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "figure.titlesize": 10,
+    "figure.labelsize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.grid.axis": "y",
+    "axes.axisbelow": True,
+    "grid.color": "#e6e6e6",
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 160,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Our settings over Matplotlib's defaults, whatever the user's matplotlibrc says."""
+    with mpl.rc_context():
+        mpl.rcdefaults()
+        mpl.rcParams.update(_RC)
+        yield
+
+
+def save(figure: Figure, paths: Sequence[str | Path]) -> None:
+    for path in paths:
+        kind = Path(path).suffix[1:]
+        with whole(path) as partial:
+            metadata = {"CreationDate": None} if kind == "pdf" else None
+            figure.savefig(partial, format=kind, metadata=metadata)
+        figure.set_layout_engine("none")  # the layout is settled; each format would solve it again
+
+
+def colour(method: str, methods: Sequence[str]) -> Colour:
+    """``methods`` are all those of the study, so that a user's estimator keeps its colour."""
+    if method in VARIANTS:
+        return to_rgb(FAMILIES[VARIANTS[method][:2]])
+    if method in IDEAL:
+        return to_rgb(FAMILIES[IDEAL[method], IDEAL[method]])
+    own = [name for name in methods if name not in VARIANTS and name not in IDEAL]
+    return to_rgb(_OWN[own.index(method) % len(_OWN)])
+
+
+def tint(base: Colour, depth: float) -> Colour:
+    """From white at depth 0 to the colour itself at 1."""
+    red, green, blue = (1 - depth * (1 - channel) for channel in base)
+    return red, green, blue
+
+
+def plain(text: object) -> str:
+    """A user's text, which Matplotlib must not read as mathematics."""
+    return str(text).replace("$", r"\$")
+
+
+def symbol(column: str) -> str:
+    if column[0] == "d" and column[1:].isdecimal():
+        return f"$d_{{{column[1:]}}}$"
+    return _SYMBOLS.get(column, plain(column))
+
+
+def value_label(column: str, value: Value) -> str:
+    if value is None:
+        return "∞" if column == "df" else "none"
+    if not isinstance(value, str):
+        return f"{value:.4g}" if isinstance(value, float) else str(value)
+    if column in ("dims", "ranks", "working_ranks"):
+        return value.replace("x", " × ")
+    return plain(fill(value, 32))
+
+
+def setting_label(columns: Sequence[str], values: Sequence[Value]) -> str:
+    parts = [
+        value_label(column, value)
+        if column in ("method", "factors")
+        else f"{symbol(column)} = {value_label(column, value)}"
+        for column, value in zip(columns, values, strict=True)
+    ]
+    return "\n".join(",  ".join(parts[i : i + 2]) for i in range(0, len(parts), 2))
+
+
+def error_label(mode: int, log: bool = False) -> str:
+    return (r"$\log\," if log else "$") + rf"\Vert\hat P_{{{mode}}} - P_{{{mode}}}\Vert_{{\rm S}}$"
+
+
+def strength_symbol(operator: object, mode: int) -> str:
+    return rf"$\lambda_{{{mode}}}^{{{'*' if operator == 'TIPUP' else ''}2}}$"

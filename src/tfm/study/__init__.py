@@ -1,0 +1,1 @@
+"""From a study file to blocks of replicates, and on to tables, summaries and claims."""
