@@ -1,4 +1,4 @@
-"""The simulation study: a study file -> blocks of replicates -> errors -> figures and claims."""
+# The simulation study: a study file -> blocks of replicates -> errors -> figures and claims.
 
 from snakemake.utils import min_version
 

@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from tfm import __version__
+from tfm.cli.fit import fit
 from tfm.cli.workflow import init, run
 
 app = typer.Typer(
@@ -18,6 +19,7 @@ app.command(
     options_metavar="[--slurm] [SNAKEMAKE ARGS]",
 )(run)
 app.command()(init)
+app.command()(fit)
 
 
 def _print_version(asked: bool) -> None:

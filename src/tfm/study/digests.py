@@ -2,8 +2,11 @@
 
 import ast
 import hashlib
+import re
+import sysconfig
 from collections.abc import Iterable, Iterator
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 from tfm.bundle import PACKAGE
@@ -21,14 +24,17 @@ def library_digest(*modules: str) -> str:
 
 def estimator_digest(reference: str, folder: Path) -> str:
     """A digest of a user's function, of the rest of its file but for the functions that it does
-    not reach, and of the neighbouring modules that the file imports. Nothing is run."""
+    not reach, and of the neighbouring modules that the file imports. For an installed
+    module it is a digest of its file and its version."""
     path, name = locate(reference, folder)
-    if path.suffix != ".py":
-        return hashlib.sha256(path.read_bytes()).hexdigest()
+    installed = [
+        Path(sysconfig.get_path(key)).resolve() for key in ("stdlib", "purelib", "platlib")
+    ]
+    if path.suffix != ".py" or any(path.resolve().is_relative_to(home) for home in installed):
+        owners = metadata.packages_distributions().get(re.split("[.:]", reference)[0], [])
+        return _digest([path.read_bytes().hex(), *map(metadata.version, owners)])
     try:
         roots = [path.parent, folder.resolve(), _top_of_package(path)]
-        if not reference.rpartition(":")[0].endswith(".py") and roots[2] != path.parent:
-            roots = roots[2:]
         neighbours = sorted(_with_imports([path], roots) - {path})
         statements = _reached(_parse(path).body, name)
         return _digest(map(ast.unparse, [*statements, *map(_parse, neighbours)]))

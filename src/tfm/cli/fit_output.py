@@ -1,0 +1,140 @@
+"""The folder that ``tfm fit`` writes: all of it, or nothing."""
+
+import json
+import math
+import tempfile
+import warnings
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tfm import __version__
+from tfm.data.analysis import Analysis, Fitting
+from tfm.errors import InputError
+from tfm.plots import fit as plots
+from tfm.plots import style
+from tfm.tables import Table
+
+_FIGURES = {
+    "loadings": plots.loadings,
+    "factors": plots.factors,
+    "scree": plots.scree,
+    "strength": plots.strength,
+}
+
+
+def _names(order: int) -> list[str]:
+    """summary.json comes last, as it vouches for the rest."""
+    figures = [f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf")]
+    return [
+        *(f"loadings_{k + 1}.csv" for k in range(order)),
+        "factors.csv",
+        *figures,
+        "summary.json",
+    ]
+
+
+def _earlier_fit(out: Path) -> list[str]:
+    """The files that an earlier fit wrote here, which are ours to replace."""
+    try:
+        summary = json.loads((out / "summary.json").read_text("utf-8"))
+        return _names(len(summary["ranks"])) if "tfm" in summary else []
+    except (OSError, ValueError, KeyError, TypeError):
+        return []
+
+
+def check_folder(out: Path, source: Path, order: int) -> None:
+    if out.exists() and not out.is_dir():
+        raise InputError(f"--out {out} is a file; name a folder")
+    ours = _earlier_fit(out)
+    for path in (out / name for name in {*_names(order), *ours}):
+        if path.exists() and (path.name not in ours or path.samefile(source)):
+            raise InputError(
+                f"{path} would be overwritten; choose another --out, or move that file"
+            )
+
+
+def write_outputs(
+    out: Path, source: Path, analysis: Analysis, how: Fitting, notes: list[str]
+) -> None:
+    data, fit = analysis.data, analysis.fit
+    nearest = next(folder for folder in (out.resolve(), *out.resolve().parents) if folder.exists())
+    with tempfile.TemporaryDirectory(prefix=".partial-", dir=nearest) as scratch:
+        folder = Path(scratch)
+        for k, (u, mode, labels) in enumerate(
+            zip(fit.loadings, data.modes, data.labels, strict=True)
+        ):
+            columns = [mode, *(f"factor_{j + 1}" for j in range(u.shape[1]))]
+            _write_table(folder / f"loadings_{k + 1}.csv", columns, labels, u)
+        columns = ["_".join(["factor", *(str(i + 1) for i in at)]) for at in np.ndindex(fit.ranks)]
+        _write_table(folder / "factors.csv", ["time", *columns], data.times, fit.factors)
+        _draw(folder, analysis, notes)
+        summary = _summary(source, analysis, how, notes)
+        text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
+        (folder / "summary.json").write_text(text, "utf-8", errors="backslashreplace")
+
+        out.mkdir(parents=True, exist_ok=True)
+        names = _names(len(fit.ranks))
+        for stale in set(_earlier_fit(out)) - set(names):
+            (out / stale).unlink(missing_ok=True)
+        for name in names:
+            (folder / name).replace(out / name)
+
+
+def _write_table(path: Path, columns: list[str], labels: list[str], values: np.ndarray) -> None:
+    rows = zip(labels, values.reshape(len(labels), -1).tolist(), strict=True)
+    Table(columns, [[label, *row] for label, row in rows]).write(path)
+
+
+def _draw(folder: Path, analysis: Analysis, notes: list[str]) -> None:
+    with style.styled(), warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        for name, draw in _FIGURES.items():
+            style.save(draw(analysis), [folder / f"{name}.png", folder / f"{name}.pdf"])
+    if any("Glyph" in str(warning.message) for warning in caught):
+        notes.append(
+            "The figures' font lacks some letters of the labels; the tables have them all."
+        )
+
+
+def _summary(source: Path, analysis: Analysis, how: Fitting, notes: list[str]) -> dict[str, Any]:
+    data, fit, check = analysis.data, analysis.fit, analysis.cancellation
+    return {
+        "tfm": __version__,
+        "file": str(source),
+        "shape": data.values.shape,
+        "time_span": [data.times[0], data.times[-1]],
+        **asdict(how),
+        "ranks": fit.ranks,
+        "ranks_chosen": how.ranks == "auto",
+        "n_iter": fit.n_iter,
+        "converged": fit.converged,
+        "variance_explained": fit.variance_explained,
+        "signal_strengths": _finite(fit.signal_strengths),
+        "singular_values": _finite([values.tolist() for values in fit.singular_values]),
+        "missing": {
+            "cells": int(np.isnan(data.values).sum()),
+            "rounds": analysis.imputation.rounds,
+            "converged": analysis.imputation.converged,
+        },
+        "cancellation": check
+        and {
+            "flagged": check.flagged,
+            "modes": check.modes,
+            "h0": check.h0,
+            "iTIPUP": _finite(check.tipup.tolist()),
+            "iTOPUP": _finite(check.topup.tolist()),
+        },
+        "warnings": notes,
+        "modes": data.modes,
+        "labels": data.labels,
+    }
+
+
+def _finite(values: Any) -> Any:
+    """JSON has no infinity, which the squares of huge data can reach."""
+    if isinstance(values, float):
+        return values if math.isfinite(values) else None
+    return [_finite(value) for value in values]

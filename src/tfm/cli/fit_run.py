@@ -1,0 +1,69 @@
+"""The course of ``tfm fit``: read, fit, write, and say what happened."""
+
+import sys
+from pathlib import Path
+
+import numpy as np
+from rich.console import Console
+from rich.text import Text
+
+from tfm.cli.fit_output import check_folder, write_outputs
+from tfm.data import screen
+from tfm.data.analysis import Analysis, Fitting, analyse
+from tfm.data.dataset import Dataset, Options
+from tfm.data.read import read_dataset
+from tfm.errors import InputError
+
+
+def run_fit(
+    file: Path, out: Path, options: Options, how: Fitting, *, impute: bool, keep_codes: bool
+) -> None:
+    notes: list[str] = []
+    console = Console(stderr=True)
+    try:
+        with console.status("Reading") as status:
+            data = read_dataset(file, options, notes)
+        print(_describe_data(data), flush=True)
+        if not keep_codes:
+            screen.refuse_likely_codes(data)
+        if not impute:
+            screen.refuse_missing(data)
+        check_folder(out, file, len(data.modes))
+        with status:
+            analysis = analyse(data, how, notes, lambda step: status.update(Text(step)))
+            status.update("Drawing")
+            write_outputs(out, file, analysis, how, notes)
+        print(_describe_fit(analysis, how))
+    except ValueError as error:
+        raise InputError(f"{file}: {error}") from None
+    except MemoryError:
+        raise InputError(f"{file}: the memory ran out; fit a part of the data") from None
+    except OSError as error:
+        raise InputError(f"cannot write to {out}: {error.strerror}; choose another --out") from None
+    finally:
+        for note in notes:
+            print(f"Warning: {note}", file=sys.stderr)
+    print(f"Wrote the loadings, the factors, summary.json and the figures to {out}")
+
+
+def _describe_data(data: Dataset) -> str:
+    return (
+        f"Shape: {' × '.join(map(str, data.values.shape))} ({' × '.join(['time', *data.modes])})\n"
+        f"Time: {data.times[0]} to {data.times[-1]}"
+    )
+
+
+def _describe_fit(analysis: Analysis, how: Fitting) -> str:
+    fit, imputation = analysis.fit, analysis.imputation
+    state = "converged" if fit.converged else "NOT converged"
+    sweeps = f"{fit.n_iter} sweep{'s' * (fit.n_iter != 1)}"
+    lines = [
+        f"Ranks: {','.join(map(str, fit.ranks))}"
+        + " (by eigenvalue ratio)" * (how.ranks == "auto"),
+        f"Method: {fit.method}, h0 = {fit.h0}, {state} after {sweeps}",
+        f"Variance explained: {fit.variance_explained:.4f}"
+        + " (of the uncentred sum of squares)" * (not how.center and not how.standardize),
+    ]
+    if count := int(np.isnan(analysis.data.values).sum()):
+        lines.insert(0, f"Missing: {count} cells, filled in {imputation.rounds} rounds")
+    return "\n".join(lines)

@@ -1,0 +1,58 @@
+"""What the readers are told, and what they give back."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from tfm.core.tensor import Array
+from tfm.errors import InputError
+
+
+@dataclass(frozen=True)
+class Options:
+    """The flags of ``tfm fit`` that say how to read a file."""
+
+    time: Sequence[str] = ()
+    modes: Sequence[str] = ()
+    values: Sequence[str] = ()
+    shape: Sequence[int] = ()
+    time_axis: int | None = None
+    variable: str | None = None
+    sheet: str | None = None
+    na_values: Sequence[str] = ()
+    date_format: str | None = None
+    decimal: str | None = None
+    delimiter: str | None = None
+    encoding: str | None = None
+    max_memory_mb: int = 2000
+
+    def check_size(self, shape: Sequence[int], hint: str = "") -> None:
+        """Called before an array of this shape is made."""
+        if (size := 8 * math.prod(map(int, shape)) / 1e6) > self.max_memory_mb:
+            raise InputError(
+                f"an array of shape {' × '.join(map(str, shape))} takes {size:.0f} MB, past the "
+                f"limit of {self.max_memory_mb} MB; {hint}raise --max-memory-mb if the machine "
+                "has several times that"
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    values: Array  # (T, d_1, ..., d_K), with NaN where a cell is missing
+    times: list[str]
+    modes: list[str]  # the name of each mode
+    labels: list[list[str]]  # for each mode, those of its d_k entries
+
+    def place(self, index: Sequence[int]) -> str:
+        """A cell in the user's terms."""
+        entries = zip(self.modes, self.labels, index[1:], strict=True)
+        where = (f"{mode} {labels[i]!r}" for mode, labels, i in entries)
+        return ", ".join([f"time {self.times[index[0]]}", *where])
+
+
+def numbered(count: int) -> list[str]:
+    return [str(i) for i in range(1, count + 1)]
+
+
+def mode_names(count: int) -> list[str]:
+    return [f"mode {k}" for k in numbered(count)]

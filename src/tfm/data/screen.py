@@ -1,0 +1,62 @@
+"""Missing cells, and the numbers that stand in for them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tfm.core.tensor import Array
+from tfm.data.dataset import Dataset
+from tfm.data.numbers import number
+from tfm.errors import InputError
+
+_NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 1e20)
+_CODES = (-99, -32768, *(-code for code in _NINES), *_NINES[2:])
+
+
+def blank_codes(data: Dataset, codes: Sequence[str]) -> None:
+    """Make the numbers among ``codes`` missing, in place, however the file spells them."""
+    for code in codes:
+        if code.lower().lstrip("+-") == "inf":
+            data.values[np.isinf(data.values)] = np.nan
+        elif (value := number(code, ".")) is not None:
+            data.values[_equal(data.values, value)] = np.nan
+    if (infinite := np.isinf(data.values)).any():
+        raise InputError(
+            f"infinity stands in {_cells(data, infinite)}; correct that, or give --na-values inf"
+        )
+
+
+def refuse_likely_codes(data: Dataset) -> None:
+    """A run of nines is suspect when it lies beyond all other values: far beyond, or repeatedly."""
+    found = {code: hits for code in _CODES if (hits := _equal(data.values, code)).any()}
+    if not found:
+        return
+    rest = data.values[~np.isnan(data.values) & ~np.any(list(found.values()), axis=0)]
+    if not len(rest):
+        return
+    for code, hits in found.items():
+        beyond = rest.min() - code if code < 0 else code - rest.max()
+        if beyond > rest.std() or (beyond > 0 and hits.sum() > 2):
+            raise InputError(
+                f"{code:.10g} looks like a code for a missing value: it stands in "
+                f"{_cells(data, hits)}. Give --na-values={code:.10g} --missing impute, or "
+                "--keep-codes if it is a real value"
+            )
+
+
+def refuse_missing(data: Dataset) -> None:
+    if (missing := np.isnan(data.values)).any():
+        raise InputError(
+            f"values are missing in {_cells(data, missing)}; give --missing impute to fill them in"
+        )
+
+
+def _equal(values: Array, code: float) -> NDArray[np.bool_]:
+    with np.errstate(over="ignore"):
+        return np.asarray((values == code) | (values == float(np.float32(code))))
+
+
+def _cells(data: Dataset, mask: NDArray[np.bool_]) -> str:
+    first = [int(i) for i in np.unravel_index(mask.argmax(), mask.shape)]
+    return f"{mask.sum()} of {mask.size} cells, first at {data.place(first)}"

@@ -1,0 +1,149 @@
+import pytest
+import yaml
+
+from project import ROOT, SMALL, study
+from tfm.errors import InputError
+from tfm.study.plan import make_plan
+from tfm.study.settings import Settings
+from tfm.study.yamlfile import read_yaml
+
+TEXT = yaml.safe_dump(study(), sort_keys=False, default_flow_style=None)
+
+
+def claim(**comparison):
+    return {
+        **study(),
+        "claims": {"c": {"comparisons": [{"kind": "less", "left": "UP", **comparison}]}},
+    }
+
+
+REFUSALS = [
+    (study(lamda=2), r"experiments.small: unknown key 'lamda' \(set to 2\); did you mean 'lam'"),
+    (study(factors={"AR": 0.5}), "factors: unknown key 'AR'.*did you mean 'ar'"),
+    ({"experiment": {}}, "did you mean 'experiments'"),
+    (TEXT + "    T: [50]\n", "'T' is repeated, on lines 9 and 12"),
+    (TEXT + "\tx: [", "line 12: not valid YAML"),
+    ("", "experiments is missing"),
+    ("- 1", "key: value"),
+    (study(ranks=[6, 1]), r"ranks = \[6, 1\] exceeds dims = \[5, 4\].*at most 5"),
+    (study(working_ranks=[1, 5]), r"working_ranks = \[1, 5\] exceeds"),
+    (study(factors=[{}, {}, {}]), "has 3 entries.*needs 2"),
+    (study(factors={"ar": [1.0]}), r"factors: ar = \[1.0\] is not stationary"),
+    (study(psi=-0.3), "psi = -0.3 gives no covariance.*-0.25 < psi < 1"),
+    (study(psi=[0, 0.1, 0.2]), r"for a grid write \[\[0.0\], \[0.1\], \[0.2\]\]"),
+    (study(h0=[1, 40]), "h0 = 40 must be less than T = 40"),
+    (study(h0=0), "h0 = 0: must be greater than or equal to 1"),
+    (study(lam=float("nan")), "lam = .nan: must be a finite number"),
+    (study(lam="nan"), "lam = nan: must be a finite number"),
+    (study(T=40.5), "T = 40.5: must be a whole number"),
+    (study(T=[]), r"T = \[\]: is empty"),
+    (study(delta0=0.5), "both set λ"),
+    (study(methods=["iTOPUP", "itipup"]), "did you mean 'iTIPUP'"),
+    (study(dims=[10**4, 10**4]), r"dims = \[10000, 10000\].*limit of 16000 MB.*max_memory_mb"),
+    (study(T=list(range(40, 240)), lam=list(range(1, 200))), "39800 settings.*max_jobs"),
+    (study(T=list(range(40, 240))), "400 panels"),
+    (study(figures={"errors": {"rows": "lambda"}}), "figures.errors: rows = lambda.*'lam'"),
+    (study(figures={"errors": {"filter": {"T": 50}}}), "T = 50 matches no cell; the values are 40"),
+    (study(figures={"errors": {"mode": 3}}), "mode = 3"),
+    (study(figures={"curve": {"x": "noise"}}), "log axis"),
+    (study(figures={"a": {}, "A": {}}), "also named"),
+    (study(methods="UP", figures={"trajectories": None}), "two stages"),
+    (study(slope="T"), "has one value"),
+    *(
+        ({"experiments": {name: SMALL}}, "unsafe as a file name")
+        for name in ("../x", "a{b}", "-a", "a,b")
+    ),
+    ({**study(), "format": 2, "novelty": 1}, "format version 2"),
+    ({**study(), "estimators": {"iTOPUP": "a.py:f"}}, "taken"),
+    ({**study(), "estimators": {"mine": "a.py:f"}}, "estimators.mine = a.py:f: there is no file"),
+    ({**study(), "estimators": {"mine": "nowhere:f"}}, "no module nowhere"),
+    ({**study(), "estimators": {"mine": "math"}}, "module:function"),
+    ({**study(), "estimators": {"mine": "shlex:qoute"}}, "did you mean 'quote'"),
+    ({**study(), "estimators": {"mine": "shlex:quote"}}, r"must take \(x, ranks, h0\)"),
+    (claim(right="iUP", experiments="smal"), "claims.c: experiments = smal.*'small'"),
+    (claim(right="IUP"), "did you mean 'iUP'"),
+    (claim(right="population"), "signal_strength"),
+    (claim(), "compared with nothing"),
+]
+
+
+@pytest.mark.parametrize(("content", "message"), REFUSALS, ids=[m[:30] for _, m in REFUSALS])
+def test_wrong_files_are_refused(plan_of, content, message):
+    with pytest.raises(InputError, match=f"study.yaml: .*{message}"):
+        plan_of(content)
+
+
+@pytest.mark.parametrize(
+    ("config", "message"),
+    [
+        ({"experiments": "smal"}, "did you mean 'small'"),
+        ({"replicate": 5}, "did you mean 'replicates'"),
+        ({"replicates": 0}, "replicates = 0"),
+        ({"replicates": 10**11}, "past the limit of 20000"),
+        ({"seed": -1}, "seed = -1"),
+        ({"study": "papr"}, "did you mean 'paper'"),
+    ],
+)
+def test_wrong_settings_are_refused(plan_of, config, message):
+    with pytest.raises(InputError, match=message):
+        plan_of(study(), **config)
+
+
+def test_doubtful_files_get_warnings(plan_of):
+    assert not plan_of(study(h0=10)).resolved.warnings
+    assert "h0 = 11 exceeds T/4" in plan_of(study(h0=11)).resolved.warnings[0]
+    assert (
+        "T = 41 matches no cell"
+        in plan_of(claim(right="iUP", filter={"T": 41})).resolved.warnings[0]
+    )
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
+def test_ordinary_spellings_are_the_same_study(project, plan_of, encoding):
+    expected = plan_of(study()).blocks
+    text = """# λ
+experiments:
+  01:
+    h0: [2, 1.0]
+    lam: 3.0
+    T: 4e1
+    tol: 1e-4
+    psi: [2e-1, .2]
+    factors: [{ar: 0.8, ma: []}, {ar: [-0.5, 0]}]
+    ranks: [1, 2]
+    dims: [5, 4]
+"""
+    mark = "\ufeff" * (encoding == "utf-16-be")
+    (project / "study.yaml").write_bytes((mark + text.replace("\n", "\r\n")).encode(encoding))
+    plan = make_plan({"study": "study.yaml"})
+    assert (plan.blocks, plan.resolved.selected) == (expected, ["01"])
+
+
+def test_the_shipped_settings_are_the_defaults():
+    stored = read_yaml(ROOT / "config/config.yaml")
+    assert set(stored) == set(Settings.model_fields)
+    assert Settings.model_validate(stored) == Settings()
+
+
+def test_the_paper_has_its_experiments_figures_and_claims(plan_of):
+    plan = plan_of("", study="paper")
+    assert [len(cases) for cases in plan.resolved.cases.values()] == [6, 4, 20, 2, 2, 4]
+    assert len({block.task for block in plan.blocks.values()}) == 34  # I-2 shares the jobs of I-1
+    assert " ".join(plan.figures) == (
+        "I-1_errors I-1_trajectories I-2_errors I-3_errors II-1_errors II-1_strength "
+        "II-2_errors II-2_strength III_errors"
+    )
+    assert len(plan.claims) == 17
+    assert all(claim["contrasts"] for claim in plan.claims.values())
+    assert not plan.resolved.warnings
+    assert "| 0.20 | 4.00 | 0.82 | 0.86 | 829.44 | 81.00 |" in plan.bounds["I-3"].markdown()
+    assert set(plan_of("", study="paper", experiments="I-1").blocks) < set(plan.blocks)
+
+
+def test_the_theory_study_is_no_larger_than_the_paper(plan_of):
+    theory, paper = (plan_of("", study=name) for name in ("theory", "paper"))
+    assert not theory.resolved.warnings
+    assert {"rate-T", "rate-d"} <= set(theory.slopes)
+    assert sum(b.seconds for b in theory.blocks.values()) < sum(
+        b.seconds for b in paper.blocks.values()
+    )

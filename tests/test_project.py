@@ -1,0 +1,92 @@
+"""The files around the code agree with it."""
+
+import ast
+import doctest
+import importlib
+import re
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+
+import tfm
+from project import ROOT
+from tfm.study import schema
+from tfm.study.fields import Section
+from tfm.study.settings import Settings
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def test_the_conda_environment_agrees_with_pyproject():
+    *packages, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    named_as_on_pypi = {re.sub("-(base|minimal)", "", package) for package in packages}
+    assert named_as_on_pypi == {
+        *PROJECT["dependencies"],
+        "pip",
+        "python" + PROJECT["requires-python"],
+    }
+    assert pip == {"pip": ["--editable ."]}
+
+
+def test_the_pins_meet_the_ranges():
+    lines = [
+        line for line in (ROOT / "requirements.txt").read_text().splitlines() if line[0] != "#"
+    ]
+    pins = {
+        canonicalize_name(name): version for name, version in (line.split("==") for line in lines)
+    }
+    for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]:
+        wanted = Requirement(text)
+        assert wanted.specifier.contains(pins[canonicalize_name(wanted.name)]), text
+
+
+def test_imports_run_one_way():
+    layers = {"core": 0, "model": 1, "study": 2, "data": 2, "plots": 3, "cli": 4}
+    for layer, height in layers.items():
+        for path in (ROOT / "src/tfm" / layer).glob("*.py"):
+            for node in ast.walk(ast.parse(path.read_text())):
+                if isinstance(node, ast.ImportFrom) and node.module.startswith("tfm."):
+                    other = node.module.split(".")[1]
+                    assert other == layer or layers.get(other, 1) < height, (path, node.module)
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["core.estimate", "core.subspace", "model.factors", "model.population", "model.simulation"],
+)
+def test_the_examples_in_docstrings(name):
+    failed, attempted = doctest.testmod(importlib.import_module(f"tfm.{name}"))
+    assert (failed, attempted > 0) == (0, True)
+
+
+def test_every_public_name_loads_and_is_documented():
+    page = (ROOT / "docs/python.md").read_text()
+    for name in tfm.__all__:
+        assert getattr(tfm, name)
+        assert f"tfm.{name}" in page
+
+
+def test_every_key_of_a_study_file_is_documented():
+    page = (ROOT / "docs/study-files.md").read_text()
+    sections = [s for s in vars(schema).values() if isinstance(s, type) and issubclass(s, Section)]
+    assert [
+        key for s in (*sections, Settings) for key in s.model_fields if f"`{key}`" not in page
+    ] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+@pytest.mark.parametrize("name", ["README.md", "docs/python.md"])
+def test_the_python_in_the_docs_runs(name):
+    scope = {}
+    for block in re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(), re.DOTALL):
+        exec(block, scope)
+    assert scope["fit"].converged

@@ -1,0 +1,68 @@
+"""On a real cluster: .ci/with-slurm .venv/bin/python -m pytest -m slurm"""
+
+import os
+import re
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+from project import ERRORS, ROOT, study
+
+pytestmark = pytest.mark.slurm
+
+QUICKLY = ["--slurm-init-seconds-before-status-checks", "2", "--seconds-between-status-checks", "2"]
+
+DIES_ONCE = """
+import os, pathlib
+
+def f(x, ranks, h0):
+    if len(x) == 60 and not pathlib.Path("died").exists():
+        pathlib.Path("died").touch()
+        os.kill(os.getpid(), 9)
+    return [x[0, :, :1], x[0, :2].T]
+"""
+
+
+def jobs(project):
+    """State, partition, memory and time limit of the jobs submitted from this project."""
+    command = ["squeue", "--noheader", "--states", "all", "--format", "%T|%P|%m|%l|%Z"]
+    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
+    return sorted(
+        tuple(line.split("|")[:4]) for line in lines if line.endswith(str(project.folder))
+    )
+
+
+def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(project, reference):
+    project.call([*project.command, "init"])
+    profile = project / "profiles/slurm/config.yaml"
+    text = re.sub(r"# (default-resources|  slurm_partition|slurm-)", r"\1", profile.read_text())
+    profile.write_text(text.replace("my-partition", "other"))
+    project.write(DIES_ONCE, "mine.py")
+    project.write({**study(T=[40, 60]), "estimators": {"my $method": "mine.py:f"}}, "my study.yaml")
+    project.run("--slurm", *QUICKLY, study="my study.yaml")
+
+    rows = project.errors()
+    built_in = rows.query("method != 'my $method'")
+    assert list(built_in.error) == list(reference.errors().error)
+    assert rows.error.notna().all()
+    assert (project / "figures/small_errors.png").exists()
+    first = ("other", "800M", "11:00")
+    assert jobs(project) == [
+        ("COMPLETED", "other", "1600M", "22:00"),
+        *[("COMPLETED", *first)] * 3,
+        ("FAILED", *first),
+    ]
+    assert pd.read_csv(project / "results/runtimes.csv").peak_mb.max() < 800
+
+
+def test_the_profile_works_from_a_checkout(project, reference):
+    for name in ("Snakefile", "workflow", "profiles", "environment.yml"):
+        os.symlink(ROOT / name, project / name)
+    project.write(study(T=[40, 60]))
+    command = [sys.executable, "-m", "snakemake", ERRORS, "--profile", "profiles/slurm", *QUICKLY]
+    command += ["--slurm-status-command", "squeue", "--slurm-no-account"]
+    project.call([*command, "--config", "study=study.yaml", "replicates=3"])
+    assert (project / ERRORS).read_bytes() == (reference / ERRORS).read_bytes()
+    assert [job[0] for job in jobs(project)] == ["COMPLETED"] * 2
