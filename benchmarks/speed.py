@@ -27,8 +27,8 @@ def mavats(x, ranks, method, h0):
     return fit.loadings, fit.factors
 
 
-def tensorly(x, ranks):
-    (core, loadings), _ = partial_tucker(x, list(ranks), list(range(1, x.ndim)), tol=1e-4)
+def tensorly(x, ranks, tol):
+    (core, loadings), _ = partial_tucker(x, list(ranks), list(range(1, x.ndim)), tol=tol)
     return loadings, core
 
 
@@ -37,9 +37,18 @@ def distance(first, second):
 
 
 def race(first, second):
-    gap = distance(first()[0], second()[0])
-    a, b = best_times(first, second)
-    return [round(1000 * a), round(1000 * b), b / a, gap]
+    answers = {}
+    a, b = best_times(*(lambda f=f: answers.update({f: f()[0]}) for f in (first, second)))
+    return [round(1000 * a), round(1000 * b), b / a, distance(*answers.values())]
+
+
+def race_tensorly(x, ranks):
+    """TensorLy stops on the change of the residual, which can be far short of the answer. So it
+    runs at the loosest tolerance at which the two agree."""
+    answer = ours(x, ranks, "iUP")[0]
+    tolerances = (float(f"1e-{digits}") for digits in range(4, 14))
+    tol = next(t for t in tolerances if distance(answer, tensorly(x, ranks, t)[0]) < AGREEMENT)
+    return [tol, *race(partial(ours, x, ranks, "iUP"), partial(tensorly, x, ranks, tol))]
 
 
 def single_fits():
@@ -56,17 +65,11 @@ def single_fits():
             sides = (partial(side, x, ranks, method, h0) for side in (ours, mavats))
             lagged.append([name(model), method, h0, *race(*sides)])
             assert lagged[-1][-1] < AGREEMENT, lagged[-1]
-        lagless.append(
-            [name(model), *race(partial(ours, x, ranks, "iUP"), partial(tensorly, x, ranks))]
-        )
-        # TensorLy stops on the change of the residual, which leaves it short of the fixed point.
-        (_, settled), _ = partial_tucker(x, list(ranks), list(range(1, x.ndim)), tol=1e-13)
-        lagless[-1].append(distance(ours(x, ranks, "iUP")[0], settled))
-        assert lagless[-1][-1] < AGREEMENT, lagless[-1]
+        lagless.append([name(model), *race_tensorly(x, ranks)])
     show("MaVaTS", ["data", "method", "h0", "tfm, ms", "MaVaTS, ms", "ratio", "distance"], lagged)
     ratios = [row[-2] for row in lagged]
     print(f"Geometric mean {geometric_mean(ratios):.2f}, least {min(ratios):.2f}")
-    columns = ["data", "tfm, ms", "TensorLy, ms", "ratio", "distance", "to TensorLy converged"]
+    columns = ["data", "TensorLy's tol", "tfm, ms", "TensorLy, ms", "ratio", "distance"]
     show("iUP", columns, lagless)
 
 
@@ -80,25 +83,16 @@ def all_variants():
         for key in product(("iTIPUP", "iTOPUP"), LAGS):
             assert distance(fits[key].loadings, mavats(x, ranks, *key)[0]) < AGREEMENT
 
-    everything, product_time = best_times(
-        lambda: [fit.loadings for fit in tfm.fit_all(x, ranks, h0=LAGS).values()],
+    seconds, product_time = best_times(
+        lambda: [fit.factors for fit in tfm.fit_all(x, ranks, h0=LAGS).values()],
         lambda: square @ flat,  # 2·T²·d flops
         rounds=7,
     )
-    (with_factors,) = best_times(
-        lambda: [fit.factors for fit in tfm.fit_all(x, ranks, h0=LAGS).values()]
-    )
     (peer,) = best_times(ten_fits, rounds=1)
     limit, rate = 3 * product_time, 2 * len(x) * x.size / product_time / 1e9
-    show(
-        f"fit_all: 65 fits. DGEMM runs at {rate:.1f} Gflop/s, so 6·T²·d flops take {limit:.2f} s; "
-        f"MaVaTS's ten iterated fits take {peer:.1f} s",
-        ["outputs", "seconds", "MaVaTS / tfm", "tfm / limit"],
-        [
-            [what, t, peer / t, t / limit]
-            for what, t in (("loadings", everything), ("with factors", with_factors))
-        ],
-    )
+    columns = ["tfm, s", "MaVaTS's ten, s", "ratio", "DGEMM, Gflop/s", "6·T²·d, s", "tfm / limit"]
+    row = [seconds, peer, peer / seconds, rate, limit, seconds / limit]
+    show("fit_all: 65 fits with their factors", columns, [row])
 
 
 if __name__ == "__main__":

@@ -2,47 +2,59 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from tfm.core.operators import Estimate
 from tfm.core.projection import Projector
 from tfm.core.subspace import within
-from tfm.core.tensor import Array
+from tfm.core.tensor import Array, mode_product
+
+
+class Stage(NamedTuple):
+    """Where a chain stands after ``n_iter`` sweeps."""
+
+    estimates: tuple[Estimate, ...]
+    n_iter: int = 0
+    converged: bool = True
+    core: Array | None = None  # X_t ×_k Û_kᵀ, which a sweep gives almost for nothing
 
 
 @dataclass
 class Chain:
-    """One run of Algorithm 1: its operators and its cap J, then what it has reached."""
+    """One run of Algorithm 1: its operators and its cap J, then its first and last sweep."""
 
     initial: Callable[[int], Estimate]  # k -> Û_k-INIT(X)
     iterated: Callable[[Array, int], Estimate]  # Z, k -> Û_k-ITER(Z)
     max_iter: int
-    estimates: dict[int, Estimate] = field(default_factory=dict)
-    one_step: dict[int, Estimate] = field(default_factory=dict)
-    n_iter: int = 0
-    converged: bool = False
+    first: Stage = field(init=False)
+    last: Stage = field(init=False)
 
 
 def iterate(x: Array, chains: Sequence[Chain], tol: float) -> None:
     """Sweep every chain until no projection moves by more than ``tol``, or up to its cap."""
     modes = range(x.ndim - 1)
     projector = Projector(x)
-    for chain in chains:
-        # The first update replaces Û_1 unread, so only the stopping rule can ask for its start.
-        chain.estimates = {k: chain.initial(k) for k in modes[1:]}
-
-    live = dict(enumerate(chains))
+    # The first update replaces Û_1 unread, so only the stopping rule can ask for its start.
+    live = {i: {k: chain.initial(k) for k in modes[1:]} for i, chain in enumerate(chains)}
+    j = 0
     while live:
-        current = {i: chain.estimates for i, chain in live.items()}
-        previous = {i: dict(estimates) for i, estimates in current.items()}
+        j += 1
+        previous = {i: dict(estimates) for i, estimates in live.items()}
         for k in modes:
-            for chain, z in zip(live.values(), projector.all_but(k, current), strict=True):
-                chain.estimates[k] = chain.iterated(z, k)
-        for i, chain in list(live.items()):
-            chain.n_iter += 1
-            chain.one_step = chain.one_step or dict(chain.estimates)
-            chain.converged = all(
-                within((previous[i].get(k) or chain.initial(k)).loading, new.loading, tol)
-                for k, new in sorted(chain.estimates.items(), reverse=True)
+            projected = dict(zip(live, projector.all_but(k, live), strict=True))
+            for i, z in projected.items():
+                live[i][k] = chains[i].iterated(z, k)
+
+        for i, z in projected.items():
+            chain, new = chains[i], tuple(live[i][k] for k in modes)
+            converged = all(
+                within((previous[i].get(k) or chain.initial(k)).loading, new[k].loading, tol)
+                for k in reversed(modes)
             )
-            if chain.converged or chain.n_iter == chain.max_iter:
+            done = converged or j == chain.max_iter
+            if j == 1 or done:
+                chain.last = Stage(new, j, converged, mode_product(z, new[-1].loading.T, modes[-1]))
+            if j == 1:
+                chain.first = chain.last._replace(converged=True)
+            if done:
                 del live[i]

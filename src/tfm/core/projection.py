@@ -1,11 +1,12 @@
 """Z_{t,k}: the series projected on the current loadings of every mode but k."""
 
+import math
 from collections.abc import Iterator, Mapping
 
 import numpy as np
 
 from tfm.core.operators import Estimate
-from tfm.core.tensor import Array, mode_product, multiply
+from tfm.core.tensor import Array, multiply
 
 Estimates = Mapping[int, Estimate]
 """The current Û_k of one run of Algorithm 1, by mode."""
@@ -24,9 +25,10 @@ class Projector:
         self._order = x.ndim - 1
         self._mode: int | None = None
         self._partial: dict[int, Array] = {}
+        self._memory = np.empty(0)  # reused, as fresh pages cost a sixth of the product
 
     def all_but(self, k: int, runs: Mapping[int, Estimates]) -> Iterator[Array]:
-        """Z_k for each run, in order. Call it for k = 0, ..., K − 1, 0, ... in turn."""
+        """Z_k for each run, valid until the next call. Call it for each k in turn."""
         if self._order == 1:
             return (self._x for _ in runs)
         if self._mode in (None, k):
@@ -38,9 +40,13 @@ class Projector:
         )
 
     def _read(self, mode: int, runs: Mapping[int, Estimates]) -> None:
-        self._partial.clear()
         loadings = [estimates[mode].loading for estimates in runs.values()]
-        stacked = mode_product(self._x, np.concatenate(loadings, axis=1).T, mode)
+        matrix, fibres = np.concatenate(loadings, axis=1).T, self._x.swapaxes(mode, -2)
+        shape = (*fibres.shape[:-2], len(matrix), fibres.shape[-1])
+        if len(self._memory) < (size := math.prod(shape)):
+            self._memory = np.empty(size)
+        stacked = np.matmul(matrix, fibres, out=self._memory[:size].reshape(shape))
+        stacked = stacked.swapaxes(mode, -2)
         first = 0
         for run, loading in zip(runs, loadings, strict=True):
             last = first + loading.shape[1]

@@ -155,4 +155,4 @@ def _select(rule: _Rule, method: str, tol: float, max_iter: int) -> tuple[int, .
 
     chain = Chain(start, update, sweeps or max_iter)
     iterate(x, [chain], tol)
-    return tuple(chain.estimates[k].loading.shape[1] for k in modes)
+    return tuple(estimate.loading.shape[1] for estimate in chain.last.estimates)

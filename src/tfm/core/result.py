@@ -28,6 +28,7 @@ class Fit:
     converged: bool
     _series: Series = field(repr=False)
     _estimates: tuple[Estimate, ...] = field(repr=False)
+    _known_core: Array | None = field(repr=False)  # in the bases of the estimates
 
     @property
     def ranks(self) -> tuple[int, ...]:
@@ -104,11 +105,14 @@ class Fit:
     def varimax(self) -> "Fit":
         """The same fit with varimax-rotated loadings, and factors that match them."""
         rotated = (replace(e, loading=varimax(e.loading)) for e in self._estimates)
-        return replace(self, _estimates=tuple(rotated))
+        return replace(self, _estimates=tuple(rotated), _known_core=None)
 
     @cached_property
     def _core(self) -> Array:
-        return self._reduce(self._series.values)
+        if self._known_core is None:
+            return self._reduce(self._series.values)
+        signs = (np.diag(column_signs(e.loading)) for e in self._estimates)
+        return multiply(self._known_core, dict(enumerate(signs)))
 
     def _reduce(self, x: Array) -> Array:
         return multiply(x, {k: u.T for k, u in enumerate(self.loadings)})

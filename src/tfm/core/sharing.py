@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import partial
 
-from tfm.core.algorithm import Chain, iterate
+from tfm.core.algorithm import Chain, Stage, iterate
 from tfm.core.operators import OPERATORS, Estimate, gram
 from tfm.core.result import Fit
 from tfm.core.series import Series
@@ -41,16 +41,12 @@ def fit_variants(
     fits = {}
     modes = range(len(ranks))
     for (method, h0), key in keys.items():
-        sweeps = VARIANTS[method].sweeps
-        if sweeps == 0:
-            estimates, n_iter, converged = {k: starts(key[0], key[2], k) for k in modes}, 0, True
-        elif sweeps == 1:
-            estimates, n_iter, converged = chains[key].one_step, 1, True
+        if (sweeps := VARIANTS[method].sweeps) == 0:
+            stage = Stage(tuple(starts(key[0], key[2], k) for k in modes))
         else:
-            chain = chains[key]
-            estimates, n_iter, converged = chain.estimates, chain.n_iter, chain.converged
+            stage = chains[key].first if sweeps == 1 else chains[key].last
         fits[method, h0] = Fit(
-            method, h0, n_iter, converged, series, tuple(estimates[k] for k in modes)
+            method, h0, stage.n_iter, stage.converged, series, stage.estimates, stage.core
         )
     return fits
 

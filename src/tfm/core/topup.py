@@ -65,7 +65,7 @@ def through_inner_products(x: Array, modes: Sequence[int], h0s: Sequence[int]) -
         w = np.zeros((last, last - first))
         for h in range(1, max(h0s) + 1):
             shifted = g[h : last + h, h : last - first + h]
-            w[: len(shifted), : shifted.shape[1]] += shifted / (T - h) ** 2
+            w[: len(shifted), : shifted.shape[1]] += shifted * (T - h) ** -2.0
             if h in h0s:
                 y = _times_upper_triangle(flat, w).reshape(*dims, -1)
                 for k in modes:

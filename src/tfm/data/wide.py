@@ -48,8 +48,8 @@ def read_wide(rows: Sequence[Row], delimiter: str, options: Options, notes: list
     values = [j for j in values if any(row.cell(j) for row in (*header, *body))]
     if text := next((j for j in values if _is_text(body, j, options)), None):
         raise InputError(
-            f"column {text + 1} holds text, such as {body[0].cell(text)!r}; if it is the time, name it "
-            f"with --time, or {_LONG}"
+            f"column {text + 1} holds text, such as {body[0].cell(text)!r}; if it is the time, "
+            f"name it with --time, or {_LONG}"
         )
 
     stamps = [tuple(row.cell(j) for j in times) for row in body]
