@@ -17,9 +17,8 @@ include: "workflow/rules/figures.smk"
 rule all:
     default_target: True
     input:
-        # Naming the blocks and the manifest makes Snakemake replace any that are missing.
+        # Naming the blocks makes Snakemake replace any that are missing.
         list(plan.blocks),
-        plan.manifest_path,
         OUTPUTS,
     localrule: True
     message:

@@ -3,7 +3,6 @@
 import gzip
 import random
 from datetime import date, datetime, timedelta
-from itertools import product
 
 import numpy as np
 import openpyxl
@@ -101,7 +100,8 @@ def is_clean(data):
     return (data.times, data.labels) == ([str(day) for day in DAYS], [PLACES, KINDS])
 
 
-@pytest.mark.parametrize(("layout", "saving"), product(LAYOUTS, SAVINGS))
+@pytest.mark.parametrize("saving", SAVINGS)
+@pytest.mark.parametrize("layout", LAYOUTS)
 def test_every_saving_reads_as_the_clean_file(read, layout, saving):
     rows, header, options = LAYOUTS[layout]
     assert is_clean(read(SAVINGS[saving](rows, header), **options))

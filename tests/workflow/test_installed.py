@@ -85,4 +85,4 @@ def test_init_never_overwrites_and_its_copies_are_used(project):
 def test_help_imports_nothing_heavy(project, flags):
     output = project.call([sys.executable, "-X", "importtime", "-m", "tfm", *flags])
     assert "Usage: tfm" in output or f"tfm {tfm.__version__}" in output
-    assert not re.search(r"\| +(numpy|snakemake|pandas|pydantic)$", output, re.MULTILINE)
+    assert not re.search(r"\| +(numpy|snakemake|pandas|matplotlib)$", output, re.MULTILINE)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from tfm.study.captions import caption
 from tfm.study.digests import library_digest
 from tfm.study.messages import closing, opening, plan_or_exit
-from tfm.study.plan import ERRORS
+from tfm.study.plan import ERRORS, STAMP
 
 plan = plan_or_exit(config, workflow.is_main_process)
 

@@ -44,6 +44,7 @@ rule manifest:
 
 rule aggregate:
     input:
+        stamp=STAMP,
         manifest=plan.manifest_path,
         blocks=list(plan.blocks),
     output:

@@ -9,7 +9,7 @@ from tfm.errors import InputError
 
 MONTHS = {name[:3].lower(): i for i, name in enumerate(calendar.month_name) if name}
 
-_MONTH = rf"({'|'.join(MONTHS)})(?:uary|ruary|ch|il|e|y|ust|tember|t|ober|ember)?"
+_MONTH = rf"({'|'.join(MONTHS)})(?:uary|ruary|ch|il|ust|tember|ober|ember|e|y|t)?"
 _FILLER = r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th)\b"
 _CLOCK = re.compile(
     r"(?:^|[t ,]+)(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?(am|pm)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"

@@ -170,8 +170,8 @@ def _keys_by_shape(names: Sequence[str], count: int, shape: Sequence[int]) -> li
     """The last mode runs fastest, unless names such as north_sales spell out every place."""
     if math.prod(shape) != count:
         raise InputError(
-            f"--shape {','.join(map(str, shape))} makes {math.prod(shape)} series, but the table has "
-            f"{count} columns besides time; correct it, or name all time columns with --time"
+            f"--shape {','.join(map(str, shape))} makes {math.prod(shape)} series, but the table "
+            f"has {count} columns besides time; correct it, or name all time columns with --time"
         )
     for separator in "_:|/.- ":
         keys = [tuple(name.split(separator)) for name in names]

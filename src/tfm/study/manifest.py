@@ -6,7 +6,7 @@ from tfm.files import write_text
 
 
 def write_manifest(manifest: str, output: str) -> None:
-    """Only the current manifest is kept, so that going back to earlier settings is a change too."""
+    """Only the current manifest is kept."""
     for earlier in Path(output).parent.glob("*.json"):
         earlier.unlink()
     write_text(output, manifest)

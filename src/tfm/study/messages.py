@@ -13,7 +13,9 @@ from tfm.study.plan import ERRORS, Plan, make_plan
 def plan_or_exit(config: Mapping[str, Any], main_process: bool) -> Plan:
     try:
         plan = make_plan(config, main_process)
-    except InputError as error:
+        if main_process:
+            plan.stamp()
+    except (InputError, OSError) as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
     for warning in plan.resolved.warnings if main_process else ():

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tfm.errors import InputError
+from tfm.files import write_text
 from tfm.study import cost
 from tfm.study.cases import Case
 from tfm.study.digests import library_digest
@@ -20,6 +21,7 @@ from tfm.study.settings import Settings, read_settings
 from tfm.study.task import Task, block_path
 
 ERRORS = "results/errors.parquet"
+STAMP = ".snakemake/tfm-settings"
 
 
 @dataclass(frozen=True)
@@ -144,8 +146,6 @@ class Plan:
 
     @cached_property
     def manifest_path(self) -> str:
-        """Named by its content, so that any change of settings is a missing file to Snakemake,
-        even where its own records under .snakemake/ are lost."""
         return f"results/manifest/{fingerprint(json.dumps(self.manifest))[:16]}.json"
 
     @cached_property
@@ -165,6 +165,13 @@ class Plan:
     def slopes(self) -> dict[str, str]:
         experiments = self.resolved.study.experiments
         return {n: slope for n in self.resolved.selected if (slope := experiments[n].slope)}
+
+    def stamp(self) -> None:
+        """Date the settings. Snakemake knows that they changed from its records in .snakemake/,
+        and without those takes any results as current; this input is then new, and says no."""
+        path = Path(STAMP)
+        if not path.exists() or path.read_text("utf-8") != self.manifest_path:
+            write_text(path, self.manifest_path)
 
     def table_memory_mb(self, attempt: int = 1) -> int:
         """For a job that holds the largest experiment."""
