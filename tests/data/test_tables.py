@@ -50,6 +50,7 @@ SAVINGS = {
     "utf-16 tabs": lambda rows, n: text(rows, "\t", "\r\n").encode("utf-16"),
     "utf-16 unmarked": lambda rows, n: text(rows).encode("utf-16-be"),
     "cp1252": lambda rows, n: text(rows).encode("cp1252"),
+    "decomposed accents": lambda rows, n: text(rows).replace("ü", "u\u0308"),
     "gzip": lambda rows, n: gzip.compress(text(rows).encode()),
     "old mac": lambda rows, n: text(rows, end="\r"),
     "spaces": lambda rows, n: text(rows, "   "),
@@ -150,6 +151,16 @@ def test_shape_arranges_the_columns(read):
     numbered = [[str(i or ""), *row] for i, row in enumerate(plain)]
     np.testing.assert_array_equal(read(text(numbered), shape=[3, 2], time=["day"]).values, X)
     assert read(text(plain)).values.shape == (15, 6)
+    with pytest.raises(InputError, match="column 1 does not look like time"):
+        read(text([row[1:] for row in plain]))
+
+
+def test_a_wide_table_with_more_than_its_series(read):
+    assert is_clean(read(text([[*row[1:], row[0]] for row in WIDE])))
+    assert is_clean(read(text([[*row, "checked"] for row in WIDE])))
+    assert "Left out column 8" in read.notes[0]
+    names = ["day", *(f"{p}_{k}" for p in PLACES for k in KINDS)]
+    assert is_clean(read(text([names, ["", *["kg", "m"] * 3], *WIDE[2:]]), shape=[3, 2]))
 
 
 @pytest.mark.parametrize(
@@ -212,7 +223,7 @@ def changed(line, column, value):
         (changed(5, 1, ""), {}, "line 5.*nothing under 'place'"),
         (text(LONG), {"values": ["valeu"]}, "did you mean 'value'"),
         (text(LONG), {"values": []}, "needs --time and --values"),
-        (text(LONG), {"modes": [], "values": []}, "column 3 holds text.*long table"),
+        (text(LONG), {"modes": [], "values": []}, "long table"),
         (text(LONG), {"time_axis": 1}, "does not apply"),
         (text([*WIDE, WIDE[4]]), None, "duplicate time 2019-12-26, on lines 5 and 18"),
         (text(LONG[:1]), {}, "no row has a time"),

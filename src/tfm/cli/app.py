@@ -1,5 +1,7 @@
 """The ``tfm`` command. Heavy imports wait inside the commands, so that ``--help`` is instant."""
 
+import io
+import sys
 from typing import Annotated
 
 import typer
@@ -36,3 +38,5 @@ def main(
     ] = False,
 ) -> None:
     """Tensor factor models by iterative projection: run simulation studies, and fit data."""
+    if isinstance(sys.stdout, io.TextIOWrapper):  # labels may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")

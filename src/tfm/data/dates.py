@@ -93,7 +93,8 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
         )
     (form, found), *others = readings.items()
     for other_form, other in others:
-        if day := next((day for day in found if found[day] != other[day]), None):
+        if differing := [day for day in found if found[day] != other[day]]:
+            day = differing[0]
             mark = next((c for c in day if c in "/-."), " ")
             clock = (
                 " %H:%M" + ":%S" * (originals[day].count(":") > 1) if ":" in originals[day] else ""

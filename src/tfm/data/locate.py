@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from datetime import datetime
 from functools import cache
+from unicodedata import normalize
 
 from tfm.data.dates import looks_like_time
 from tfm.data.numbers import MISSING, is_number
@@ -16,7 +17,7 @@ _SUMMARY = re.compile(r"\W*(grand |sub)?(totals?|sum|mean|average|avg|all|count)
 
 
 def fold(name: str) -> str:
-    return " ".join(name.casefold().split())
+    return " ".join(normalize("NFC", name).casefold().split())
 
 
 def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[int, list[int]]:

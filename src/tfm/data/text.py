@@ -9,6 +9,7 @@ from collections import Counter
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
+from unicodedata import normalize
 
 from tfm.data.dataset import Options
 from tfm.errors import InputError
@@ -29,7 +30,7 @@ class Row(NamedTuple):
 
     @classmethod
     def of(cls, line: int, cells: list[str]) -> "Row":
-        trimmed = [cell.strip() for cell in cells]
+        trimmed = [normalize("NFC", cell).strip() for cell in cells]
         while trimmed and not trimmed[-1]:
             trimmed.pop()
         return cls(line, trimmed)
@@ -92,6 +93,10 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
             raise InputError(
                 f"byte {error.start} is not {encoding}; name the right encoding with --encoding"
             ) from None
+    lenient = content.decode("utf-8", errors="replace")
+    if len(re.findall("[^\0-\x7f]", lenient)) > 2 * lenient.count("\ufffd"):
+        notes.append("Some bytes are not UTF-8, and stand in the labels as \\x escapes.")
+        return content.decode("utf-8", errors="backslashreplace")
     notes.append(
         "The file is not UTF-8 and was read as Windows-1252; if labels look wrong, give --encoding."
     )

@@ -38,7 +38,21 @@ def order_times(
     return np.array([index[stamp] for stamp in stamps]), [labels[key] for key in ordered]
 
 
-def _keys(stamps: list[tuple[str, ...]], names: list[str], date_format: str | None) -> list[Any]:
+def looks_like_measurements(texts: Sequence[str]) -> bool:
+    """Whether a column is plain numbers, neither in order nor evenly spaced."""
+    numbers = [number(text.replace(",", "."), ".") for text in texts]
+    if None in numbers or len(texts) < 3 or all(map(_CALENDAR_NUMBER.fullmatch, texts)):
+        return False
+    values = np.array(numbers, dtype=float)
+    if (np.diff(values) >= 0).all() or (np.diff(values) <= 0).all():
+        return False
+    steps = np.diff(np.sort(values))
+    return bool(np.isclose(steps, np.median(steps), rtol=0.05).mean() < 0.7)
+
+
+def _keys(
+    stamps: list[tuple[str, ...]], names: list[str], date_format: str | None
+) -> Sequence[Any]:
     if len(names) == 1 or date_format or all(":" in stamp[-1] for stamp in stamps):
         return _column([" ".join(stamp) for stamp in stamps], date_format)
     if "year" in names and set(names) <= set(_PARTS):
