@@ -11,7 +11,7 @@ study: $(READY)
 	$(BIN)/tfm run $(ARGS)
 
 quick: $(READY)
-	$(BIN)/tfm run --config replicates=10 $(ARGS)
+	$(BIN)/tfm run $(ARGS) --configfile workflow/quick.yaml
 
 report: study
 	$(BIN)/tfm run --report report.html $(ARGS)

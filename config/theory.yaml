@@ -1,5 +1,5 @@
 # The paper's theorems, put to the test: --config study=theory
-# The noise is uncorrelated throughout, so σ = 1.
+# The noise is uncorrelated, so that σ = 1, unless an experiment sets psi.
 
 experiments:
   rate-T:
@@ -65,6 +65,23 @@ experiments:
           Weak factors as the second mode widens, so that the noise grows faster than the signal.
           Rates are cut off at 1, the largest error.
 
+  weak-d-correlated:
+    <<: *rates
+    dims: *widening
+    T: 256
+    delta0: 0.7
+    noise: toeplitz
+    psi: 0.5
+    slope: d2
+    figures:
+      curve:
+        x: d2
+        theory: true
+        title: Weak factors (δ₀ = 0.7), d₁ = 16, T = 256, Toeplitz noise (ψ = 0.5)
+        caption: >-
+          The same weak factors under correlated noise, which gives TOPUP's start a direction to
+          lean in. Rates are cut off at 1, the largest error.
+
   phase:
     dims: [[4, 4], [8, 8], [16, 16], [32, 32], [64, 64]]
     ranks: [1, 1]
@@ -96,12 +113,16 @@ experiments:
     dims: [32, 32]
     T: 256
     lam: [1.25, 2]
+    noise: toeplitz
+    psi: [[0], [0.5]]
     tol: 0
-    max_iter: [1, 2, 3, 4, 5, 6, 7, 8]
+    max_iter: [1, 2, 3, 4, 5, 6]
     figures:
       curve:
         x: max_iter
+        rows: psi
         columns: lam
         caption: >-
-          The median error after each sweep on the same 32 × 32 data sets, from the start at 0.
-          The ideal estimators mark the level that the contraction should approach.
+          The median error after each sweep on the same 32 × 32 data sets, from the start at 0,
+          under uncorrelated and Toeplitz noise. The ideal estimators mark the level that the
+          contraction should approach.

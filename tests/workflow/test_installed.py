@@ -1,55 +1,13 @@
 """The package as pip installs it, used from an empty folder without activating anything."""
 
 import re
-import shutil
-import subprocess
 import sys
-import sysconfig
-import venv
 
 import pytest
 
 import tfm
-from project import ERRORS, ROOT, Project, study
-
-SOURCES = [
-    "src",
-    "workflow",
-    "config",
-    "Snakefile",
-    "environment.yml",
-    "pyproject.toml",
-    "README.md",
-]
-
-
-def install(folder, kind):
-    """A new environment that borrows this one's dependencies, but not its tfm."""
-    source, home = folder / "source", folder / "environment"
-    source.mkdir()
-    for name in [*SOURCES, ".gitignore"]:
-        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-    venv.create(home, symlinks=True)
-    (packages,) = home.glob("lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    pip, options = (
-        [home / "bin/python", "-m", "pip", "--quiet"],
-        ["--no-deps", "--no-build-isolation"],
-    )
-    if kind == "wheel":
-        subprocess.run([*pip, "wheel", *options, "--wheel-dir", folder, source], check=True)
-        (target,) = folder.glob("*.whl")
-    else:
-        git = ["git", "-C", source, "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        for step in (["init", "-q"], ["add", "."], ["commit", "-qm", "All"]):
-            subprocess.run([*git, *step], check=True)
-        target = f"git+{source.as_uri()}"
-    subprocess.run([*pip, "install", *options, "--ignore-installed", target], check=True)
-    shutil.rmtree(source)
-    project = Project(folder / "mes études", command=[home / "bin/tfm"])
-    project.env["PATH"] = "/usr/bin:/bin"
-    assert (packages / "tfm/bundled/Snakefile").exists()
-    return project
+from installing import install
+from project import ERRORS, ROOT, study
 
 
 def test_the_tutorial_from_a_wheel(tmp_path):
@@ -60,7 +18,7 @@ def test_the_tutorial_from_a_wheel(tmp_path):
         if language in ("python", "yaml"):
             project.write(text, text.split("\n")[0].removeprefix("# "))
         elif language == "sh":
-            project.call(["bash", "-ec", f'tfm() {{ {project.command[0]} "$@"; }}\n{text}'])
+            project.call(["bash", "-ec", f'tfm() {{ "{project.command[0]}" "$@"; }}\n{text}'])
     assert {"iTOPUP", "symmetric"} <= set(project.errors().method)
     assert project.errors().error.notna().all()
     assert (project / "figures/mine_errors.png").stat().st_size > 10_000

@@ -8,6 +8,7 @@ import sys
 import pandas as pd
 import pytest
 
+from installing import install
 from project import ERRORS, ROOT, study
 
 pytestmark = pytest.mark.slurm
@@ -34,7 +35,8 @@ def jobs(project):
     )
 
 
-def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(project, reference):
+def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(tmp_path, reference):
+    project = install(tmp_path, "wheel")
     project.call([*project.command, "init"])
     profile = project / "profiles/slurm/config.yaml"
     text = re.sub(r"# (default-resources|  slurm_partition|slurm-)", r"\1", profile.read_text())

@@ -1,5 +1,7 @@
 import json
 import re
+import shlex
+import sys
 from dataclasses import asdict
 
 from tfm.study.captions import caption
@@ -8,6 +10,9 @@ from tfm.study.messages import closing, opening, plan_or_exit
 from tfm.study.plan import ERRORS, STAMP
 
 plan = plan_or_exit(config, workflow.is_main_process)
+
+# Snakemake puts this path into shell commands as it is, and it may hold spaces.
+sys.executable = shlex.quote(sys.executable)
 
 ENVIRONMENT = "../../environment.yml"
 TALLY = "results/report/tally.json"

@@ -8,6 +8,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
 
 from tfm.core.variants import IDEAL, VARIANTS, last_operator
 from tfm.model.bounds import minimax_lower_bound
@@ -55,9 +56,19 @@ def curve(drawing: Drawing) -> Figure:
         )
         panel.axes.set_xticks([], minor=True)
         note_failures(panel)
+    for panel in panels if entry.log else ():
+        _plain_log_ticks(panel)
     label_axes(panels, style.symbol(x), f"median of {style.error_label(entry.mode)}")
     legend(figure, keys | theory)
     return figure
+
+
+def _plain_log_ticks(panel: Panel) -> None:
+    low, high = panel.axes.get_ylim()
+    steps = [1.0] if high > 1000 * low else [1, 2, 5] if high > 10 * low else [1, 1.5, 2, 3, 5, 7]
+    panel.axes.yaxis.set_major_locator(LogLocator(subs=steps))
+    panel.axes.yaxis.set_major_formatter("{x:g}")
+    panel.axes.yaxis.set_minor_locator(NullLocator())
 
 
 def _starts(drawing: Drawing) -> dict[str, str]:

@@ -17,7 +17,7 @@ MAX_SERIES = 16
 
 
 def loadings(analysis: Analysis) -> Figure:
-    """A heat map for each mode."""
+    """A heat map for each mode; of more than forty rows, those with the largest loadings."""
     data, fit = analysis.data, analysis.fit
     longest = [min(max(map(len, labels)), 24) for labels in data.labels]
     widths = [min(max(0.4 * rank, 0.9), 5) for rank in fit.ranks]
@@ -27,14 +27,15 @@ def loadings(analysis: Analysis) -> Figure:
     panels = figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0]
     for axes, u, name, labels in zip(panels, fit.loadings, data.modes, data.labels, strict=True):
         limit = np.abs(u).max()
+        shown = np.sort(np.argsort(-np.abs(u).max(axis=1), kind="stable")[:MAX_LABELS])
         image = axes.imshow(
-            u, cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
+            u[shown], cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
         )
-        shown = range(0, len(labels), math.ceil(len(labels) / MAX_LABELS))
-        axes.set_yticks(shown, [_short(labels[i]) for i in shown], fontsize=8)
+        axes.set_yticks(range(len(shown)), [_short(labels[i]) for i in shown], fontsize=8)
         columns = range(0, u.shape[1], math.ceil(u.shape[1] / 12))
         axes.set_xticks(columns, [str(j + 1) for j in columns])
-        axes.set(title=_short(name), xlabel="factor")
+        cut = f"\n(top {len(shown)} of {len(labels)})" * (len(shown) < len(labels))
+        axes.set(title=_short(name) + cut, xlabel="factor")
         axes.grid(False)
         figure.colorbar(image, ax=axes, aspect=4 * height)
     return figure
@@ -46,10 +47,10 @@ def factors(analysis: Analysis) -> Figure:
     series = fit.factors.reshape(len(times), -1)
     sizes = np.linalg.norm(series / (np.abs(series).max() or 1), axis=0)
     shown = np.sort(np.argsort(-sizes, kind="stable")[:MAX_SERIES])
-    across = 1 if len(shown) <= 5 else 2
+    across = next((n for n in (2, 3) if len(shown) > 5 and len(shown) % n == 0), 1)
     rows = math.ceil(len(shown) / across)
-    figure = Figure(figsize=(5 + 2.5 * across, 1.0 + 1.1 * rows), layout="constrained")
-    ticks = np.unique(np.linspace(0, len(times) - 1, 7 - across).astype(int))
+    figure = Figure(figsize=(5 + 2.5 * across, 1.3 + 1.1 * rows), layout="constrained")
+    ticks = np.unique(np.linspace(0, len(times) - 1, 6 - across).astype(int))
     for i, j in enumerate(shown):
         axes = figure.add_subplot(rows, across, i + 1)
         axes.plot(series[:, j], color=style.colour(fit.method, []), linewidth=0.6)

@@ -1,0 +1,24 @@
+"""Files written in format 1 open in every release. Never regenerate these fixtures."""
+
+import pandas as pd
+import pytest
+
+import tfm
+from project import ROOT
+
+STORED = ROOT / "tests/fixtures/format-1"
+
+
+def test_stored_results_open_and_regenerate_their_data():
+    rows = tfm.read_results(STORED / "errors.parquet")
+    assert rows.shape == (16, 27)
+    for row in rows.itertuples():
+        data = tfm.regenerate(row.scenario, row.replicate, STORED / "errors.parquet")
+        fit, k = tfm.fit(data.x, (1, 2), row.method, h0=row.h0), row.mode - 1
+        assert tfm.subspace_distance(fit.loadings[k], data.loadings[k]) == pytest.approx(row.error)
+
+
+def test_the_stored_study_gives_the_stored_results(compute, project):
+    compute((STORED / "study.yaml").read_text(), 2)
+    stored = tfm.read_results(STORED / "errors.parquet")
+    pd.testing.assert_frame_equal(project.errors()[stored.columns], stored, rtol=1e-8)

@@ -1,0 +1,2 @@
+# What `make quick` changes in the run settings.
+replicates: 10
