@@ -1,5 +1,6 @@
 """One replicate: draw the data once, and score every method at every h0 on it."""
 
+import errno
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -64,6 +65,8 @@ def score_own(task: Task, estimator: Estimator, replicate: int) -> list[Score]:
                 Score(largest_sine(*pair)) for pair in zip(bases, data.loadings, strict=True)
             ]
         except (Exception, SystemExit) as error:
+            if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
+                raise  # a full disk is not the estimator's result
             message = f"{type(error).__name__}: {error}"[:500].encode(errors="replace").decode()
             scores += [Score(message=message)] * len(task.ranks)
     return scores
