@@ -173,6 +173,7 @@ def test_a_wide_table_with_more_than_its_series(read):
         ["12.1999", "01.2000", "02.2000"],
         ["Dec 1999", "Jan 2000", "February 2000"],
         ["1999M12", "2000M1", "2000M2"],
+        ["1999-00", "2000-01", "2001-02"],
         ["Q4 1999", "Q1 2000", "Q2 2000"],
         ["2020-W53", "2021-W1", "2021-W2"],
         ["2013-12-30/2014-01-05", "2014-01-06/2014-01-12", "2014-01-13/2014-01-19"],
@@ -185,6 +186,17 @@ def test_time_is_sorted_as_time(read, times):
     rows = [["when", "a", "b"], *([times[i], str(i), "0"] for i in (1, 2, 0))]
     assert read(text(rows), shape=[2]).values[:, 0].tolist() == [0, 1, 2]
     assert read.notes == []
+
+
+def test_calendar_columns_of_a_wide_table_are_never_series(read):
+    months = [(1998 + i // 12, i % 12 + 1, i) for i in range(15)][::-1]
+    for header, line in {
+        ",Year,Month,a,b": "{2},{0},{1},{2},7",
+        "date,year,month,a,b": "{0}-{1}-01,{0},{1},{2},7",
+        "date,a,b": "{0}.{1},{2},7",
+    }.items():
+        data = read("\n".join([header, *(line.format(*month) for month in months)]))
+        assert data.values.tolist() == [[i, 7] for i in range(15)]
 
 
 def test_time_in_several_columns_and_gaps(read):
@@ -222,7 +234,7 @@ def changed(line, column, value):
         (changed(5, 0, "2019-13-45"), {}, "'2019-13-45' is not a date"),
         (changed(5, 1, ""), {}, "line 5.*nothing under 'place'"),
         (text(LONG), {"values": ["valeu"]}, "did you mean 'value'"),
-        (text(LONG), {"values": []}, "needs --time and --values"),
+        (text(LONG), {"values": []}, "needs --values too"),
         (text(LONG), {"modes": [], "values": []}, "long table"),
         (text(LONG), {"time_axis": 1}, "does not apply"),
         (text([*WIDE, WIDE[4]]), None, "duplicate time 2019-12-26, on lines 5 and 18"),

@@ -34,6 +34,7 @@ def test_estimators_get_the_same_data_in_their_own_jobs_and_failures_are_kept(co
     output = computed.run(*targets, study="my methods/study.yaml")
     assert "4 of 6 blocks to compute" in output
     assert "chatter" not in output
+    assert "the estimator faulty failed in 12 calls, first with ValueError" in output
     assert before.items() <= computed.blocks().items()
 
     rows = computed.errors()
@@ -49,6 +50,7 @@ def test_estimators_get_the_same_data_in_their_own_jobs_and_failures_are_kept(co
     assert summary.groupby("method").failed.max()[["'=copy", "faulty"]].tolist() == [0, 3]
     claims = pd.read_csv(computed / "results/claims.csv")
     assert list(claims.query("comparison == 'iTOPUP < faulty'").failed) == [3] * 4
+    assert claims.query("failed > 0").estimate.isna().all()
 
     computed.write(MINE.replace("gave up", "gave in"), "my methods/mine.py")
     output = computed.run(ERRORS, "--dry-run", study="my methods/study.yaml")

@@ -61,7 +61,10 @@ def column_keys(
             "or give --shape"
         )
     defaults = mode_names(len(levels))
-    names = [name or default for (name, _), default in zip(levels, defaults, strict=True)]
+    names = [
+        default if name.casefold() in ("", "date", "time") else name
+        for (name, _), default in zip(levels, defaults, strict=True)
+    ]
     return names if len(levels) > 1 else defaults, keys
 
 

@@ -16,9 +16,7 @@ from tfm.errors import InputError
 def read_long(rows: Sequence[Row], delimiter: str, options: Options, notes: list[str]) -> Dataset:
     """Labels are sorted, so that the order of the rows does not matter."""
     if not options.time or not options.values:
-        raise InputError(
-            "a long table needs --time and --values, and --modes for its label columns"
-        )
+        raise InputError(f"a long table needs --{'values' if options.time else 'time'} too; add it")
     if options.shape:
         raise InputError("--shape is for wide tables, and --values for long ones; give one of them")
     index, columns = locate.find_header(rows, [*options.time, *options.modes, *options.values])

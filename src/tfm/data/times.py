@@ -15,7 +15,7 @@ from tfm.errors import InputError
 COUNTER = re.compile(r"([^\W\d][^\d]{0,15}?)(\d+)")
 """A time such as t12 or week 3."""
 
-_PARTS = ("year", "quarter", "month", "day", "hour", "minute", "second")
+CALENDAR_PARTS = ("year", "quarter", "month", "day", "hour", "minute", "second")
 _CALENDAR_NUMBER = re.compile(
     r"(1[5-9]|2[01])\d\d((0[1-9]|1[0-2])([0-3]\d)?|\.(0[1-9]|1[0-2]))|(0?[1-9]|1[0-2])\.(19|20)\d\d"
 )
@@ -41,7 +41,7 @@ def order_times(
 def looks_like_measurements(texts: Sequence[str]) -> bool:
     """Whether a column is plain numbers, neither in order nor evenly spaced."""
     numbers = [number(text.replace(",", "."), ".") for text in texts]
-    if None in numbers or len(texts) < 3 or all(map(_CALENDAR_NUMBER.fullmatch, texts)):
+    if None in numbers or len(texts) < 3 or _are_calendar_numbers(texts):
         return False
     values = np.array(numbers, dtype=float)
     if (np.diff(values) >= 0).all() or (np.diff(values) <= 0).all():
@@ -55,24 +55,34 @@ def _keys(
 ) -> Sequence[Any]:
     if len(names) == 1 or date_format or all(":" in stamp[-1] for stamp in stamps):
         return _column([" ".join(stamp) for stamp in stamps], date_format)
-    if "year" in names and set(names) <= set(_PARTS):
+    if "year" in names and set(names) <= set(CALENDAR_PARTS):
         return [_from_parts(dict(zip(names, stamp, strict=True))) for stamp in stamps]
     columns = [_column(list(texts), None) for texts in zip(*stamps, strict=True)]
     return list(zip(*columns, strict=True))  # the first column is the most significant
 
 
 def _column(texts: list[str], date_format: str | None) -> Sequence[Any]:
-    if not date_format and not all(_CALENDAR_NUMBER.fullmatch(text) for text in texts):
+    if not date_format and not _are_calendar_numbers(texts):
         for mark in ".,":
             if None not in (numbers := [number(text, mark) for text in texts]):
                 exact = all(text.isdecimal() for text in texts)  # nanoseconds exceed a float
                 return [int(text) for text in texts] if exact else numbers
+        years = [m for text in texts if (m := re.fullmatch(r"(\d{4})[-/](?:\d\d)?(\d\d)", text))]
+        if len(years) == len(texts) and all((int(m[1]) + 1) % 100 == int(m[2]) for m in years):
+            return [int(m[1]) for m in years]  # fiscal years, such as 1980-81
         counters = [match for text in texts if (match := COUNTER.fullmatch(text))]
         if len(counters) == len(texts) and len({match[1] for match in counters}) == 1:
             return [int(match[2]) for match in counters]
         if all(text.isalpha() and text[:3].lower() in MONTHS for text in texts):
             return [MONTHS[text[:3].lower()] for text in texts]
     return parse_dates(texts, date_format)
+
+
+def _are_calendar_numbers(texts: Sequence[str]) -> bool:
+    """Such as 192607 or 07.1926; and 1998.1 where 1998.10 is another time."""
+    if all(re.fullmatch(r"\d{4}\.([1-9]|1[0-2])", text) for text in texts):
+        return any(len(text) == 7 for text in texts)
+    return all(map(_CALENDAR_NUMBER.fullmatch, texts))
 
 
 def _from_parts(parts: dict[str, str]) -> datetime:

@@ -12,23 +12,22 @@ from tfm.data.dates import looks_like_time
 from tfm.data.headers import column_keys, header_rows
 from tfm.data.numbers import MISSING, is_number, parse_numbers
 from tfm.data.text import Row
-from tfm.data.times import looks_like_measurements, order_times
+from tfm.data.times import CALENDAR_PARTS, looks_like_measurements, order_times
 from tfm.errors import InputError
 
 _LONG = "for a long table give --time, --modes and --values"
 
 
 def read_wide(rows: Sequence[Row], delimiter: str, options: Options, notes: list[str]) -> Dataset:
-    header, body, times, values = _find_table(rows, options, notes)
-    if not options.time and looks_like_measurements([row.cell(times[0]) for row in body]):
+    header, body, times, names_of_time, values = _find_table(rows, options, notes)
+    guessed = len(times) == 1 and not options.time and not options.date_format
+    if guessed and looks_like_measurements([row.cell(times[0]) for row in body]):
         raise InputError(
             f"column {times[0] + 1} does not look like time; name the time with --time, or for a "
             "table without one give a --shape that counts every column"
         )
     stamps = [tuple(row.cell(j) for j in times) for row in body]
-    positions, labels_of_time = order_times(
-        stamps, options.time or ["time"], options.date_format, notes
-    )
+    positions, labels_of_time = order_times(stamps, names_of_time, options.date_format, notes)
     if len(labels_of_time) < len(body):
         first, second = np.flatnonzero(positions == np.bincount(positions).argmax())[:2]
         raise InputError(
@@ -48,14 +47,17 @@ def read_wide(rows: Sequence[Row], delimiter: str, options: Options, notes: list
 
 def _find_table(
     rows: Sequence[Row], options: Options, notes: list[str]
-) -> tuple[list[Row], list[Row], list[int], list[int]]:
-    """The header rows, the data rows, the time columns and the value columns."""
+) -> tuple[list[Row], list[Row], list[int], list[str], list[int]]:
+    """The header rows, the data rows, the time columns with their names, and the value columns."""
     if _is_bare(rows, options):
         notes.append("The table has no time column, so its rows are taken in order.")
         rows = _with_row_numbers(rows)
-    top, times = (
-        locate.find_header(rows, options.time) if options.time else (0, [_guess_time(rows)])
-    )
+    calendar = _calendar_columns(rows)
+    if options.time:
+        top, times = locate.find_header(rows, options.time)
+    else:
+        top, times = 0, _guess_time(rows, list(calendar))
+    names = list(options.time) or [calendar.get(j, "time") for j in times]
     has_time = locate.time_test(rows[top:], times, options.date_format)
 
     def is_data(row: Row) -> bool:
@@ -71,17 +73,34 @@ def _find_table(
     width, timed = _width(rows, start), [row for row in rows[start:] if has_time(row)]
     texts = [j for j in range(width) if j not in times and _is_text(timed, j, options)]
     notes += [f"Left out column {j + 1}, which holds text and no number." for j in texts]
-    values = [j for j in range(width) if j not in times and j not in texts]
+    if idle := [name for j, name in calendar.items() if j not in times]:
+        notes.append(f"Left out the calendar columns {', '.join(idle)}.")
+    values = [j for j in range(width) if j not in {*times, *texts, *calendar}]
     if header := header_rows(rows[:start], values):
         # A first column without a name holds row numbers, unless it is the time.
         values = [j for j in values if j > 0 or any(row.cell(j) for row in header)]
     body = locate.take_body(rows[start:], header, has_time, times, values, notes)
     locate.refuse_long_rows(body, width)
-    return header, body, times, [j for j in values if any(r.cell(j) for r in (*header, *body))]
+    return (
+        header,
+        body,
+        times,
+        names,
+        [j for j in values if any(r.cell(j) for r in (*header, *body))],
+    )
 
 
-def _guess_time(rows: Sequence[Row]) -> int:
-    """The first column of dates, else one headed date or time, else the first."""
+def _calendar_columns(rows: Sequence[Row]) -> dict[int, str]:
+    """The column headed year, with any headed month, day and so on beside it."""
+    for row in rows[:200]:
+        parts = {j: c.lower() for j, c in enumerate(row.cells) if c.lower() in CALENDAR_PARTS}
+        if "year" in parts.values() and len(set(parts.values())) == len(parts) < len(row.cells):
+            return parts
+    return {}
+
+
+def _guess_time(rows: Sequence[Row], calendar: list[int]) -> list[int]:
+    """The first column of dates, the calendar, a column headed date or time, or the first."""
     first = [row for row in rows[:200] if len(row.cells) > 1]
     dates = Counter(
         j
@@ -91,7 +110,7 @@ def _guess_time(rows: Sequence[Row]) -> int:
     )
     found = sorted(j for j, count in dates.items() if count > len(first) / 2)
     named = (j for row in first for j, c in enumerate(row.cells) if c.lower() in ("date", "time"))
-    return found[0] if found else next(named, 0)
+    return found[:1] or calendar or [next(named, 0)]
 
 
 def _is_bare(rows: Sequence[Row], options: Options) -> bool:

@@ -112,7 +112,9 @@ def _draw_theory(
     panel: Panel, xs: Sequence[float], samples: Sequence[Sample], drawing: Drawing
 ) -> dict[str, Artist]:
     lower = [minimax_lower_bound(sample.model, sample.mode) for sample in samples]
-    lines = {"lower bound": panel.axes.plot(xs, lower, "-.", color=style.INK, linewidth=1)[0]}
+    lines = {
+        "lower bound (order)": panel.axes.plot(xs, lower, "-.", color=style.INK, linewidth=1)[0]
+    }
     method = samples[0].method
     rates = np.array([upper_rate(sample) for sample in samples], dtype=float)
     if np.isfinite(rates).all():

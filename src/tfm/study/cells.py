@@ -53,6 +53,20 @@ def experiments(path: str | Path) -> list[str]:
     return list(read_metadata(path)["settings"]["experiments"])
 
 
+def failures(path: str | Path) -> dict[str, tuple[int, str]]:
+    """For each estimator that failed, the number of failed calls and the first message."""
+    found: dict[str, tuple[int, str]] = {}
+    with pq.ParquetFile(path) as file:
+        for group in range(
+            file.num_row_groups if read_metadata(path)["settings"]["estimators"] else 0
+        ):
+            table = file.read_row_group(group, ["method", "mode", "message"]).drop_null()
+            for method, mode, message in zip(*table.to_pydict().values(), strict=True):
+                count, first = found.get(method, (0, message))
+                found[method] = count + (mode == 1), first
+    return found
+
+
 def samples(path: str | Path, experiment: str) -> Iterator[Sample]:
     metadata = read_metadata(path)
     count = metadata["settings"]["replicates"]

@@ -73,6 +73,8 @@ def _row(
     else:
         right = c.right
     estimate, low, high = compare(values(left), right, alpha)
+    if failed.mean() >= 0.5:  # the median would be that of the failures
+        estimate, low, high = math.nan, 0.0, math.inf
     return {
         **left.columns,
         "comparison": str(c),

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from tfm.files import write_text
+from tfm.study.cells import failures
 from tfm.study.claims import COLUMNS, VERDICTS, judge
 from tfm.tables import Heading, Section, Table, write_document
 
@@ -16,7 +17,8 @@ _METHOD = (
     "A claim of less is reproduced when the interval lies below 1, contradicted when it lies "
     "above, and a tie when it lies within a factor of the margin of 1 (by default 1.02). A claim "
     "of similarity is reproduced when the interval lies within its margin (by default 1.25), and "
-    "contradicted when it lies wholly outside. Anything else is inconclusive."
+    "contradicted when it lies wholly outside. Anything else is inconclusive, as is a row in "
+    "which an estimator failed on half of the replicates or more."
 )
 
 
@@ -30,7 +32,10 @@ def write_ledger(
         counts = Counter(row["verdict"] for row in rows if row["claim"] == name)
         entry = {"claim": name, "outcome": outcome(counts), "statement": claim["statement"]}
         tally.append(entry | {verdict: counts[verdict] for verdict in VERDICTS})
-    lines = headline(tally)
+    lines = headline(tally) + [
+        f"Warning: the estimator {method} failed in {count} calls, first with {message}"
+        for method, (count, message) in failures(errors).items()
+    ]
     write_text(tally_json, json.dumps({"headline": lines, "claims": tally}))
 
     sections: list[Section] = [Heading("Claims"), *lines]

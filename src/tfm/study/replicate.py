@@ -1,6 +1,7 @@
 """One replicate: draw the data once, and score every method at every h0 on it."""
 
 import errno
+import logging
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -67,6 +68,7 @@ def score_own(task: Task, estimator: Estimator, replicate: int) -> list[Score]:
         except (Exception, SystemExit) as error:
             if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT):
                 raise  # a full disk is not the estimator's result
+            logging.getLogger(__name__).exception("replicate %d failed at h0 = %d", replicate, h0)
             message = f"{type(error).__name__}: {error}"[:500].encode(errors="replace").decode()
             scores += [Score(message=message)] * len(task.ranks)
     return scores

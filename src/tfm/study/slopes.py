@@ -47,8 +47,9 @@ def slope(curve: Sequence[Sample], x: str) -> dict[str, object]:
     """Least squares. Replicate i gives one slope across the grid; those slopes are independent,
     so their mean has a Student interval. The prediction is the same fit to the upper rate."""
     logs = np.log(np.array([sample.columns[x] for sample in curve], dtype=float))
-    if np.ptp(logs) == 0:
-        return {}
+    failed = sum(sample.failed for sample in curve)
+    if np.ptp(logs) == 0 or any(2 * sample.failed >= len(sample.error) for sample in curve):
+        return {"failed": failed}
     centred = logs - logs.mean()
     weights = centred / (centred @ centred)
     slopes = weights @ np.log(np.maximum([sample.scored for sample in curve], 1e-300))
@@ -59,5 +60,5 @@ def slope(curve: Sequence[Sample], x: str) -> dict[str, object]:
         "low": low,
         "high": high,
         "predicted": float(weights @ np.log(rates)) if np.isfinite(rates).all() else None,
-        "failed": sum(sample.failed for sample in curve),
+        "failed": failed,
     }
