@@ -28,6 +28,12 @@ def spectrum(gram: Array) -> Array:
     return values
 
 
+def square_root(matrix: Array) -> Array:
+    """The symmetric root of a positive semi-definite matrix, free of LAPACK's choice of signs."""
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T)
+
+
 def column_signs(u: Array) -> Array:
     """The signs that make the largest entry of each column positive."""
     signs: Array = np.copysign(1.0, u[np.abs(u).argmax(axis=0), np.arange(u.shape[1])])

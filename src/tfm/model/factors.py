@@ -9,6 +9,7 @@ from scipy.linalg import solve_discrete_lyapunov
 from scipy.linalg.lapack import dtbtrs
 
 from tfm.core.checks import as_tuple, real_number
+from tfm.core.subspace import square_root
 from tfm.core.tensor import Array
 
 
@@ -77,6 +78,4 @@ class ARMA:
 
     @cached_property
     def _state_root(self) -> Array:
-        """The symmetric square root, which is free of LAPACK's choice of signs."""
-        values, vectors = np.linalg.eigh(self._state_covariance)
-        return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T)
+        return square_root(self._state_covariance)

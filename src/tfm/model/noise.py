@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from tfm.core.subspace import square_root
 from tfm.core.tensor import Array, mode_product
 
 Noise = Literal["equicorrelated", "toeplitz"]
@@ -17,23 +18,22 @@ def psi_range(kind: Noise, size: int) -> tuple[float, float]:
     return (-1 / (size - 1) if kind == "equicorrelated" and size > 1 else -1.0), 1.0
 
 
-def correlation(kind: Noise, size: int, psi: float) -> Array:
-    """Ψ: entries ψ off the diagonal, or ψ^|i−j|."""
+def _toeplitz(size: int, psi: float) -> Array:
+    """Ψ with entries ψ^|i−j|. The equicorrelated Ψ is never formed."""
     gaps = np.abs(np.subtract.outer(np.arange(size), np.arange(size)))
-    return np.asarray(psi ** (gaps if kind == "toeplitz" else np.minimum(gaps, 1)), dtype=float)
+    return np.asarray(psi**gaps, dtype=float)
 
 
 @lru_cache(maxsize=8)
-def _root(kind: Noise, size: int, psi: float) -> Array:
-    values, vectors = np.linalg.eigh(correlation(kind, size, psi))
-    return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T)
+def _toeplitz_root(size: int, psi: float) -> Array:
+    return square_root(_toeplitz(size, psi))
 
 
 @lru_cache(maxsize=64)
 def largest_eigenvalue(kind: Noise, size: int, psi: float) -> float:
     if kind == "equicorrelated":
         return max(1 + (size - 1) * psi, 1 - psi) if size > 1 else 1.0
-    return float(np.linalg.eigvalsh(correlation(kind, size, psi))[-1])
+    return float(np.linalg.eigvalsh(_toeplitz(size, psi))[-1])
 
 
 def sample_noise(
@@ -54,7 +54,7 @@ def sample_noise(
         if psi_k == 0:
             continue
         if kind == "toeplitz":
-            z = mode_product(z, _root(kind, shape[k], psi_k), k)
+            z = mode_product(z, _toeplitz_root(shape[k], psi_k), k)
         else:  # Ψ^½ = a (I + c 11ᵀ / d_k), so no matrix product is needed
             a = math.sqrt(1 - psi_k)
             c = math.sqrt(1 + (shape[k] - 1) * psi_k) / a - 1

@@ -42,7 +42,7 @@ def errors(drawing: Drawing) -> Figure:
                 shade = sample.columns[entry.colour]
                 position += step * (shades.index(shade) - (len(shades) - 1) / 2)
                 depth = depths[shade]
-            values = sample.error[~np.isnan(sample.error)]
+            values = sample.succeeded
             values = np.log(np.maximum(values, 1e-17)) if entry.log else values
             boxes.append((position, values, style.tint(drawing.colour(sample.method), depth)))
             if sample.failed:

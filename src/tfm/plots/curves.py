@@ -101,7 +101,7 @@ def _draw_errors(
     """The band is the median's 95% interval, where there are replicates enough for one."""
     points = []
     for sample in samples:
-        error = sample.error[~np.isnan(sample.error)]
+        error = sample.succeeded
         points.append([np.median(error) if len(error) else np.nan, *median_interval(error)])
     median, low, high = np.where(np.isfinite(points), np.maximum(points, 1e-17), np.nan).T
     panel.axes.fill_between(xs, low, high, color=look["color"], alpha=0.15, linewidth=0)

@@ -74,13 +74,12 @@ def save(figure: Figure, paths: Sequence[str | Path]) -> None:
         figure.set_layout_engine("none")  # the layout is settled; each format would solve it again
 
 
-def colour(method: str, methods: Sequence[str]) -> Colour:
-    """``methods`` are all those of the study, so that a user's estimator keeps its colour."""
+def colour(method: str, own: Sequence[str]) -> Colour:
+    """``own`` are all the estimators of the study, so that each keeps its colour throughout."""
     if method in VARIANTS:
         return to_rgb(FAMILIES[VARIANTS[method][:2]])
     if method in IDEAL:
         return to_rgb(FAMILIES[IDEAL[method], IDEAL[method]])
-    own = [name for name in methods if name not in VARIANTS and name not in IDEAL]
     return to_rgb(_OWN[own.index(method) % len(_OWN)])
 
 

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from tfm.model import bounds
 from tfm.model.model import Model
 from tfm.study import columns
-from tfm.study.cases import Case, describe
+from tfm.study.cases import Case, cells_of, describe
 from tfm.study.schema import Variation
 from tfm.tables import Table
 
@@ -25,7 +25,7 @@ _SIZES = {
 
 def bound_table(cases: Sequence[Case], variations: Mapping[str, Variation]) -> Table:
     """A block of rows for each variation, and in it a row for each model, T apart."""
-    cells = [cell for case in cases for cell in columns.cells_of(case.columns, case.h0s)]
+    cells = cells_of(cases)
     varying = [
         key for key in ("dims", "ranks", "noise", "h0") if len(columns.levels(cells, [key])) > 1
     ]
@@ -33,10 +33,10 @@ def bound_table(cases: Sequence[Case], variations: Mapping[str, Variation]) -> T
     for label, variation in variations.items():
         for case in cases:
             model = _vary(case.scenario.model, variation)
-            for cell in columns.cells_of({**case.columns, **describe(model)}, case.h0s):
+            for h0 in case.h0s:
+                cell = {**case.columns, **describe(model), "h0": h0}
                 key = (label, *(cell[name] for name in (*varying, "factors", "psi", "lam")))
                 if key not in rows:
-                    h0 = int(cell["h0"] or 1)
                     deltas = bounds.strength_exponents(model, h0)[:2]
                     rows[key] = [*key, *deltas, *(size(model, h0) for size in _SIZES.values())]
     names = ["setting", *varying, "factors", "psi", "lam", "delta0", "delta1", *_SIZES]

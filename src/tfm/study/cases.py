@@ -1,8 +1,9 @@
 """Expanding an experiment's grids. A case is one scenario with one way of fitting it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import product
 from typing import Any
 
@@ -33,7 +34,7 @@ class Case:
     h0s: tuple[int, ...]
     methods: tuple[str, ...]
 
-    @property
+    @cached_property
     def columns(self) -> Columns:
         """The columns of the results that are constant over this case."""
         model = self.scenario.model
@@ -55,6 +56,11 @@ class Case:
             "tol": self.tol,
             "max_iter": self.max_iter,
         }
+
+
+def cells_of(cases: Iterable[Case]) -> list[Columns]:
+    """A cell is a case at one h0."""
+    return [{**case.columns, "h0": h0} for case in cases for h0 in case.h0s]
 
 
 def describe(model: Model) -> Columns:

@@ -44,6 +44,11 @@ class Sample:
         return int(np.isnan(self.error).sum())
 
     @property
+    def succeeded(self) -> Array:
+        """The errors of the replicates that did not fail."""
+        return self.error[~np.isnan(self.error)]
+
+    @property
     def scored(self) -> Array:
         """The errors with each failure counted as 1, the worst, so that failing never pays."""
         return np.nan_to_num(self.error, nan=1.0)
@@ -56,10 +61,10 @@ def experiments(path: str | Path) -> list[str]:
 def failures(path: str | Path) -> dict[str, tuple[int, str]]:
     """For each estimator that failed, the number of failed calls and the first message."""
     found: dict[str, tuple[int, str]] = {}
+    if not read_metadata(path)["settings"]["estimators"]:
+        return found
     with pq.ParquetFile(path) as file:
-        for group in range(
-            file.num_row_groups if read_metadata(path)["settings"]["estimators"] else 0
-        ):
+        for group in range(file.num_row_groups):
             table = file.read_row_group(group, ["method", "mode", "message"]).drop_null()
             for method, mode, message in zip(*table.to_pydict().values(), strict=True):
                 count, first = found.get(method, (0, message))

@@ -32,7 +32,7 @@ def judge(errors: str, claims: Mapping[str, Any]) -> list[dict[str, Any]]:
                 if record["experiment"] == experiment:
                     alpha = ALPHA / len(claim["contrasts"])  # Bonferroni
                     row = _row(Contrast(**record), found, alpha)
-                    setting = ", ".join(f"{key} = {columns.text(row[key])}" for key in others)
+                    setting = columns.spell_out(row, others)
                     rows[order, i] = {**row, "claim": name, "setting": setting}
     return [rows[key] for key in sorted(rows)]
 

@@ -76,5 +76,5 @@ def absent(wanted: Mapping[str, Sequence[str]], cells: Sequence[Columns]) -> lis
     ]
 
 
-def cells_of(columns: Columns, h0s: Iterable[int]) -> list[Columns]:
-    return [{**columns, "h0": h0} for h0 in h0s]
+def spell_out(cell: Columns, keys: Iterable[str]) -> str:
+    return ", ".join(f"{key} = {text(cell[key])}" for key in keys)

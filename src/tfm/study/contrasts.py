@@ -8,7 +8,7 @@ from itertools import product
 from tfm.core.variants import last_operator
 from tfm.errors import InputError, suggest
 from tfm.study import columns
-from tfm.study.cases import Case
+from tfm.study.cases import Case, cells_of
 from tfm.study.methods import POPULATION, resolve_methods
 from tfm.study.schema import Claim, Comparison
 
@@ -55,9 +55,7 @@ def expand_claim(
                 )
         wanted = claim.filter if comparison.filter is None else comparison.filter
         unwanted = claim.exclude if comparison.exclude is None else comparison.exclude
-        cells = [
-            c for n in names for case in cases[n] for c in columns.cells_of(case.columns, case.h0s)
-        ]
+        cells = cells_of(case for name in names for case in cases[name])
         columns.check_names("filter", wanted, cells)
         columns.check_names("exclude", unwanted, cells)
         warnings += columns.absent(wanted, cells) + columns.absent(unwanted, cells)

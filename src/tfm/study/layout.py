@@ -36,9 +36,8 @@ def resolve_figure(figure: Figure, cells: Sequence[Columns], available: Sequence
 
     x, y = _axes(figure, kept)
     rows, across = list(figure.rows), list(figure.columns)
-    if figure.kind == "curve" and figure.colour != "method" and "method" not in rows + across:
-        across.append("method")
-    if figure.kind == "phase" and "method" not in rows + across:
+    one_method = figure.kind == "phase" or (figure.kind == "curve" and figure.colour != "method")
+    if one_method and "method" not in rows + across:
         across.append("method")
     placed = [key for key in (x, y, figure.colour, *rows, *across) if key]
     for key in columns.unexplained(kept, placed):

@@ -8,7 +8,7 @@ from pathlib import Path
 from tfm.errors import InputError, suggest
 from tfm.study import columns, own
 from tfm.study.bound_table import bound_table
-from tfm.study.cases import Case, expand, theory_warnings
+from tfm.study.cases import Case, cells_of, expand, theory_warnings
 from tfm.study.contrasts import Contrast, expand_claim
 from tfm.study.digests import estimator_digest
 from tfm.study.layout import resolve_figure
@@ -85,7 +85,7 @@ def _add_experiment(
         if not methods:
             raise InputError(f"methods = {experiment.methods} is no method at all; add one")
         cases = resolved.cases[name] = expand(name, experiment, methods, limits)
-        cells = [cell for case in cases for cell in columns.cells_of(case.columns, case.h0s)]
+        cells = cells_of(cases)
         if experiment.slope:
             columns.check_positive("slope", experiment.slope, cells)
             if len(columns.levels(cells, [experiment.slope])) < 2:

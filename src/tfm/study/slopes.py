@@ -32,7 +32,7 @@ def write_slopes(errors: str, against: Mapping[str, str], outputs: Sequence[str]
         others = columns.unexplained([sample.columns for sample in samples], [x])
         curves = defaultdict(list)
         for sample in samples:
-            setting = ", ".join(f"{key} = {columns.text(sample.columns[key])}" for key in others)
+            setting = columns.spell_out(sample.columns, others)
             curves[setting, sample.method].append(sample)
         records += [
             {"experiment": experiment, "method": method, "against": x, "setting": setting}

@@ -33,7 +33,7 @@ def summarise(errors: str, outputs: Sequence[str]) -> None:
 
 def statistics(sample: Sample) -> dict[str, object]:
     """Over the replicates that did not fail."""
-    error = sample.error[~np.isnan(sample.error)]
+    error = sample.succeeded
     record: dict[str, object] = {"replicates": len(sample.error), "failed": sample.failed}
     if len(error):
         q25, median, q75 = np.quantile(error, [0.25, 0.5, 0.75]).tolist()
