@@ -1,12 +1,20 @@
 import json
 
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
 from project import ERRORS
+from tfm.plots import style
+from tfm.plots.study import build_figure
 from tfm.study.aggregate import aggregate
 from tfm.study.block import run_block
+from tfm.study.ledger import write_ledger
 from tfm.study.manifest import write_manifest
 from tfm.study.plan import make_plan
+from tfm.study.slopes import write_slopes
+from tfm.study.summary import summarise
 
 
 @pytest.fixture
@@ -33,3 +41,45 @@ def compute(plan_of):
         return plan
 
     return compute
+
+
+@pytest.fixture
+def plant(compute):
+    """Results whose errors are ``error(row)``, so that every statistic can be worked by hand."""
+
+    def plant(content, replicates, error):
+        plan = compute(content, replicates)
+        file = pq.ParquetFile(ERRORS)
+        groups = [file.read_row_group(i) for i in range(file.num_row_groups)]
+        with pq.ParquetWriter(ERRORS, file.schema_arrow) as writer:
+            for table in groups:
+                values = pa.array(map(error, table.to_pandas().itertuples()), pa.float64())
+                writer.write_table(table.set_column(8, "error", values))
+        return plan
+
+    return plant
+
+
+@pytest.fixture
+def table():
+    """One of the tables in results/, by its name."""
+
+    def table(plan, name):
+        summarise(ERRORS, ["results/summary.csv"])
+        write_slopes(ERRORS, plan.slopes, ["results/slopes.csv"])
+        tally = "results/report/tally.json"
+        write_ledger(ERRORS, plan.claims, "results/claims.csv", ["results/claims.md"], tally)
+        return pd.read_csv(f"results/{name}.csv")
+
+    return table
+
+
+@pytest.fixture
+def draw():
+    def draw(plan, name):
+        with style.styled():
+            figure = build_figure(ERRORS, "small", plan.figures[f"small_{name}"][1].model_dump())
+            figure.draw_without_rendering()
+        return figure
+
+    return draw

@@ -2,33 +2,126 @@ import numpy as np
 import pytest
 from matplotlib.text import Text
 
-from project import ERRORS, study
-from tfm.plots import style
-from tfm.plots.study import build_figure
+import tfm
+from project import study
+from tfm.model import bounds
 from tfm.tables import Table
 
 NAME = r"=_a $\x{$ 5%"
 MINE = "def f(x, ranks, h0):\n    assert x[0, 0, 0] > 0\n    return [x[0, :, :1], x[0, :2].T]\n"
 
 
-def draw(plan, name):
-    with style.styled():
-        figure = build_figure(ERRORS, "small", plan.figures[f"small_{name}"][1].model_dump())
-        figure.draw_without_rendering()
-    return figure
-
-
 def texts(figure):
     return "\n".join(text.get_text() for text in figure.findobj(Text))
 
 
-def test_boxes_show_the_medians_of_their_own_cell(compute, project):
-    figure = draw(compute(study(T=[40, 80], methods=["UP", "iTOPUP"]), 5), "errors")
+def strokes(axes):
+    """The points of every line and filled shape in a panel."""
+    shapes = [line.get_xydata() for line in axes.lines]
+    shapes += [patch.get_path().vertices for patch in axes.patches]
+    shapes += [path.vertices for group in axes.collections for path in group.get_paths()]
+    return [np.asarray(shape, dtype=float) for shape in shapes if len(shape)]
+
+
+def has(axes, xs, ys):
+    wanted = np.column_stack([xs, ys])
+    return any(s.shape == wanted.shape and np.allclose(s, wanted) for s in strokes(axes))
+
+
+def boxes(axes):
+    """The centre, the quartiles and the median of each box, from left to right."""
+    found = []
+    for shape in strokes(axes):
+        (left, low), (right, high) = shape.min(axis=0), shape.max(axis=0)
+        if len(shape) >= 4 and right > left and len(np.unique(shape[:, 1])) == 2:
+            (median,) = (
+                s[0, 1]
+                for s in strokes(axes)
+                if len(s) == 2 and s[0, 1] == s[1, 1] and np.allclose(s[:, 0], [left, right])
+            )
+            found.append(((left + right) / 2, low, median, high))
+    return np.array(sorted(found))
+
+
+def ticks(axis):
+    return [label.get_text() for label in axis.get_ticklabels()]
+
+
+SPREAD = [0.9, 0.1, 0.3, 0.2, 0.4]  # quartiles 0.2, 0.3 and 0.4; mean 0.38
+
+
+@pytest.mark.parametrize("log", [True, False])
+def test_boxes_show_the_quartiles_of_their_own_cell(plant, draw, log):
+    def error(row):
+        return SPREAD[row.replicate] * 40 / row.T / row.h0 / row.mode / len(row.method)
+
+    content = study(T=[40, 80], methods=["UP", "iTOPUP"], figures={"errors": {"log": log}})
+    figure = draw(plant(content, 5, error), "errors")
     titles = [axes.get_title() for axes in figure.axes]
     assert titles == [f"$h_0$ = {h0},  $T$ = {T}" for h0 in (1, 2) for T in (40, 80)]
-    rows = project.errors().query("T == 80 and h0 == 1 and mode == 1")
-    medians = [segment[0, 1] for segment in figure.axes[1].collections[2].get_segments()]
-    np.testing.assert_allclose(medians, np.log(rows.groupby("method", sort=False).error.median()))
+    assert ticks(figure.axes[-1].xaxis) == ["UP", "iTOPUP"]
+    for axes, scale in zip(figure.axes, [1, 2, 2, 4], strict=True):
+        expected = np.outer([1 / 2, 1 / 6], [0.2, 0.3, 0.4]) / scale
+        np.testing.assert_allclose(boxes(axes)[:, 0], [0, 1], atol=1e-9)
+        np.testing.assert_allclose(boxes(axes)[:, 1:], np.log(expected) if log else expected)
+
+
+def test_shaded_boxes_run_through_the_setting_within_each_method(plant, draw):
+    content = study(methods=["UP", "iUP"], figures={"errors": {"colour": "h0", "log": False}})
+    plan = plant(content, 5, lambda row: SPREAD[row.replicate] / row.h0 / len(row.method))
+    (axes,) = draw(plan, "errors").axes
+    np.testing.assert_allclose(boxes(axes)[:, 2], [0.15, 0.075, 0.1, 0.05])
+
+
+def test_a_curve_is_the_median_within_its_interval(plant, draw):
+    values = [0.9, 0.1, 0.3, 0.2, 0.4, 0.5, 0.35]  # seven: the interval is their range
+    content = study(T=[80, 40], h0=1, methods="iTIPUP", figures={"curve": {"theory": True}})
+    (axes,) = draw(plant(content, 7, lambda row: values[row.replicate] * 40 / row.T), "curve").axes
+    assert has(axes, [40, 80], [0.35, 0.175])
+    band = {tuple(point) for point in axes.collections[0].get_paths()[0].vertices.round(9)}
+    assert band == {(40, 0.1), (40, 0.9), (80, 0.05), (80, 0.45)}
+    factors = [tfm.ARMA(0.8), tfm.ARMA(-0.5)]
+    models = [tfm.Model((5, 4), (1, 2), factors, T=T, lam=3, psi=0.2) for T in (40, 80)]
+    assert has(axes, [40, 80], [bounds.itipup_ideal_rate(model) for model in models])
+
+
+def test_a_phase_diagram_is_the_share_recovered(plant, draw):
+    def error(row):  # a failure recovers nothing
+        recovered = {(40, 1): 0, (80, 1): 1, (40, 3): 2, (80, 3): 4}[row.T, row.lam]
+        return 0.49 if row.replicate < recovered else None if row.replicate == 3 else 0.51
+
+    content = study(T=[40, 80], lam=[3, 1], h0=1, methods="UP", figures={"phase": {"x": "T"}})
+    axes = draw(plant(content, 4, error), "phase").axes[0]
+    mesh = axes.collections[0]
+    np.testing.assert_allclose(mesh.get_array().reshape(2, 2), [[0, 0.25], [0.5, 1]])
+    assert (ticks(axes.xaxis), ticks(axes.yaxis)) == (["40", "80"], ["1", "3"])
+    assert not axes.yaxis_inverted()
+    assert mesh.get_clim() == (0, 1)
+
+
+def test_strengths_stand_beside_their_population_values(compute, project, draw):
+    figures = {"strengths": {"methods": ["iTIPUP", "iTOPUP"]}}
+    (axes,) = draw(compute(study(figures=figures), 5), "strengths").axes
+    rows = project.errors().query("mode == 1 and method in ['iTIPUP', 'iTOPUP']")
+    found = boxes(axes)
+    np.testing.assert_allclose(found[:, 2], rows.groupby(["h0", "method"]).signal_strength.median())
+    a, b = (9 * phi ** np.array([1, 2]) / (1 - phi**2) for phi in (0.8, -0.5))  # λ²γ(h)
+    squares = [(a + b)[:1] ** 2, (a**2 + b**2)[:1], (a + b) ** 2, a**2 + b**2]
+    diamonds = [p for line in axes.lines if line.get_marker() == "D" for p in line.get_xydata()]
+    np.testing.assert_allclose(
+        sorted(map(tuple, diamonds)),
+        np.column_stack([found[:, 0], [np.sqrt(s.mean()) for s in squares]]),
+    )
+
+
+def test_a_trajectory_follows_one_replicate(plant, draw):
+    stages = {"TIPUP": [0.9, 0.5, 0.1], "1TIPUP": [0.2, 0.6, 0.3], "iTIPUP": [0.1, 0.8, 0.2]}
+    content = study(h0=1, methods=list(stages)[::-1], figures={"trajectories": {"log": False}})
+    plan = plant(content, 3, lambda row: stages[row.method][row.replicate])
+    (axes,) = draw(plan, "trajectories").axes
+    assert ticks(axes.xaxis) == list(stages)
+    for path in (*zip(*stages.values(), strict=True), [0.5, 0.3, 0.2]):  # the last is the median
+        assert has(axes, [0, 1, 2], path)
 
 
 @pytest.mark.parametrize(
@@ -41,7 +134,7 @@ def test_boxes_show_the_medians_of_their_own_cell(compute, project):
         {"kind": "phase", "x": "T", "theory": True, "filter": {"h0": 1}},
     ],
 )
-def test_names_stay_text_and_failures_are_counted(compute, project, entry):
+def test_names_stay_text_and_failures_are_counted(compute, project, draw, entry):
     project.write(MINE, "mine.py")
     content = study(
         T=[40, 80], lam=[1, 3], methods=["iTOPUP", "own"], figures={"f": {"title": NAME, **entry}}
@@ -51,7 +144,7 @@ def test_names_stay_text_and_failures_are_counted(compute, project, entry):
     assert " failed" in shown
 
 
-def test_strengths_trajectories_and_sweeps(compute):
+def test_strengths_trajectories_and_sweeps(compute, draw):
     figures = {
         "strengths": {"filter": {"max_iter": 2}},
         "trajectories": {"filter": {"max_iter": 2, "h0": 1}},

@@ -3,14 +3,11 @@
 import math
 
 import numpy as np
-import pandas as pd
 import pytest
 
-from project import ERRORS, study
-from tfm.study.claims import compare, judge, verdict
+from project import study
+from tfm.study.claims import compare, verdict
 from tfm.study.intervals import mean_interval, median_interval
-from tfm.study.slopes import write_slopes
-from tfm.study.summary import summarise
 
 TRIALS = 2000
 SLACK = 3 * math.sqrt(0.05 * 0.95 / TRIALS)
@@ -74,22 +71,21 @@ CLAIMS = {
 
 
 @pytest.mark.parametrize("replicates", [1, 4, 40])
-def test_claims_on_a_study(compute, replicates):
+def test_claims_on_a_study(compute, table, replicates):
     content = study(ranks=[1, 1], factors={"ar": 0.8}, psi=0.6, lam=1.5, T=2000)
     content["claims"] = {name: {"comparisons": comparison} for name, comparison in CLAIMS.items()}
-    rows = pd.DataFrame(judge(ERRORS, compute(content, replicates).claims))
+    rows = table(compute(content, replicates), "claims")
     found = rows.groupby("claim", sort=False).verdict.agg(lambda v: "/".join(set(v))).tolist()
     expected = ["reproduced", "contradicted", "tie", "contradicted", *["reproduced"] * 3]
     assert found == (expected if replicates == 40 else ["inconclusive"] * 7)
     assert set(rows[rows.claim == "true"].level) == {0.975}
 
 
-def test_the_summary_is_that_of_the_rows(compute, project):
-    compute(study(lam=0.3, max_iter=3), 12)
-    summarise(ERRORS, ["summary.csv"])
+def test_the_summary_is_that_of_the_rows(compute, table, project):
+    plan = compute(study(lam=0.3, max_iter=3), 12)
     keys = ["h0", "method", "mode"]
     summary, groups = (
-        pd.read_csv("summary.csv").set_index(keys).sort_index(),
+        table(plan, "summary").set_index(keys).sort_index(),
         project.errors().groupby(keys),
     )
     expected = {
@@ -107,10 +103,9 @@ def test_the_summary_is_that_of_the_rows(compute, project):
         np.testing.assert_allclose(summary[column], values, err_msg=column)
 
 
-def test_slopes_are_the_regression_of_the_rows(compute, project):
-    compute(study(T=[200, 800, 3200], h0=1, lam=8, methods=["UP", "iTIPUP"], slope="T"), 30)
-    write_slopes(ERRORS, {"small": "T"}, ["slopes.csv"])
-    slopes = pd.read_csv("slopes.csv").set_index("method")
+def test_slopes_are_the_regression_of_the_rows(compute, table, project):
+    content = study(T=[200, 800, 3200], h0=1, lam=8, methods=["UP", "iTIPUP"], slope="T")
+    slopes = table(compute(content, 30), "slopes").set_index("method")
     rows = project.errors().query("method == 'iTIPUP' and mode == 1")
     found = slopes.loc["iTIPUP"]
     assert found.slope == pytest.approx(np.polyfit(np.log(rows["T"]), np.log(rows.error), 1)[0])

@@ -1,0 +1,75 @@
+"""The sample sizes against a transcription of the paper's conditions, on models chosen so that
+every term is the largest somewhere."""
+
+import math
+from itertools import product
+
+import numpy as np
+import pytest
+
+from tfm import ARMA, Model
+from tfm.model import bounds
+from tfm.model.population import theta_norms
+
+
+def conditions(dims, ranks, k, d0, d1, d2):
+    """The terms of the three corollaries for diverging ranks, multiplied out."""
+    d, r, dk, rk = math.prod(dims), math.prod(ranks), dims[k], ranks[k]
+    d_, r_ = d / dk, r / rk
+    star = sum(dims[j] * ranks[j] for j in range(len(dims)) if j != k)
+    below = d ** (1 + 3 * d0 - 4 * d1) * min(ranks) ** (2 * d2)
+    sweep = star * rk * r_ ** (2 * d2) / d ** (1 + d0 - 2 * d1)
+    return {
+        "itopup": [d ** (2 * d1 - d0) * rk * r_**2, d ** (2 * d1) * rk**2 * r_ / dk],
+        "itipup": [
+            dk * rk * r_ ** (2 * d2) * r ** (2 * d2) / below,
+            d**d0 * rk**2 * r_ ** (2 * d2) * r ** (2 * d2) / below,
+            sweep,
+            sweep * r / d ** (1 - d0),
+        ],
+        "tipup_itopup": [
+            d ** (2 * d1 - d0) * rk * r_ ** (2 * d2) / d_,
+            d ** (2 * d1 - d0) * rk * r_**3 / d_,
+            d ** (2 * d1) * rk**2 / dk * r_ ** (2 * d2) / d_,
+            d ** (2 * d1) * rk**2 / dk * r_**3 / d_**2,
+            star * (r * rk) ** 0.5 / d ** (1 - d1),
+        ],
+    }
+
+
+@pytest.mark.parametrize("name", ["itopup", "itipup", "tipup_itopup"])
+def test_every_term_of_a_sample_size(monkeypatch, name):
+    rng, largest = np.random.default_rng(0), set()
+    for _ in range(1500):
+        dims = np.exp(rng.uniform(0, 4, rng.integers(1, 4))).astype(int).tolist()
+        ranks = [int(rng.integers(1, min(d, 6) + 1)) for d in dims]
+        deltas = (*np.sort(rng.uniform(size=2)), rng.uniform(0, 2.5) * rng.integers(2))
+        monkeypatch.setattr(bounds, "strength_exponents", lambda *_, deltas=deltas: deltas)
+        terms = np.max([conditions(dims, ranks, k, *deltas)[name] for k in range(len(dims))], 0)
+        found = getattr(bounds, f"{name}_sample_size")(Model(dims, ranks, ARMA(0.5), T=9))
+        assert found == pytest.approx(terms.max())
+        largest |= {terms.argmax()} if np.sort(terms)[-2] < 0.99 * terms.max() else set()
+    assert len(largest) == len(terms)
+
+
+def test_the_strength_exponents_of_a_model_worked_by_hand():
+    """γ(0) is 4/3 and 16/15, and γ(1) is 2/3 and −4/15, so that TIPUP keeps 2/5 in mode 1."""
+    model = Model((10, 10), (1, 2), [ARMA(0.5), ARMA(-0.25)], T=9, lam=3)
+    lagged = 9 * 4 / 15 * 2  # the least of λ_k² √(r r_k), which is that of mode 2
+    expected = (
+        1 - math.log(9 * 4 / 3 * 2, 100),
+        1 - math.log(lagged, 100),
+        math.log2(lagged / 3.6),
+    )
+    assert bounds.strength_exponents(model) == pytest.approx(expected)
+
+
+def test_the_population_norms_are_those_of_the_second_moments():
+    phis = np.array([[0.9, 0.0, 0.5], [0.3, 0.8, 0.85]])
+    model = Model((4, 5), (2, 3), [ARMA(phi) for phi in phis.flat], T=9, lam=2)
+    theta = np.zeros((2, 3, 2, 3))
+    for i, j in product(range(2), range(3)):
+        theta[i, j, i, j] = 4 / (1 - phis[i, j] ** 2)
+    for k, traced in enumerate([np.einsum("ijkj->ik", theta), np.einsum("ijil->jl", theta)]):
+        expected = np.linalg.norm(theta.reshape(6, 6), 2), np.linalg.norm(traced, 2)
+        assert theta_norms(model, k) == pytest.approx(expected)

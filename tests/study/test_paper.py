@@ -1,0 +1,57 @@
+"""config/paper.yaml against the settings that the paper's simulation section states."""
+
+from itertools import product
+
+import pytest
+
+import tfm
+from tfm import ARMA, Model
+
+
+def configuration_3():
+    f = dict.fromkeys(product((1, 2), repeat=3), ARMA())
+    f |= {(1, 1, 1): ARMA(0.7), (2, 1, 1): ARMA(0.6), (2, 2, 2): ARMA(0.8)}
+    return list((f | {(2, 2, 1): ARMA([0.5, 0.3])}).values())
+
+
+STATED = {  # ranks, factors, ψ, T, λ and the largest h0. ψ in II and III is our choice.
+    "I-1": ((1, 1), ARMA(0.8), 0.2, (256, 1024), (1, 2, 4), 1),
+    "I-2": ((1, 1), ARMA(0.8), 0.2, (256, 1024), (2, 4), 5),
+    "I-3": ((1, 1), ARMA(0.9), 0.4, (16, 64, 256, 1024, 4096), (1, 2, 4, 8), 1),
+    "II-1": ((1, 2), [ARMA(0.8), ARMA(0.6)], 0.2, (512, 1024), (1,), 3),
+    "II-2": ((1, 2), [ARMA(0.8), ARMA(-0.8)], 0.2, (512, 1024), (1,), 3),
+    "III": ((2, 2, 2), configuration_3(), 0.2, (256, 1024), (2, 4), 5),
+}
+
+
+@pytest.mark.parametrize("name", STATED)
+def test_the_experiments_are_the_papers(plan_of, name):
+    ranks, factors, psi, Ts, lams, h0 = STATED[name]
+    plan = plan_of("", study="paper", experiments=name)
+    assert plan.settings.replicates == 100
+    assert [(c.scenario.model, h) for c in plan.cases for h in c.h0s] == [
+        (Model([16] * len(ranks), ranks, factors, T=T, lam=lam, psi=psi), h)
+        for T, lam, h in product(Ts, lams, range(1, h0 + 1))
+    ]
+    assert {(c.ranks, c.methods) for c in plan.cases} == {(ranks, tfm.METHODS)}
+
+
+def test_the_figures_are_the_papers(plan_of):
+    six = ["TIPUP", "1TIPUP", "iTIPUP", "TOPUP", "1TOPUP", "iTOPUP"]
+    eight = ("errors", ["T"], ["h0"], [*six, "TIPUP-1TOPUP", "TIPUP-iTOPUP"])
+    strength = ("strengths", [], ["T"], ["iTIPUP", "iTOPUP"])
+    by_signal = ("errors", ["lam"], ["T"], six)
+    figures = {name: f for name, (_, f) in plan_of("", study="paper").figures.items()}
+    assert {name: (f.kind, f.rows, f.columns, f.methods) for name, f in figures.items()} == {
+        "I-1_errors": ("errors", ["lam"], ["T"], ["UP", "1UP", "iUP", *six]),
+        "I-1_trajectories": ("trajectories", ["lam"], [], six),
+        "I-2_errors": by_signal,
+        "I-3_errors": by_signal,
+        "II-1_errors": eight,
+        "II-1_strength": strength,
+        "II-2_errors": eight,
+        "II-2_strength": strength,
+        "III_errors": by_signal,
+    }
+    assert [name for name, f in figures.items() if not f.log] == ["I-3_errors"]
+    assert {f.mode for f in figures.values()} == {1}

@@ -1,0 +1,122 @@
+"""Claims, summaries and slopes of planted errors, against values worked by other means."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from project import study
+
+N = 20
+HARDNESS = np.random.default_rng(0).permutation(np.geomspace(0.001, 0.1, N))
+RATIOS = np.random.default_rng(1).permutation([*np.linspace(0.5, 0.86, N - 1), 9])
+
+
+def paired(row):
+    """iUP / UP is RATIOS, while either alone ranges over two decades."""
+    return HARDNESS[row.replicate] * (RATIOS[row.replicate] if row.method == "iUP" else 1)
+
+
+def with_claims(claims, **changes):
+    return {**study(**{"methods": ["UP", "iUP"], "h0": 1, **changes}), "claims": claims}
+
+
+def less(left="iUP", right="UP", **more):
+    return {"comparisons": {"kind": "less", "left": left, "right": right}, **more}
+
+
+@pytest.mark.parametrize(("cells", "outer"), [(1, 6), (2, 5), (5, 4)])
+def test_a_row_is_the_median_of_paired_ratios_with_a_joint_interval(plant, table, cells, outer):
+    below = stats.binom(N, 0.5).cdf
+    assert below(outer - 1) <= 0.025 / cells < below(outer)
+    content = with_claims({"c": less()}, T=list(range(40, 40 + cells)))
+    rows = table(plant(content, N, paired), "claims")
+    ordered = np.sort(RATIOS)
+    expected = [0.69, ordered[outer - 1], ordered[-outer], 1 - 0.05 / cells]
+    np.testing.assert_allclose(rows[["estimate", "low", "high", "level"]], [expected] * cells)
+    assert set(rows.verdict) == {"reproduced"}
+
+
+def test_filter_keeps_and_exclude_drops_only_what_matches_in_full(plant, table):
+    claims = {"c": less(filter={"T": [40, 50]}, exclude={"T": 40, "lam": 1})}
+    rows = table(plant(with_claims(claims, T=[40, 50, 60], lam=[1, 2]), 2, paired), "claims")
+    assert rows[["T", "lam"]].to_numpy().tolist() == [[40, 2], [50, 1], [50, 2]]
+
+
+def test_a_failure_counts_as_the_worst_error(plant, table):
+    def error(row):
+        failed = row.method == "iUP" and row.replicate < (9 if row.T == 40 else 10)
+        return None if failed else 0.5 if row.method == "UP" else 0.01 * row.replicate
+
+    rows = table(plant(with_claims({"c": less()}, T=[40, 50]), N, error), "claims")
+    assert list(rows.failed) == [9, 10]
+    np.testing.assert_allclose(rows.loc[0, ["estimate", "low", "high"]].tolist(), [0.37, 0.26, 2])
+    assert np.isnan(rows.estimate[1])
+    assert set(rows.verdict) == {"inconclusive"}
+
+
+def test_the_ledger_sums_up_the_rows_of_each_claim(plant, table):
+    def error(row):
+        ratio = {40: 0.5, 50: 2, 60: 1, 70: (0.5, 2)[row.replicate % 2]}[row.T]
+        return 0.1 * (ratio if row.method == "iUP" else 1)
+
+    outcomes = {
+        "reproduced": [40],
+        "reproduced in part": [40, 60, 70],
+        "contradicted": [50],
+        "contradicted in part": [40, 50],
+        "tie": [60],
+        "inconclusive": [60, 70],
+        "not tested": [80],
+    }
+    claims = {name: less(filter={"T": T}) for name, T in outcomes.items()}
+    table(plant(with_claims(claims, T=[40, 50, 60, 70]), N, error), "claims")
+    tally = json.loads(Path("results/report/tally.json").read_text())
+    assert [entry["outcome"] for entry in tally["claims"]] == list(outcomes)
+    text = Path("results/claims.md").read_text()
+    assert "Comparisons (10): 3 reproduced, 3 tie, 2 inconclusive, 2 contradicted." in text
+    assert "| contradicted in part | contradicted in part | 1 | 0 | 0 | 1 |" in text
+
+
+def test_the_summary_leaves_failures_out(plant, table):
+    values = [0.95, 0.1, None, 0.3, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8]
+    plan = plant(study(methods="UP", h0=1), 10, lambda row: values[row.replicate])
+    row = table(plan, "summary").iloc[0]
+    kept = [value for value in values if value]
+    low, high = stats.ttest_1samp(kept, 0).confidence_interval()
+    expected = {"replicates": 10, "failed": 1, "mean": 4.55 / 9, "mean_se": stats.sem(kept)}
+    expected |= {"mean_low": low, "mean_high": high, "q25": 0.3, "median": 0.5, "q75": 0.7}
+    expected |= {"median_low": 0.2, "median_high": 0.8, "share_missed": 1 / 9}
+    assert row[list(expected)].to_dict() == pytest.approx(expected)
+
+
+def test_a_slope_is_the_mean_of_the_slopes_of_the_replicates(plant, table):
+    powers = np.array([-0.2, -0.4, -0.5, -1.3])
+    content = study(methods="iTIPUP", T=[40, 80, 320], slope="T")
+    rows = table(plant(content, 4, lambda row: row.T ** (powers[row.replicate] * row.h0)), "slopes")
+    expected = np.array([-0.6, *stats.ttest_1samp(powers, 0).confidence_interval()])
+    assert list(rows.setting) == ["h0 = 1", "h0 = 2"]
+    np.testing.assert_allclose(rows[["slope", "low", "high"]], [expected, 2 * expected])
+    np.testing.assert_allclose(rows.predicted, -0.5)
+
+
+RANDOM = """
+import numpy as np
+
+def f(x, ranks, h0):
+    return [np.random.normal(size=shape) for shape in zip(x.shape[1:], ranks)]
+"""
+
+
+def test_a_random_estimator_is_seeded_by_its_replicate(compute, project):
+    project.write(RANDOM, "mine.py")
+    content = {**study(methods="own", loadings="fixed"), "estimators": {"mine": "mine.py:f"}}
+    compute(content, 3)
+    first = project.errors().error
+    for block in project.blocks():
+        block.unlink()
+    compute(content, 3)
+    assert list(project.errors().error) == list(first)
+    assert first.is_unique
