@@ -6,20 +6,26 @@ channels:
   - nodefaults
 dependencies:
   - python>=3.11
+  - h5netcdf>=1.4
   - h5py>=3.11
+  - jinja2>=3.1
   - matplotlib-base>=3.10
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
   - pyarrow>=17
   - pydantic>=2.9
+  - python-calamine>=0.3
   - pyyaml>=6.0
+  - rdata>=0.11
   - rich>=13.7
   - scipy>=1.14
+  - seaborn-base>=0.13.2
   - snakemake-minimal>=9.27,<10
   - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5
   - typer>=0.15
+  - xarray>=2024.7
   - pip
   - pip:
       - --editable .

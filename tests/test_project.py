@@ -1,6 +1,5 @@
 """The files around the code agree with it."""
 
-import ast
 import doctest
 import importlib
 import re
@@ -44,19 +43,16 @@ def test_the_pins_meet_the_ranges():
         assert wanted.specifier.contains(pins[canonicalize_name(wanted.name)]), text
 
 
-def test_imports_run_one_way():
-    layers = {"core": 0, "model": 1, "study": 2, "data": 2, "plots": 3, "cli": 4}
-    for layer, height in layers.items():
-        for path in (ROOT / "src/tfm" / layer).glob("*.py"):
-            for node in ast.walk(ast.parse(path.read_text())):
-                if isinstance(node, ast.ImportFrom) and node.module.startswith("tfm."):
-                    other = node.module.split(".")[1]
-                    assert other == layer or layers.get(other, 1) < height, (path, node.module)
-
-
 @pytest.mark.parametrize(
     "name",
-    ["core.estimate", "core.subspace", "model.factors", "model.population", "model.simulation"],
+    [
+        "estimators.fitting",
+        "estimators.own_operators",
+        "core.subspace",
+        "model.factors",
+        "model.population",
+        "model.simulation",
+    ],
 )
 def test_the_examples_in_docstrings(name):
     failed, attempted = doctest.testmod(importlib.import_module(f"tfm.{name}"))

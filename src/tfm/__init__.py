@@ -11,22 +11,25 @@ __version__ = "0.1.0"
 
 _HOMES = {
     "ARMA": "model.factors",
-    "METHODS": "core.variants",
-    "Fit": "core.result",
+    "ESTIMATORS": "estimators.registry",
+    "METHODS": "estimators.paper.variants",
+    "Fit": "estimators.fit",
     "Model": "model.model",
-    "check_cancellation": "core.cancellation",
-    "fit": "core.estimate",
-    "fit_all": "core.estimate",
-    "impute": "core.missing",
+    "check_cancellation": "inference.cancellation",
+    "fit": "estimators.fitting",
+    "fit_all": "estimators.fitting",
+    "impute": "inference.missing",
+    "iterate": "estimators.own_operators",
     "read_results": "study.results",
     "regenerate": "study.results",
-    "select_ranks": "core.ranks",
+    "select_ranks": "inference.ranks",
     "signal_strengths": "model.population",
     "simulate": "model.simulation",
     "subspace_distance": "core.subspace",
 }
 __all__ = [
     "ARMA",
+    "ESTIMATORS",
     "METHODS",
     "Fit",
     "Model",
@@ -34,6 +37,7 @@ __all__ = [
     "fit",
     "fit_all",
     "impute",
+    "iterate",
     "read_results",
     "regenerate",
     "select_ranks",
@@ -43,13 +47,15 @@ __all__ = [
 ]
 
 if TYPE_CHECKING:
-    from tfm.core.cancellation import check_cancellation
-    from tfm.core.estimate import fit, fit_all
-    from tfm.core.missing import impute
-    from tfm.core.ranks import select_ranks
-    from tfm.core.result import Fit
     from tfm.core.subspace import subspace_distance
-    from tfm.core.variants import METHODS
+    from tfm.estimators.fit import Fit
+    from tfm.estimators.fitting import fit, fit_all
+    from tfm.estimators.own_operators import iterate
+    from tfm.estimators.paper.variants import METHODS
+    from tfm.estimators.registry import ESTIMATORS
+    from tfm.inference.cancellation import check_cancellation
+    from tfm.inference.missing import impute
+    from tfm.inference.ranks import select_ranks
     from tfm.model.factors import ARMA
     from tfm.model.model import Model
     from tfm.model.population import signal_strengths

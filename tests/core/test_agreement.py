@@ -10,7 +10,8 @@ import paper
 import tfm
 from project import ROOT
 from samples import gap, series
-from tfm.core import sharing, tensor, topup
+from tfm.core import tensor, topup
+from tfm.estimators.paper import sharing
 
 SHAPES = [
     ((7,), (2,)),

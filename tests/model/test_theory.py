@@ -10,8 +10,10 @@ import paper
 import tfm
 from samples import series
 from tfm import ARMA, Model
+from tfm.core.series import prepare
+from tfm.estimators.estimator import Problem
+from tfm.estimators.paper import ideal
 from tfm.model import bounds
-from tfm.model.ideal import ideal_estimates
 
 
 @pytest.mark.parametrize(
@@ -113,7 +115,9 @@ def test_the_perturbation_bound_holds_and_is_no_looser_than_wedins(rows, columns
 @pytest.mark.parametrize("operator", ["TIPUP", "TOPUP"])
 def test_ideal_estimators_project_on_the_truth(operator):
     data = series((5, 4, 3), (2, 2, 1))
-    for k, estimate in enumerate(ideal_estimates(data, operator, (2, 2, 1), 2)):
+    problem = Problem(prepare(data.x), (2, 2, 1), truth=data.loadings)
+    (stage,) = ideal.solve(problem, [f"ideal-{operator}"], [2]).values()
+    for k, estimate in enumerate(stage.estimates):
         unfolding = paper.OPERATORS[operator](paper.project(data.x, data.loadings, skip=k), k, 2)
         assert paper.distance(estimate.loading, paper.lsvd(unfolding, (2, 2, 1)[k])[0]) < 1e-10
-    assert f"ideal-{operator}" not in tfm.METHODS
+    assert f"ideal-{operator}" not in tfm.ESTIMATORS

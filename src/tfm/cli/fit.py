@@ -8,8 +8,8 @@ from typing import Annotated, Any
 
 import typer
 
-from tfm.core.variants import DEFAULT_METHOD, METHODS
 from tfm.errors import InputError, suggest
+from tfm.estimators.paper.variants import DEFAULT_METHOD
 
 
 class Missing(StrEnum):
@@ -32,7 +32,9 @@ def fit(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, gzip, Parquet, xlsx, npy, npz or mat.")],
     out: Annotated[Path, _option("DIR", "The folder for the tables and figures.")],
     ranks: Annotated[str, _option("R1,R2|auto", "A rank for each mode.")] = "auto",
-    method: Annotated[str, _option("NAME", f"One of {', '.join(METHODS)}.")] = DEFAULT_METHOD,
+    method: Annotated[
+        str, _option("NAME", "Any of tfm.ESTIMATORS, such as iUP.")
+    ] = DEFAULT_METHOD,
     h0: Annotated[int, _option("N", "The number of lags.", min=1)] = 1,
     center: Annotated[bool, _flag("--center", "Take each series' mean off.")] = False,
     standardize: Annotated[
@@ -63,12 +65,13 @@ def fit(
 ) -> None:
     """Fit the tensor factor model to the series in FILE."""
     from tfm.cli.fit_run import run_fit
-    from tfm.data.analysis import Fitting
     from tfm.data.dataset import Options
+    from tfm.estimators.registry import ESTIMATORS
+    from tfm.inference.analysis import Fitting
 
     try:
-        if method not in METHODS:
-            raise InputError(f"--method {method} is unknown; {suggest(method, METHODS)}")
+        if method not in ESTIMATORS:
+            raise InputError(f"--method {method} is unknown; {suggest(method, ESTIMATORS)}")
         if decimal not in (None, ".", ","):
             raise InputError(f"--decimal {decimal} must be . or ,")
         delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter

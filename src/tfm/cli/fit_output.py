@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from tfm import __version__
-from tfm.data.analysis import Analysis, Fitting
 from tfm.errors import InputError
+from tfm.inference.analysis import Analysis, Fitting
 from tfm.plots import fit as plots
 from tfm.plots import style
 from tfm.tables import Table

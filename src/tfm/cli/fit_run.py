@@ -9,10 +9,10 @@ from rich.text import Text
 
 from tfm.cli.fit_output import check_folder, write_outputs
 from tfm.data import screen
-from tfm.data.analysis import Analysis, Fitting, analyse
 from tfm.data.dataset import Dataset, Options
 from tfm.data.read import read_dataset
 from tfm.errors import InputError
+from tfm.inference.analysis import Analysis, Fitting, analyse
 
 
 def run_fit(

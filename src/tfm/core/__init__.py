@@ -1,1 +1,1 @@
-"""The estimators: tensor algebra, the three operators and Algorithm 1. No file is touched here."""
+"""Tensor algebra, subspaces, the three operators and Algorithm 1."""

@@ -6,8 +6,6 @@ from numbers import Integral, Real
 
 import numpy as np
 
-from tfm.core.variants import METHODS
-
 
 def whole_number(value: object, name: str, least: int) -> int:
     if isinstance(value, bool) or not (
@@ -60,12 +58,6 @@ def check_lags(h0: object, T: int) -> tuple[int, ...]:
 
 def check_lag(h0: object, T: int) -> int:
     return check_lags(whole_number(h0, "h0", 1), T)[0]
-
-
-def check_method(method: object) -> str:
-    if not isinstance(method, str) or method not in METHODS:
-        raise ValueError(f"unknown method {method!r}; the methods are {', '.join(METHODS)}")
-    return method
 
 
 def check_stopping(tol: object, max_iter: object) -> tuple[float, int]:

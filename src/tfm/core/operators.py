@@ -6,14 +6,16 @@ One call serves several modes and several values of h0, which share their work.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
 from tfm.core.subspace import leading, spectrum
 from tfm.core.tensor import Array, inner
 from tfm.core.topup import Grams, topup
-from tfm.core.variants import Operator
+
+Operator = Literal["UP", "TIPUP", "TOPUP"]
 
 
 def up(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
@@ -45,11 +47,11 @@ OPERATORS: dict[Operator, Callable[[Array, Sequence[int], Sequence[int]], Grams]
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
-    """Û_k, with the matrix M_k that it came from and that matrix's leading eigenvalues."""
+    """Û_k and, if it came from a matrix M_k, that matrix and its leading eigenvalues."""
 
     loading: Array
-    eigenvalues: Array
-    gram: Array
+    eigenvalues: Array = field(default_factory=lambda: np.empty(0))
+    gram: Array = field(default_factory=lambda: np.empty((0, 0)))
 
     @classmethod
     def of(cls, gram: Array, rank: int) -> "Estimate":

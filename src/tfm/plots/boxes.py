@@ -13,7 +13,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from tfm.core.tensor import Array
-from tfm.core.variants import IDEAL, VARIANTS, last_operator
+from tfm.estimators.paper.variants import IDEAL, VARIANTS, last_operator
 from tfm.model.population import signal_strengths
 from tfm.plots import style
 from tfm.plots.panels import Drawing, Panel, grid, label_axes, legend

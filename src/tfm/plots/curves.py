@@ -10,7 +10,7 @@ from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
-from tfm.core.variants import IDEAL, VARIANTS, last_operator
+from tfm.estimators.paper.variants import IDEAL, VARIANTS, last_operator
 from tfm.model.bounds import minimax_lower_bound
 from tfm.plots import style
 from tfm.plots.panels import Drawing, Panel, grid, label_axes, legend, note_failures

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tfm.core.variants import VARIANTS
-from tfm.data.analysis import Analysis
+from tfm.estimators.registry import REGISTRY
+from tfm.inference.analysis import Analysis
 from tfm.plots import style
 
 MAX_LABELS = 40
@@ -80,7 +80,7 @@ def scree(analysis: Analysis) -> Figure:
             axes.set_yscale("log")
         axes.set_xlabel("index")
         axes.legend(loc="upper right")
-    panels[0].set_ylabel(f"singular value of {VARIANTS[fit.method].iterated}")
+    panels[0].set_ylabel(f"singular value of {REGISTRY[fit.method].operator}")
     return figure
 
 

@@ -10,20 +10,12 @@ import matplotlib as mpl
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from tfm.core.variants import IDEAL, VARIANTS
+from tfm.estimators.registry import REGISTRY
 from tfm.files import whole
 from tfm.study.columns import Value
 
 Colour = tuple[float, float, float]
 
-# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
-FAMILIES = {
-    ("UP", "UP"): "#666666",
-    ("TIPUP", "TIPUP"): "#0072B2",
-    ("TOPUP", "TOPUP"): "#D55E00",
-    ("TIPUP", "TOPUP"): "#009E73",
-    ("TOPUP", "TIPUP"): "#CC79A7",
-}
 _OWN = ("#E69F00", "#56B4E9", "#882255", "#999933", "#332288")
 INK = "#222222"
 RED = "#E3001B"
@@ -76,10 +68,8 @@ def save(figure: Figure, paths: Sequence[str | Path]) -> None:
 
 def colour(method: str, own: Sequence[str]) -> Colour:
     """``own`` are all the estimators of the study, so that each keeps its colour throughout."""
-    if method in VARIANTS:
-        return to_rgb(FAMILIES[VARIANTS[method][:2]])
-    if method in IDEAL:
-        return to_rgb(FAMILIES[IDEAL[method], IDEAL[method]])
+    if method in REGISTRY and method not in own:
+        return to_rgb(REGISTRY[method].colour)
     return to_rgb(_OWN[own.index(method) % len(_OWN)])
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
-from tfm.core.variants import last_operator
 from tfm.errors import InputError, suggest
+from tfm.estimators.paper.variants import last_operator
 from tfm.study import columns
 from tfm.study.cases import Case, cells_of
 from tfm.study.methods import POPULATION, resolve_methods

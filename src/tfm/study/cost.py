@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from tfm.core.topup import flops
-from tfm.core.variants import METHODS, VARIANTS
+from tfm.estimators.paper.variants import METHODS, VARIANTS
 from tfm.study.task import Task
 
 _FLOPS_PER_SECOND = 15e9  # one core of a modest machine

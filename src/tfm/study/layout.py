@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from tfm.core.variants import VARIANTS, last_operator
 from tfm.errors import InputError
+from tfm.estimators.paper.variants import VARIANTS, last_operator
 from tfm.study import columns
 from tfm.study.columns import Columns
 from tfm.study.methods import resolve_methods

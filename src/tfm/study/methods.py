@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from tfm.core.variants import IDEAL, METHODS
 from tfm.errors import InputError, suggest
+from tfm.estimators.paper.variants import IDEAL, METHODS
 from tfm.study.fields import OWN
 
 BUILT_IN = (*METHODS, *IDEAL)

@@ -1,6 +1,6 @@
 """What the paper's theory says about a sample."""
 
-from tfm.core.variants import VARIANTS, last_operator
+from tfm.estimators.paper.variants import VARIANTS, last_operator
 from tfm.model import bounds
 from tfm.model.population import signal_strengths
 from tfm.study.cells import Sample

@@ -7,11 +7,11 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from tfm.core.series import prepare
-from tfm.core.sharing import fit_variants
 from tfm.core.subspace import largest_sine, orthonormal_basis
 from tfm.core.tensor import Array
-from tfm.core.variants import IDEAL, VARIANTS
-from tfm.model.ideal import ideal_estimates
+from tfm.estimators.estimator import Problem
+from tfm.estimators.registry import REGISTRY
+from tfm.estimators.solving import solve
 from tfm.model.simulation import Simulation
 from tfm.study.own import Estimator
 from tfm.study.scenario import fingerprint
@@ -33,22 +33,13 @@ def score_built_in(task: Task, replicate: int) -> list[Score]:
     assert task.tol is not None
     assert task.max_iter is not None
     data = task.scenario.draw(task.seed, replicate)
-    variants = [method for method in task.methods if method in VARIANTS]
-    fits = fit_variants(prepare(data.x), task.ranks, variants, task.h0s, task.tol, task.max_iter)
+    problem = Problem(prepare(data.x), task.ranks, 1, task.tol, task.max_iter, truth=data.loadings)
     scores = []
-    for h0 in task.h0s:
-        for method in task.methods:
-            if method in IDEAL:
-                estimates = ideal_estimates(data, IDEAL[method], task.ranks, h0)
-                loadings = tuple(e.loading for e in estimates)
-                strengths = tuple(e.signal_strength(IDEAL[method], h0) for e in estimates)
-                n_iter, converged = 0, True
-            else:
-                fit = fits[method, h0]
-                loadings, strengths = fit.loadings, fit.signal_strengths
-                n_iter, converged = fit.n_iter, fit.converged
-            for u, truth, strength in zip(loadings, data.loadings, strengths, strict=True):
-                scores.append(Score(largest_sine(u, truth), strength, n_iter, converged))
+    for fit in solve([REGISTRY[method] for method in task.methods], problem, task.h0s).values():
+        for u, truth, strength in zip(
+            fit.loadings, data.loadings, fit.signal_strengths, strict=True
+        ):
+            scores.append(Score(largest_sine(u, truth), strength, fit.n_iter, fit.converged))
     return scores
 
 

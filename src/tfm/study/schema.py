@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from tfm.core.variants import METHODS
+from tfm.estimators.paper.variants import METHODS
 from tfm.model.factors import ARMA
 from tfm.model.noise import Noise
 from tfm.study.fields import (

@@ -1,15 +1,16 @@
 """The thirteen variants of the paper's simulation study, as data."""
 
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-Operator = Literal["UP", "TIPUP", "TOPUP"]
+if TYPE_CHECKING:  # `tfm --help` reads this module, and loads no NumPy
+    from tfm.core.operators import Operator
 
 
 class Variant(NamedTuple):
     """Û_k-INIT, Û_k-ITER and the number of sweeps; ``None`` sweeps until convergence."""
 
-    initial: Operator
-    iterated: Operator
+    initial: "Operator"
+    iterated: "Operator"
     sweeps: Literal[0, 1] | None
 
 
@@ -33,10 +34,17 @@ METHODS: tuple[str, ...] = tuple(VARIANTS)
 
 DEFAULT_METHOD = "TIPUP-iTOPUP"
 
-IDEAL: dict[str, Operator] = {"ideal-TIPUP": "TIPUP", "ideal-TOPUP": "TOPUP"}
-"""Reference methods for simulations, which are given the true loadings of the other modes."""
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = {
+    ("UP", "UP"): "#666666",
+    ("TIPUP", "TIPUP"): "#0072B2",
+    ("TOPUP", "TOPUP"): "#D55E00",
+    ("TIPUP", "TOPUP"): "#009E73",
+    ("TOPUP", "TIPUP"): "#CC79A7",
+}
+
+IDEAL: dict[str, "Operator"] = {"ideal-TIPUP": "TIPUP", "ideal-TOPUP": "TOPUP"}
 
 
-def last_operator(method: str) -> Operator | None:
-    """The operator behind a method's final estimate; ``None`` for a method that is not ours."""
+def last_operator(method: str) -> "Operator | None":
     return VARIANTS[method].iterated if method in VARIANTS else IDEAL.get(method)

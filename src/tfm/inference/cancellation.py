@@ -1,17 +1,17 @@
 """The paper's check for signal cancellation (Experiment 2 under Configuration II)."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
-from tfm.core.ranks import resolve_ranks
-from tfm.core.series import prepare
-from tfm.core.sharing import fit_variants
 from tfm.core.tensor import Array
+from tfm.estimators.fitting import pose
+from tfm.estimators.registry import find
+from tfm.estimators.solving import solve, with_ranks
 
 _NEAR_TIE = 1.1
 
@@ -54,13 +54,12 @@ def check_cancellation(
     A mode is flagged when, between two values of h0, one strength rises and the other falls, and
     the two changes differ by more than 10%, which keeps near ties from raising the flag.
     """
-    tol, max_iter = checks.check_stopping(tol, max_iter)
-    series = prepare(x, center)
-    h0s = checks.check_lags(h0, series.shape[0])
+    pair = find("iTIPUP"), find("iTOPUP")
+    problem = pose(x, pair[1], 1, tol, max_iter, center, {})
+    h0s = checks.check_lags(h0, problem.series.shape[0])
     if len(h0s) < 2:
         raise ValueError(f"h0 = {h0s} must hold at least two values to compare")
-    checked = resolve_ranks(ranks, series, "iTOPUP", h0s[-1], tol, max_iter)
-    fits = fit_variants(series, checked, ("iTIPUP", "iTOPUP"), h0s, tol, max_iter)
+    fits = solve(pair, with_ranks(replace(problem, h0=h0s[-1]), ranks, pair[1]), h0s)
     tipup, topup = (
         np.array([fits[method, h].signal_strengths for h in h0s]) for method in ("iTIPUP", "iTOPUP")
     )

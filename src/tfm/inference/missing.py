@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.checks import whole_number
-from tfm.core.estimate import fit
-from tfm.core.result import Fit
 from tfm.core.series import real_array
 from tfm.core.tensor import Array
-from tfm.core.variants import DEFAULT_METHOD
+from tfm.estimators.fit import Fit
+from tfm.estimators.fitting import fit
+from tfm.estimators.paper.variants import DEFAULT_METHOD
 
 _SETTLED = 1e-3
 

@@ -5,25 +5,16 @@ from collections.abc import Sequence
 from functools import partial
 
 from tfm.core.algorithm import Chain, Stage, iterate
-from tfm.core.operators import OPERATORS, Estimate, gram
-from tfm.core.result import Fit
-from tfm.core.series import Series
+from tfm.core.operators import OPERATORS, Estimate, Operator, gram
 from tfm.core.tensor import WORKSPACE, Array
-from tfm.core.variants import VARIANTS, Operator
+from tfm.estimators.estimator import Problem, Stages
+from tfm.estimators.paper.variants import VARIANTS
 
 _ChainKey = tuple[Operator, Operator, int]
 
 
-def fit_variants(
-    series: Series,
-    ranks: Sequence[int],
-    methods: Sequence[str],
-    h0s: Sequence[int],
-    tol: float,
-    max_iter: int,
-) -> dict[tuple[str, int], Fit]:
-    """`tfm.fit_all`, on input that has been checked."""
-    x = series.values
+def solve_variants(problem: Problem, methods: Sequence[str], h0s: Sequence[int]) -> Stages:
+    x, ranks, tol, max_iter = problem.series.values, problem.ranks, problem.tol, problem.max_iter
     starts = _Starts(x, ranks, methods, h0s)
     keys = {(m, h0): _chain_key(m, h0, ranks) for h0 in h0s for m in methods}
 
@@ -38,17 +29,14 @@ def fit_variants(
     for first in range(0, len(queue), size):
         iterate(x, queue[first : first + size], tol)
 
-    fits = {}
+    stages = {}
     modes = range(len(ranks))
     for (method, h0), key in keys.items():
         if (sweeps := VARIANTS[method].sweeps) == 0:
-            stage = Stage(tuple(starts(key[0], key[2], k) for k in modes))
+            stages[method, h0] = Stage(tuple(starts(key[0], key[2], k) for k in modes))
         else:
-            stage = chains[key].first if sweeps == 1 else chains[key].last
-        fits[method, h0] = Fit(
-            method, h0, stage.n_iter, stage.converged, series, stage.estimates, stage.core
-        )
-    return fits
+            stages[method, h0] = chains[key].first if sweeps == 1 else chains[key].last
+    return stages
 
 
 def _chain_key(method: str, h0: int, ranks: Sequence[int]) -> _ChainKey:

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfm.core.operators import Estimate
+from tfm.core.algorithm import Stage
+from tfm.core.operators import Estimate, Operator, gram
 from tfm.core.rotation import varimax
 from tfm.core.series import Series, real_array, require_finite
 from tfm.core.subspace import column_signs
 from tfm.core.tensor import Array, multiply, time_first, time_last
-from tfm.core.variants import VARIANTS
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +29,12 @@ class Fit:
     _series: Series = field(repr=False)
     _estimates: tuple[Estimate, ...] = field(repr=False)
     _known_core: Array | None = field(repr=False)  # in the bases of the estimates
+    _operator: Operator = field(repr=False)  # that of the last matrices decomposed
+
+    @classmethod
+    def of(cls, method: str, h0: int, series: Series, stage: Stage, operator: Operator) -> "Fit":
+        estimates, core = stage.estimates, stage.core
+        return cls(method, h0, stage.n_iter, stage.converged, series, estimates, core, operator)
 
     @property
     def ranks(self) -> tuple[int, ...]:
@@ -73,8 +79,8 @@ class Fit:
         That is TIPUP_k, TOPUP_k or UP's lag-0 moment. They come from its Gram matrix, so those
         of TIPUP_k and TOPUP_k below about 1e-8 of the largest are rounding noise.
         """
-        operator = VARIANTS[self.method].iterated
-        return tuple(self._series.in_units(e.singular_values(operator), 2) for e in self._estimates)
+        values = (e.singular_values(self._operator) for e in self._decomposed)
+        return tuple(self._series.in_units(v, 2) for v in values)
 
     @cached_property
     def signal_strengths(self) -> tuple[float, ...]:
@@ -82,8 +88,7 @@ class Fit:
 
         For UP it is the r_k-th eigenvalue of the lag-0 moment.
         """
-        operator = VARIANTS[self.method].iterated
-        strengths = [e.signal_strength(operator, self.h0) for e in self._estimates]
+        strengths = [e.signal_strength(self._operator, self.h0) for e in self._decomposed]
         return tuple(self._series.in_units(strengths, 2).tolist())
 
     @cached_property
@@ -106,6 +111,17 @@ class Fit:
         """The same fit with varimax-rotated loadings, and factors that match them."""
         rotated = (replace(e, loading=varimax(e.loading)) for e in self._estimates)
         return replace(self, _estimates=tuple(rotated), _known_core=None)
+
+    @cached_property
+    def _decomposed(self) -> tuple[Estimate, ...]:
+        """For loadings that came from no matrix, the operator on the projected series."""
+
+        def decompose(k: int) -> Estimate:
+            others = {j: u.T for j, u in enumerate(self.loadings) if j != k}
+            z = multiply(self._series.values, others)
+            return Estimate.of(gram(self._operator, z, k, self.h0), self.ranks[k])
+
+        return tuple(e if e.gram.size else decompose(k) for k, e in enumerate(self._estimates))
 
     @cached_property
     def _core(self) -> Array:

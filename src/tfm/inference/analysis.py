@@ -6,12 +6,12 @@ from typing import Literal
 
 import numpy as np
 
-from tfm.core.cancellation import Cancellation, check_cancellation
-from tfm.core.missing import Imputation, impute
-from tfm.core.result import Fit
 from tfm.core.tensor import Array
 from tfm.data.dataset import Dataset
 from tfm.errors import InputError
+from tfm.estimators.fit import Fit
+from tfm.inference.cancellation import Cancellation, check_cancellation
+from tfm.inference.missing import Imputation, impute
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,1 @@
+"""Every built-in estimator. `registry` lists them, and `estimator` says what one is."""

@@ -1,0 +1,1 @@
+"""The thirteen variants of the paper, and its ideal estimators."""

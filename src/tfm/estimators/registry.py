@@ -1,0 +1,28 @@
+"""Every built-in estimator, by name."""
+
+from importlib import import_module
+
+from tfm.errors import InputError, suggest
+from tfm.estimators.estimator import Estimator
+
+# Each module has a tuple ESTIMATORS. They are named and not imported, so that adding one
+# changes the code digest of no other.
+_MODULES = (
+    "paper.family",
+    "paper.ideal",
+)
+
+REGISTRY: dict[str, Estimator] = {
+    estimator.name: estimator
+    for module in _MODULES
+    for estimator in import_module(f"tfm.estimators.{module}").ESTIMATORS
+}
+
+ESTIMATORS = tuple(name for name, estimator in REGISTRY.items() if not estimator.needs_truth)
+"""The names that `tfm.fit` takes."""
+
+
+def find(method: object) -> Estimator:
+    if not isinstance(method, str) or method not in ESTIMATORS:
+        raise InputError(f"unknown method {method!r}; {suggest(method, ESTIMATORS)}")
+    return REGISTRY[method]

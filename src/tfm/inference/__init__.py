@@ -1,0 +1,1 @@
+"""What is asked of a fit: ranks, missing cells and diagnostics."""
