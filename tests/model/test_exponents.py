@@ -1,4 +1,4 @@
-"""The sample sizes against a transcription of the paper's conditions, on models chosen so that
+"""The corollaries against a transcription of the paper's conditions, on models chosen so that
 every term is the largest somewhere."""
 
 import math
@@ -9,6 +9,7 @@ import pytest
 
 from tfm import ARMA, Model
 from tfm.model import bounds
+from tfm.model.bounds import diverging
 from tfm.model.population import theta_norms
 
 
@@ -37,14 +38,41 @@ def conditions(dims, ranks, k, d0, d1, d2):
     }
 
 
-@pytest.mark.parametrize("name", ["itopup", "itipup", "tipup_itopup"])
-def test_every_term_of_a_sample_size(monkeypatch, name):
-    rng, largest = np.random.default_rng(0), set()
-    for _ in range(1500):
+def random_settings(monkeypatch, count):
+    """Shapes and exponents, which the bounds then take for those of any model."""
+    rng = np.random.default_rng(0)
+    for _ in range(count):
         dims = np.exp(rng.uniform(0, 4, rng.integers(1, 4))).astype(int).tolist()
         ranks = [int(rng.integers(1, min(d, 6) + 1)) for d in dims]
         deltas = (*np.sort(rng.uniform(size=2)), rng.uniform(0, 2.5) * rng.integers(2))
-        monkeypatch.setattr(bounds, "strength_exponents", lambda *_, deltas=deltas: deltas)
+        monkeypatch.setattr(diverging, "strength_exponents", lambda *_, deltas=deltas: deltas)
+        yield dims, ranks, deltas
+
+
+def rates(dims, ranks, T, k, d0, d1, d2):
+    """The rates of iTOPUP and iTIPUP for diverging ranks, as printed."""
+    d, r, dk, rk = math.prod(dims), math.prod(ranks), dims[k], ranks[k]
+    below = T**0.5 * d ** (1 / 2 + d0 / 2 - d1)
+    with_r, with_rk = (1 + n**0.5 / d ** ((1 - d0) / 2) for n in (r, rk))
+    return (
+        (dk**0.5 * rk**0.5 * with_r + r**1.5 * rk**-0.5 * with_rk) / below
+        + (dk**0.5 * r**1.5 * with_rk / (below * rk)) ** 2,
+        dk**0.5 * rk**0.5 * (r / rk) ** d2 * with_r / below,
+    )
+
+
+def test_every_exponent_of_the_rates_for_diverging_ranks(monkeypatch):
+    for T, (dims, ranks, deltas) in enumerate(random_settings(monkeypatch, 100), start=2):
+        model = Model(dims, ranks, ARMA(0.5), T=T)
+        expected = np.max([rates(dims, ranks, T, k, *deltas) for k in range(len(dims))], 0)
+        found = bounds.itopup_diverging_rate(model), bounds.itipup_diverging_rate(model)
+        assert found == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("name", ["itopup", "itipup", "tipup_itopup"])
+def test_every_term_of_a_sample_size(monkeypatch, name):
+    largest = set()
+    for dims, ranks, deltas in random_settings(monkeypatch, 1500):
         terms = np.max([conditions(dims, ranks, k, *deltas)[name] for k in range(len(dims))], 0)
         found = getattr(bounds, f"{name}_sample_size")(Model(dims, ranks, ARMA(0.5), T=9))
         assert found == pytest.approx(terms.max())
@@ -73,3 +101,41 @@ def test_the_population_norms_are_those_of_the_second_moments():
     for k, traced in enumerate([np.einsum("ijkj->ik", theta), np.einsum("ijil->jl", theta)]):
         expected = np.linalg.norm(theta.reshape(6, 6), 2), np.linalg.norm(traced, 2)
         assert theta_norms(model, k) == pytest.approx(expected)
+
+
+FROM_TOPUP = [bounds.itopup_sample_size, bounds.itopup_diverging_rate]
+FROM_TIPUP = [
+    bounds.itipup_sample_size,
+    bounds.tipup_itopup_sample_size,
+    bounds.itipup_diverging_rate,
+]
+
+
+@pytest.mark.parametrize("ranks", [(1, 1), (1, 2), (2, 2)])
+@pytest.mark.parametrize(
+    "process",
+    [ARMA(), ARMA(ma=[0, 0.7]), ARMA([0, 0.6]), ARMA([0, 0.1] * 6), ARMA(0.3, -0.3)],
+    ids=str,
+)
+def test_no_sample_size_suffices_without_a_lagged_signal(process, ranks):
+    model = Model((16, 16), ranks, process, T=100, lam=4)
+    assert [f(model) for f in FROM_TOPUP + FROM_TIPUP] == [math.inf] * 5
+
+
+@pytest.mark.parametrize("phis", [(0.8, -0.8), (0.8, 0.3, -0.8, -0.3)])
+def test_cancellation_stops_only_the_tipup_start(phis):
+    model = Model((16, 16), (1, len(phis)), [ARMA(phi) for phi in phis], T=100, lam=4)
+    assert [f(model) for f in FROM_TIPUP] == [math.inf] * 3
+    assert all(math.isfinite(f(model)) for f in FROM_TOPUP)
+    assert all(math.isfinite(f(model, h0=2)) for f in FROM_TIPUP)
+
+
+@pytest.mark.parametrize(("lam", "positive"), [(0.1, True), (3, True), (12, True), (100, False)])
+def test_delta_2_is_the_least_that_meets_the_assumption_at_delta_1(lam, positive):
+    model = Model((16, 16), (1, 2), [ARMA(0.8), ARMA(-0.7)], T=100, lam=lam)
+    _, d1, d2 = bounds.strength_exponents(model)
+    strength, needed = lam**2 * (0.8 / 0.36 - 0.7 / 0.51), 256 ** (1 - d1) / 2**d2
+    if positive:
+        assert strength == pytest.approx(needed)
+    else:
+        assert (d1, d2, strength > needed) == (0, 0, True)

@@ -1,33 +1,75 @@
-"""The model of the paper's simulation study."""
+"""The model of the paper's simulation study, and of the field's."""
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any, get_args
 
 from tfm.core.checks import as_tuple, real_number, whole_number
+from tfm.model.design import DEFAULTS, Design, Option, check_design, check_df, departures
 from tfm.model.factors import ARMA
 from tfm.model.noise import Noise, psi_range
 
 
-@dataclass(frozen=True, init=False)
-class Model:
-    """X_t = λ F_t ×_1 U_1 ... ×_K U_K + E_t for t = 1, ..., T, with orthonormal U_k.
+@dataclass(frozen=True, init=False, repr=False)
+class Model(Design):
+    """X_t = λ F_t ×_1 U_1 ... ×_K U_K + E_t for t = 1, ..., T.
+
+    By default this is the paper's model, with orthonormal U_k and noise that is white over time.
 
     Parameters
     ----------
     dims, ranks : (d_1, ..., d_K) and (r_1, ..., r_K)
     factors : ARMA, or one for each entry of F_t with the last index running fastest
-        The entries of F_t are independent, and are not rescaled.
+        The entries of F_t are independent.
     T : int
     lam : float
         λ. A factor strength δ₀ corresponds to λ² = d^(1−δ₀).
     psi : float, or one for each mode
-        The noise's correlation along each mode. Every entry of E_t has variance 1.
+        The noise's correlation along each mode. By default every entry of E_t has variance 1.
     noise : "equicorrelated" or "toeplitz"
         Ψ_k has ψ off the diagonal, or ψ^|i−j|.
     df : float > 2, optional
         Draw the noise from Student's t with these degrees of freedom, and not from the normal.
+        Every t variable is scaled to variance 1.
+
+    Other Parameters
+    ----------------
+    loading_law : "orthonormal", "uniform", "wide-uniform", "normal" or "shifted-normal"
+        The last four give U_k independent U(−1, 1), U(−2, 2), N(0, 1) or N(1, 1) entries.
+    weakness : float, or one for each column of U_1, then of U_2, ...
+        η, from 0 to 1: the column is multiplied by d_k^(−η). If every rank is r, then r values
+        serve every mode.
+    scaling : "innovations", "variance" or "sample"
+        What is 1 in each series of the factors and of the noise: the variance of its innovations,
+        its own variance, or its mean square in the sample.
+    factor_df : float > 2, optional
+        Draw the factors' innovations from Student's t.
+    factor_mean : float, or one for each entry of F_t
+        Added after scaling.
+    psi_times_d : float
+        a, for equicorrelated noise with ψ_k = a / d_k, mixed by Cholesky factors. Replaces psi.
+    noise_ar : floats
+        The coefficients of an autoregression in each cell of the noise.
+    noise_sd : "equal" or "half-normal"
+        The second multiplies each cell's noise by its own |N(0, 1)|.
+    noise_ranks : int, or one for each mode
+        Add H_t ×_1 B_1 ... ×_K B_K to the noise, with H_t of this shape.
+    noise_factor_ar : floats
+        The coefficients of an autoregression in each entry of H_t.
+    noise_density : float
+        An entry of B_k is N(0, 1) with this probability, and otherwise 0.
+    tails : "cell" or "observation"
+        With df: independent t innovations, or one multivariate t for all the cells of a time.
+    cell_means : float
+        The standard deviation of a Gaussian mean in each cell, which is constant over time.
+    outliers : float
+        The share of the N cells that become ±U(Q + 10, Q + 15), where Q is the
+        max(0.999, 1 − 100/N) quantile of |x|.
+    missing : float
+        The probability that a cell is NaN.
+    missing_block : float
+        A cell is NaN if every index, time too, lies in this last share of its range.
     """
 
     dims: tuple[int, ...]
@@ -50,6 +92,7 @@ class Model:
         psi: Sequence[float] | float = 0.0,
         noise: Noise = "equicorrelated",
         df: float | None = None,
+        **design: Option,
     ) -> None:
         sizes = tuple(whole_number(d, "dims", 1) for d in as_tuple(dims))
         if not sizes:
@@ -59,8 +102,6 @@ class Model:
             raise ValueError(f"lam = {lam!r} must be positive")
         if noise not in get_args(Noise):
             raise ValueError(f"noise = {noise!r} must be one of {', '.join(get_args(Noise))}")
-        if df is not None and real_number(df, "df") <= 2:
-            raise ValueError(f"df = {df!r} must exceed 2, or the noise has no variance")
         self.__dict__.update(
             dims=sizes,
             ranks=core,
@@ -69,8 +110,38 @@ class Model:
             lam=float(lam),
             psi=_check_psi(psi, sizes, noise),
             noise=noise,
-            df=None if df is None else float(df),
+            df=check_df(df, "df"),
+            **check_design(design, sizes, core),
         )
+        if self.tails != "cell" and self.df is None:
+            raise ValueError(f"tails = {self.tails!r} needs degrees of freedom; give df too")
+        if self.psi_times_d:
+            _check_psi_times_d(self)
+
+    def __repr__(self) -> str:
+        own = {f.name: getattr(self, f.name) for f in fields(self) if f.name not in DEFAULTS}
+        keywords = (f"{name}={value!r}" for name, value in (own | departures(self)).items())
+        return f"Model({', '.join(keywords)})"
+
+    @property
+    def correlations(self) -> tuple[float, ...]:
+        """ψ_k for each mode, whether ``psi`` or ``psi_times_d`` gave it."""
+        return tuple(self.psi_times_d / d for d in self.dims) if self.psi_times_d else self.psi
+
+    @property
+    def as_in_paper(self) -> bool:
+        """Whether `tfm.signal_strengths` and `tfm.model.bounds` answer for this model.
+
+        They use second moments alone, so they answer for t noise too, although the paper's
+        theorems assume Gaussian noise.
+        """
+        return not beyond_paper(self)
+
+
+def beyond_paper(model: Model) -> list[str]:
+    """The keywords that put the model outside the paper's population quantities."""
+    covered = {"psi_times_d", "factor_df"} | ({"scaling"} if model.scaling == "variance" else set())
+    return [name for name in departures(model) if name not in covered]
 
 
 def check_core(ranks: object, dims: Sequence[int], name: str) -> tuple[int, ...]:
@@ -118,6 +189,20 @@ def _check_psi(psi: object, dims: Sequence[int], noise: Noise) -> tuple[float, .
     return values
 
 
+def _check_psi_times_d(model: Model) -> None:
+    a = model.psi_times_d
+    if any(model.psi) or model.noise != "equicorrelated":
+        raise ValueError(
+            f"psi_times_d = {a:g} sets the noise's correlation; leave out psi and noise"
+        )
+    low = max(size * psi_range(model.noise, size)[0] for size in model.dims)
+    if not low < a < min(model.dims):
+        raise ValueError(
+            f"psi_times_d = {a:g} gives no covariance matrix for dims = {list(model.dims)}; "
+            f"choose {low:.4g} < psi_times_d < {min(model.dims)}"
+        )
+
+
 def to_record(model: Model) -> dict[str, Any]:
     """The model as plain data, in one canonical spelling.
 
@@ -138,9 +223,11 @@ def to_record(model: Model) -> dict[str, Any]:
         record["noise"] = model.noise
     if model.df is not None:
         record["df"] = model.df
+    for name, value in departures(model).items():
+        record[name] = list(value) if isinstance(value, tuple) else value
     return record
 
 
 def from_record(record: dict[str, Any]) -> Model:
-    fields: dict[str, Any] = {**record, "factors": [ARMA(**f) for f in record["factors"]]}
-    return Model(**fields)
+    keywords: dict[str, Any] = {**record, "factors": [ARMA(**f) for f in record["factors"]]}
+    return Model(**keywords)

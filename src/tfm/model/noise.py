@@ -1,4 +1,4 @@
-"""Noise E_t = Z_t ×_1 Ψ_1^½ ... ×_K Ψ_K^½, white over time and correlated along each mode."""
+"""The correlation Ψ_k of the noise along each mode."""
 
 import math
 from collections.abc import Sequence
@@ -36,19 +36,9 @@ def largest_eigenvalue(kind: Noise, size: int, psi: float) -> float:
     return float(np.linalg.eigvalsh(_toeplitz(size, psi))[-1])
 
 
-def sample_noise(
-    shape: Sequence[int],
-    kind: Noise,
-    psi: Sequence[float],
-    df: float | None,
-    rng: np.random.Generator,
-) -> Array:
-    """E of shape (d_1, ..., d_K, T). Z is Gaussian, or Student-t scaled to variance 1."""
-    if df is None:
-        z = rng.standard_normal(shape)
-    else:
-        z = rng.standard_t(df, shape)
-        z *= math.sqrt((df - 2) / df)
+def correlate(z: Array, kind: Noise, psi: Sequence[float]) -> Array:
+    """Z_t ×_1 Ψ_1^½ ... ×_K Ψ_K^½ with symmetric roots. ``z`` may be overwritten."""
+    shape = z.shape
     scale = 1.0
     for k, psi_k in enumerate(psi):
         if psi_k == 0:
@@ -62,4 +52,23 @@ def sample_noise(
             scale *= a
     if scale != 1:
         z *= scale
+    return z
+
+
+def correlate_by_cholesky(z: Array, psi: Sequence[float]) -> Array:
+    """Z_t ×_1 L_1 ... ×_K L_K in place, for the Cholesky factors of equicorrelated Ψ_k.
+
+    Each column of L_k is constant below the diagonal, so a running sum replaces the product.
+    """
+    for k, psi_k in enumerate(psi):
+        slices = np.moveaxis(z, k, 0)
+        total, explained = np.zeros_like(slices[0]), 0.0
+        for row in slices:
+            diagonal = math.sqrt(1 - explained)
+            below = (psi_k - explained) / diagonal
+            step = below * row
+            row *= diagonal
+            row += total
+            total += step
+            explained += below**2
     return z

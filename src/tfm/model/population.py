@@ -2,6 +2,7 @@
 
 The loadings are orthonormal and the entries of F_t independent, so every matrix below is
 diagonal in the basis of the loadings, and its singular values are sums of autocovariances.
+A model that is not `Model.as_in_paper` is refused.
 """
 
 import math
@@ -11,13 +12,24 @@ import numpy as np
 
 from tfm.core.checks import whole_number
 from tfm.core.tensor import Array
-from tfm.model.model import Model
+from tfm.model.model import Model, beyond_paper
 from tfm.model.noise import largest_eigenvalue
+
+
+def _require_paper(model: Model) -> None:
+    if names := beyond_paper(model):
+        raise ValueError(
+            f"the paper's signal strengths and bounds do not apply to a model with "
+            f"{', '.join(names)}; leave that out, or check model.as_in_paper first"
+        )
 
 
 def autocovariances(model: Model, h: int, k: int) -> Array:
     """λ²γ(h) for the entries of mat_k(F_t), an r_k × r_{−k} array. Modes count from 0."""
+    _require_paper(model)
     gammas = np.reshape([f.autocovariance(h) for f in model.factors], model.ranks)
+    if model.scaling == "variance":
+        gammas /= np.reshape([f.autocovariance(0) for f in model.factors], model.ranks)
     return model.lam**2 * np.moveaxis(gammas, k, 0).reshape(model.ranks[k], -1)
 
 
@@ -39,7 +51,10 @@ def signal_strengths(
         gammas = np.array([autocovariances(model, h, k) for h in range(1, h0 + 1)])
         if operator == "TIPUP":  # the inner product adds before squaring, so signals can cancel
             gammas = gammas.sum(axis=2, keepdims=True)
-        strengths.append(math.sqrt(np.square(gammas).sum(axis=(0, 2)).min() / h0))
+        rows = np.sqrt(np.square(gammas).sum(axis=(0, 2)) / h0)
+        # Rounding must not turn "no signal" into a tiny one, with finite bounds.
+        rows[rows < 1e-12 * autocovariances(model, 0, k).sum(axis=1)] = 0
+        strengths.append(float(rows.min()))
     return tuple(strengths)
 
 
@@ -51,5 +66,6 @@ def theta_norms(model: Model, k: int) -> tuple[float, float]:
 
 def noise_variance(model: Model) -> float:
     """σ² of the paper's Assumption 1: the largest eigenvalue of the covariance of vec(E_t)."""
-    modes = zip(model.dims, model.psi, strict=True)
+    _require_paper(model)
+    modes = zip(model.dims, model.correlations, strict=True)
     return math.prod(largest_eigenvalue(model.noise, d, psi) for d, psi in modes)

@@ -8,8 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.tensor import Array, multiply, time_first
+from tfm.model.damage import add_outliers, remove_at_random, remove_block
+from tfm.model.design import LoadingLaw
 from tfm.model.model import Model
-from tfm.model.noise import sample_noise
+from tfm.model.noise import correlate, correlate_by_cholesky
+from tfm.model.series import sample_factors, sample_noise_series
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,15 +20,20 @@ class Simulation:
     """A data set with the truth behind it."""
 
     model: Model
-    x: Array  # (T, d_1, ..., d_K)
-    loadings: tuple[Array, ...]  # the orthonormal U_k
-    factors: Array  # F_t, (T, r_1, ..., r_K), before it is multiplied by λ
+    x: Array  # (T, d_1, ..., d_K), with NaN in the missing cells
+    loadings: tuple[Array, ...]  # the U_k that generated x, orthonormal or not
+    factors: Array  # F_t, (T, r_1, ..., r_K), with its mean and before it is multiplied by λ
+    means: Array | None = None  # (d_1, ..., d_K), if the model has cell_means
 
     @cached_property
     def signal(self) -> Array:
-        """λ F_t ×_k U_k, so that the noise is ``x − signal``."""
+        """λ F_t ×_k U_k plus the cells' means, in every cell: ``x − signal`` is the noise.
+
+        It includes the means as `tfm.Fit.signal` does, and has no outlier or missing cell.
+        """
         core = np.moveaxis(self.factors, 0, -1)
-        return time_first(multiply(self.model.lam * core, dict(enumerate(self.loadings))))
+        common = time_first(multiply(self.model.lam * core, dict(enumerate(self.loadings))))
+        return common if self.means is None else common + self.means
 
 
 def simulate(
@@ -34,7 +42,10 @@ def simulate(
     *,
     loadings: Sequence[ArrayLike] | None = None,
 ) -> Simulation:
-    """Draw one data set. The loadings are drawn too, unless orthonormal ones are given.
+    """Draw one data set. The loadings are drawn too, unless they are given.
+
+    Given loadings need not be orthonormal. They are used as they are, in place of those that the
+    model's ``loading_law`` and ``weakness`` describe.
 
     >>> from tfm import ARMA
     >>> simulate(Model((4, 3), (2, 1), ARMA(ar=0.8), T=100, lam=2, psi=0.2), seed=1).x.shape
@@ -42,10 +53,39 @@ def simulate(
     """
     rng = generator(seed)
     bases = draw_loadings(model, rng) if loadings is None else _check_loadings(loadings, model)
-    core = np.reshape([f.sample(model.T, rng) for f in model.factors], (*model.ranks, model.T))
-    x = sample_noise((*model.dims, model.T), model.noise, model.psi, model.df, rng)
+    core = sample_factors(model, rng)
+    x = _sample_noise(model, rng)
     x += multiply(model.lam * core, dict(enumerate(bases)))
-    return Simulation(model, time_first(x), bases, time_first(core))
+    means = None
+    if model.cell_means:
+        means = rng.normal(0, model.cell_means, model.dims)
+        x += means[..., None]
+    if model.outliers:
+        add_outliers(x, model.outliers, rng)
+    if model.missing:
+        remove_at_random(x, model.missing, rng)
+    if model.missing_block:
+        remove_block(x, model.missing_block)
+    return Simulation(model, time_first(x), bases, time_first(core), means)
+
+
+def _sample_noise(model: Model, rng: np.random.Generator) -> Array:
+    """E_t = σ ∘ (Z_t ×_k Ψ_k^½) + H_t ×_k B_k, of shape (d_1, ..., d_K, T)."""
+    z = sample_noise_series(model, model.dims, model.noise_ar, rng)
+    # Every root of Ψ_k gives an elliptical Z_t the same law, and the symmetric one is quicker.
+    elliptical = (model.df is None or model.tails == "observation") and model.scaling != "sample"
+    if model.psi_times_d and not elliptical:
+        noise = correlate_by_cholesky(z, model.correlations)
+    else:
+        noise = correlate(z, model.noise, model.correlations)
+    if model.noise_sd == "half-normal":
+        noise *= np.abs(rng.standard_normal((*model.dims, 1)))
+    if model.noise_ranks:
+        shapes = zip(model.dims, model.noise_ranks, strict=True)
+        sparse = [rng.standard_normal(s) * (rng.random(s) < model.noise_density) for s in shapes]
+        core = sample_noise_series(model, model.noise_ranks, model.noise_factor_ar, rng)
+        noise += multiply(core, dict(enumerate(sparse)))
+    return noise
 
 
 def generator(
@@ -58,10 +98,28 @@ def generator(
 
 
 def draw_loadings(model: Model, rng: np.random.Generator) -> tuple[Array, ...]:
-    """The Q of a Gaussian matrix's QR decomposition, made unique by a positive diagonal in R."""
+    """U_1, ..., U_K from the model's ``loading_law``, weakened by its ``weakness``."""
     shapes = zip(model.dims, model.ranks, strict=True)
-    decompositions = [np.linalg.qr(rng.standard_normal(shape)) for shape in shapes]
-    return tuple(q * np.sign(np.diag(r)) for q, r in decompositions)
+    bases = tuple(_draw_loading(model.loading_law, shape, rng) for shape in shapes)
+    if not model.weakness:
+        return bases
+    exponents = np.split(np.array(model.weakness), np.cumsum(model.ranks)[:-1])
+    return tuple(u * len(u) ** -eta for u, eta in zip(bases, exponents, strict=True))
+
+
+def _draw_loading(law: LoadingLaw, shape: tuple[int, int], rng: np.random.Generator) -> Array:
+    match law:
+        case "orthonormal":  # the Q of a Gaussian matrix, made unique by a positive diagonal in R
+            q, r = np.linalg.qr(rng.standard_normal(shape))
+            return np.asarray(q * np.sign(np.diag(r)))
+        case "uniform":
+            return rng.uniform(-1, 1, shape)
+        case "wide-uniform":
+            return rng.uniform(-2, 2, shape)
+        case "normal":
+            return rng.standard_normal(shape)
+        case "shifted-normal":
+            return rng.normal(1, 1, shape)
 
 
 def _check_loadings(loadings: Sequence[ArrayLike], model: Model) -> tuple[Array, ...]:
@@ -70,6 +128,11 @@ def _check_loadings(loadings: Sequence[ArrayLike], model: Model) -> tuple[Array,
     if shapes != wanted:
         raise ValueError(f"loadings have shapes {shapes}, but the model needs {wanted}")
     for k, u in enumerate(bases):
-        if not np.allclose(u.T @ u, np.eye(u.shape[1])):
-            raise ValueError(f"loadings[{k}] must have orthonormal columns; use numpy.linalg.qr")
+        if not np.isfinite(u).all():
+            raise ValueError(f"loadings[{k}] holds NaN or infinity; give finite numbers")
+        if (rank := np.linalg.matrix_rank(u)) < u.shape[1]:
+            raise ValueError(
+                f"loadings[{k}] has rank {rank}, but the model needs {u.shape[1]}; "
+                "give linearly independent columns"
+            )
     return bases
