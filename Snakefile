@@ -1,4 +1,4 @@
-# The simulation study: a study file -> blocks of replicates -> errors -> figures and claims.
+# The simulation study: a study file -> blocks of replicates -> errors -> tables and figures.
 
 from snakemake.utils import min_version
 
@@ -10,24 +10,26 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulate.smk"
-include: "workflow/rules/tables.smk"
-include: "workflow/rules/figures.smk"
 
 
-rule all:
-    default_target: True
-    input:
-        # Naming the blocks makes Snakemake replace any that are missing.
-        list(plan.blocks),
-        OUTPUTS,
-    localrule: True
-    message:
-        "Everything is in place"
+# A job on a cluster reads its own order alone, and plans nothing.
+if workflow.is_main_process:
 
+    include: "workflow/rules/tables.smk"
+    include: "workflow/rules/figures.smk"
 
-onstart:
-    logger.info(opening(plan))
+    rule all:
+        default_target: True
+        input:
+            OUTPUTS,
+        localrule: True
+        message:
+            "Everything is in place"
 
+    invocation.oversee(OUTPUTS)
 
-onsuccess:
-    logger.info(closing(plan, OUTPUTS, TALLY))
+    onstart:
+        invocation.start()
+
+    onsuccess:
+        invocation.finish()

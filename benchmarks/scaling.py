@@ -8,14 +8,14 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 
 import numpy as np
-
-import tfm
-from tfm.core.topup import flops
-from tfm.study import cost
 from tfm.study.machine import peak_mb
 from tfm.study.replicate import score_built_in
 from tfm.study.scenario import Scenario
 from tfm.study.task import Task
+
+import tfm
+from tfm.core.topup import flops
+from tfm.study import cost
 
 LAGS = (1, 2, 3, 4, 5)
 

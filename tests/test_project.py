@@ -12,9 +12,9 @@ from packaging.utils import canonicalize_name
 
 import tfm
 from project import ROOT
-from tfm.study import schema
-from tfm.study.fields import Section
-from tfm.study.settings import Settings
+from tfm.study.spec.fields import Section
+from tfm.study.spec.settings import Settings
+from tfm.study.spec.study import Study
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -67,10 +67,14 @@ def test_every_public_name_loads_and_is_documented():
 
 
 def test_every_key_of_a_study_file_is_documented():
-    page = (ROOT / "docs/study-files.md").read_text()
-    sections = [s for s in vars(schema).values() if isinstance(s, type) and issubclass(s, Section)]
+    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("study-files", "designs"))
+
+    def sections(kind):
+        return [kind, *(found for below in kind.__subclasses__() for found in sections(below))]
+
+    assert {Study, Settings} <= set(sections(Section))
     assert [
-        key for s in (*sections, Settings) for key in s.model_fields if f"`{key}`" not in page
+        key for s in sections(Section) for key in s.model_fields if f"`{key}`" not in page
     ] == []
 
 

@@ -20,8 +20,8 @@ _HOMES = {
     "fit_all": "estimators.fitting",
     "impute": "inference.missing",
     "iterate": "estimators.own_operators",
-    "read_results": "study.results",
-    "regenerate": "study.results",
+    "read_results": "study.store.results",
+    "regenerate": "study.run.regenerate",
     "select_ranks": "inference.ranks",
     "signal_strengths": "model.population",
     "simulate": "model.simulation",
@@ -60,7 +60,8 @@ if TYPE_CHECKING:
     from tfm.model.model import Model
     from tfm.model.population import signal_strengths
     from tfm.model.simulation import simulate
-    from tfm.study.results import read_results, regenerate
+    from tfm.study.run.regenerate import regenerate
+    from tfm.study.store.results import read_results
 else:
 
     def __getattr__(name: str) -> object:

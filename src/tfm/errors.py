@@ -8,6 +8,10 @@ class InputError(ValueError):
     """The message names the cause and the cure."""
 
 
+class JobError(Exception):
+    """What stops a job and is no result: it is never taken for an estimator's failure."""
+
+
 def suggest(name: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, and the choice."""
     options = list(known)

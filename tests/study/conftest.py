@@ -1,5 +1,4 @@
-import json
-
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -8,13 +7,12 @@ import pytest
 from project import ERRORS
 from tfm.plots import style
 from tfm.plots.study import build_figure
-from tfm.study.aggregate import aggregate
-from tfm.study.block import run_block
-from tfm.study.ledger import write_ledger
-from tfm.study.manifest import write_manifest
-from tfm.study.plan import make_plan
-from tfm.study.slopes import write_slopes
-from tfm.study.summary import summarise
+from tfm.study.analysis.tabulate import tabulate
+from tfm.study.run.plan import Plan
+from tfm.study.run.simulate import run_job
+from tfm.study.spec.settings import read_settings
+from tfm.study.store.aggregate import aggregate
+from tfm.study.store.results import Results
 
 
 @pytest.fixture
@@ -22,8 +20,9 @@ def plan_of(project, monkeypatch):
     monkeypatch.chdir(project.folder)
 
     def plan_of(content, **config):
-        project.write(content)
-        return make_plan({"study": "study.yaml", **config})
+        if content is not None:
+            project.write(content)
+        return Plan(read_settings({"study": "study.yaml", **config}))
 
     return plan_of
 
@@ -32,12 +31,11 @@ def plan_of(project, monkeypatch):
 def compute(plan_of):
     """The workflow's own steps, in this process, for tests of what comes after them."""
 
-    def compute(content, replicates):
-        plan = plan_of(content, replicates=replicates)
-        for path, block in plan.blocks.items():
-            run_block(block.task.record, ".", path)
-        write_manifest(json.dumps(plan.manifest), plan.manifest_path)
-        aggregate(plan.manifest_path, ERRORS)
+    def compute(content, replicates, **config):
+        plan = plan_of(content, replicates=replicates, **config)
+        for job in plan.jobs.values():
+            run_job(job)
+        aggregate(plan.manifest, plan.fingerprint, ERRORS)
         return plan
 
     return compute
@@ -45,16 +43,16 @@ def compute(plan_of):
 
 @pytest.fixture
 def plant(compute):
-    """Results whose errors are ``error(row)``, so that every statistic can be worked by hand."""
+    """Results whose errors are ``error(row)``, so that every statistic can be worked by hand.
+    The rows are shuffled, since nothing may rely on their order."""
 
-    def plant(content, replicates, error):
+    def plant(content, replicates, error, metric="error"):
         plan = compute(content, replicates)
-        file = pq.ParquetFile(ERRORS)
-        groups = [file.read_row_group(i) for i in range(file.num_row_groups)]
-        with pq.ParquetWriter(ERRORS, file.schema_arrow) as writer:
-            for table in groups:
-                values = pa.array(map(error, table.to_pandas().itertuples()), pa.float64())
-                writer.write_table(table.set_column(8, "error", values))
+        table = pq.read_table(ERRORS)
+        values = pa.array(map(error, table.to_pandas().itertuples()), pa.float64())
+        table = table.set_column(table.column_names.index(metric), metric, values)
+        order = np.random.default_rng(0).permutation(len(table))
+        pq.write_table(table.take(order), ERRORS, row_group_size=1 + len(table) // 3)
         return plan
 
     return plant
@@ -65,10 +63,7 @@ def table():
     """One of the tables in results/, by its name."""
 
     def table(plan, name):
-        summarise(ERRORS, ["results/summary.csv"])
-        write_slopes(ERRORS, plan.slopes, ["results/slopes.csv"])
-        tally = "results/report/tally.json"
-        write_ledger(ERRORS, plan.claims, "results/claims.csv", ["results/claims.md"], tally)
+        tabulate(plan.paths, plan.questions)
         return pd.read_csv(f"results/{name}.csv")
 
     return table
@@ -77,8 +72,9 @@ def table():
 @pytest.fixture
 def draw():
     def draw(plan, name):
-        with style.styled():
-            figure = build_figure(ERRORS, "small", plan.figures[f"small_{name}"][1].model_dump())
+        entry = plan.figures[f"small_{name}"][1]
+        with style.styled(entry.font_size):
+            figure = build_figure(Results.of(ERRORS, "small"), entry)
             figure.draw_without_rendering()
         return figure
 

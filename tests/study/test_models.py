@@ -5,18 +5,19 @@ import pytest
 
 import tfm
 from project import study
-from tfm.study.scenario import Scenario
+from tfm.model.paper import parameters_of
+from tfm.study.design.scenario import Scenario
 
 
 def test_the_streams_of_existing_scenarios_are_pinned(plan_of):
     """Stored results are regenerated from these streams: no new option may move them."""
-    scenario = plan_of(study()).cases[0].scenario
+    scenario = plan_of(study()).design.cells["small"][0].scenario
     assert scenario.name == "d5x4_r1x2_T40_lam3_6c97bfae73"
     np.testing.assert_allclose(
         scenario.draw(0, 0).x[-1, 0, :2], [1.09967200779, -1.15690910505], rtol=1e-9
     )
     options = {"noise": "toeplitz", "df": 5, "loadings": "fixed", "factors": {"ar": 0.5, "ma": 0.4}}
-    other = plan_of(study(**options)).cases[0].scenario
+    other = plan_of(study(**options)).design.cells["small"][0].scenario
     np.testing.assert_allclose(
         other.draw(7, 3).x[-1, 0, :2], [1.12316638374, 0.46001281291], rtol=1e-9
     )
@@ -25,13 +26,18 @@ def test_the_streams_of_existing_scenarios_are_pinned(plan_of):
 def test_options_that_do_not_change_the_data_leave_the_scenario_alone(plan_of):
     options = {"noise": "equicorrelated", "df": None, "loadings": "redrawn", "h0": 3, "tol": 0.1}
     options |= {"working_ranks": [2, 2], "methods": "UP", "max_iter": 2}
-    assert plan_of(study(**options)).cases[0].scenario == plan_of(study()).cases[0].scenario
+    assert (
+        plan_of(study(**options)).design.cells["small"][0].scenario
+        == plan_of(study()).design.cells["small"][0].scenario
+    )
 
 
 def test_fixed_loadings_stay_across_replicates_and_grids():
     def first(T, fixed, replicate):
         return (
-            Scenario(tfm.Model((5,), (1,), tfm.ARMA(), T=T), fixed).draw(0, replicate).loadings[0]
+            Scenario(parameters_of(tfm.Model((5,), (1,), tfm.ARMA(), T=T), fixed))
+            .draw(0, replicate)
+            .loadings[0]
         )
 
     np.testing.assert_array_equal(first(10, True, 0), first(20, True, 1))
@@ -75,7 +81,7 @@ def test_working_ranks_measure_how_far_the_smaller_space_sticks_out(compute, pro
 
 def test_resources_follow_the_size_and_grow_on_retry(plan_of):
     small, large = (
-        next(iter(plan_of(study(dims=dims, T=T), replicates=1).blocks.values()))
+        next(iter(plan_of(study(dims=dims, T=T), replicates=1).jobs.values()))
         for dims, T in (([5, 4], 40), ([100, 100], 5000))
     )
     assert large.memory_mb() > small.memory_mb() + 3 * 400
@@ -106,5 +112,5 @@ def test_an_estimator_is_rerun_for_the_code_that_it_reaches(project, plan_of, ol
     for change in (old, new):
         for name, text in sources.items():
             project.write(text.replace(old, change), name)
-        blocks.append(set(plan_of({**study(), "estimators": {"mine": "mine.py:f"}}).blocks))
+        blocks.append(set(plan_of({**study(), "estimators": {"mine": "mine.py:f"}}).tasks))
     assert len(blocks[0] & blocks[1]) == (2 if same else 1)

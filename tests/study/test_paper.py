@@ -29,11 +29,12 @@ def test_the_experiments_are_the_papers(plan_of, name):
     ranks, factors, psi, Ts, lams, h0 = STATED[name]
     plan = plan_of("", study="paper", experiments=name)
     assert plan.settings.replicates == 100
-    assert [(c.scenario.model, h) for c in plan.cases for h in c.h0s] == [
+    assert [(cell.scenario.model, cell.h0) for cell in plan.design.cells[name]] == [
         (Model([16] * len(ranks), ranks, factors, T=T, lam=lam, psi=psi), h)
         for T, lam, h in product(Ts, lams, range(1, h0 + 1))
     ]
-    assert {(c.ranks, c.methods) for c in plan.cases} == {(ranks, tfm.METHODS)}
+    assert {cell.ranks for cell in plan.design.cells[name]} == {ranks}
+    assert tuple(method.name for method in plan.design.methods[name]) == tfm.METHODS
 
 
 def test_the_figures_are_the_papers(plan_of):

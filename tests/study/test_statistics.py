@@ -3,11 +3,12 @@
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from project import study
-from tfm.study.claims import compare, verdict
-from tfm.study.intervals import mean_interval, median_interval
+from tfm.study.analysis.claims import verdict
+from tfm.study.analysis.statistics import mean_interval, median_interval
 
 TRIALS = 2000
 SLACK = 3 * math.sqrt(0.05 * 0.95 / TRIALS)
@@ -20,19 +21,18 @@ def coverage(intervals, truth):
 @pytest.mark.parametrize("n", [10, 30, 100])
 def test_intervals_cover_at_their_rate(n):
     rng = np.random.default_rng(n)
-    skewed, normal = rng.lognormal(size=(TRIALS, n)), rng.normal(size=(TRIALS, n))
-    assert 0.95 - SLACK <= coverage(map(median_interval, skewed), 1) <= 0.99
-    assert coverage(map(mean_interval, normal), 0) == pytest.approx(0.95, abs=SLACK)
+    skewed, normal = (
+        pd.DataFrame(draw(size=(TRIALS, n)).T) for draw in (rng.lognormal, rng.normal)
+    )
+    assert 0.95 - SLACK <= coverage(zip(*median_interval(skewed), strict=True), 1) <= 0.99
+    assert coverage(zip(*mean_interval(normal), strict=True), 0) == pytest.approx(0.95, abs=SLACK)
 
 
 def test_the_intervals_of_a_claim_cover_together():
-    rng, rows, covered = np.random.default_rng(0), 8, 0
-    for _ in range(TRIALS):
-        difficulty = rng.lognormal(size=(rows, 100))  # shared by the two methods
-        left, right = difficulty * rng.lognormal(sigma=0.3, size=(2, rows, 100))
-        found = [compare(0.7 * a, b, 0.05 / rows)[1:] for a, b in zip(left, right, strict=True)]
-        covered += coverage(found, 0.7) == 1
-    assert 0.95 - SLACK <= covered / TRIALS <= 0.99
+    ratios = 0.7 * np.random.default_rng(0).lognormal(sigma=0.4, size=(100, TRIALS * 8))
+    low, high = median_interval(pd.DataFrame(ratios), 0.05 / 8)
+    covered = ((low <= 0.7) & (high >= 0.7)).to_numpy().reshape(TRIALS, 8).all(axis=1)
+    assert 0.95 - SLACK <= covered.mean() <= 0.99
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,8 @@ import yaml
 
 from project import ROOT, SMALL, study
 from tfm.errors import InputError
-from tfm.study.plan import make_plan
-from tfm.study.settings import Settings
-from tfm.study.yamlfile import read_yaml
+from tfm.study.spec.settings import Settings
+from tfm.study.spec.yamlfile import read_yaml
 
 TEXT = yaml.safe_dump(study(), sort_keys=False, default_flow_style=None)
 
@@ -90,17 +89,16 @@ def test_wrong_settings_are_refused(plan_of, config, message):
 
 
 def test_doubtful_files_get_warnings(plan_of):
-    assert not plan_of(study(h0=10)).resolved.warnings
-    assert "h0 = 11 exceeds T/4" in plan_of(study(h0=11)).resolved.warnings[0]
+    assert not plan_of(study(h0=10)).design.warnings
+    assert "h0 = 11 exceeds T/4" in plan_of(study(h0=11)).design.warnings[0]
     assert (
-        "T = 41 matches no cell"
-        in plan_of(claim(right="iUP", filter={"T": 41})).resolved.warnings[0]
+        "T = 41 matches no cell" in plan_of(claim(right="iUP", filter={"T": 41})).design.warnings[0]
     )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be"])
 def test_ordinary_spellings_are_the_same_study(project, plan_of, encoding):
-    expected = plan_of(study()).blocks
+    expected = plan_of(study()).tasks
     text = """# λ
 experiments:
   01:
@@ -115,8 +113,8 @@ experiments:
 """
     mark = "\ufeff" * (encoding == "utf-16-be")
     (project / "study.yaml").write_bytes((mark + text.replace("\n", "\r\n")).encode(encoding))
-    plan = make_plan({"study": "study.yaml"})
-    assert (plan.blocks, plan.resolved.selected) == (expected, ["01"])
+    plan = plan_of(None)
+    assert (plan.tasks, plan.experiments) == (expected, ["01"])
 
 
 def test_the_shipped_settings_are_the_defaults():
@@ -127,23 +125,23 @@ def test_the_shipped_settings_are_the_defaults():
 
 def test_the_paper_has_its_experiments_figures_and_claims(plan_of):
     plan = plan_of("", study="paper")
-    assert [len(cases) for cases in plan.resolved.cases.values()] == [6, 4, 20, 2, 2, 4]
-    assert len({block.task for block in plan.blocks.values()}) == 34  # I-2 shares the jobs of I-1
+    assert [len(cells) for cells in plan.design.cells.values()] == [6, 20, 20, 6, 6, 20]
+    assert len(plan.tasks) == 34  # I-2 shares the jobs of I-1
     assert " ".join(plan.figures) == (
         "I-1_errors I-1_trajectories I-2_errors I-3_errors II-1_errors II-1_strength "
         "II-2_errors II-2_strength III_errors"
     )
-    assert len(plan.claims) == 17
-    assert all(claim["contrasts"] for claim in plan.claims.values())
-    assert not plan.resolved.warnings
-    assert "| 0.20 | 4.00 | 0.82 | 0.86 | 829.44 | 81.00 |" in plan.bounds["I-3"].markdown()
-    assert set(plan_of("", study="paper", experiments="I-1").blocks) < set(plan.blocks)
+    assert len(plan.questions.claims) == 17
+    assert all(claim.contrasts for claim in plan.questions.claims.values())
+    assert not plan.design.warnings
+    assert "| 0.20 | 4.00 | 0.82 | 0.86 | 829.44 | 81.00 |" in plan.design.bounds["I-3"].markdown()
+    assert set(plan_of("", study="paper", experiments="I-1").tasks) < set(plan.tasks)
 
 
 def test_the_theory_study_is_no_larger_than_the_paper(plan_of):
     theory, paper = (plan_of("", study=name) for name in ("theory", "paper"))
-    assert not theory.resolved.warnings
-    assert {"rate-T", "rate-d"} <= set(theory.slopes)
-    assert sum(b.seconds for b in theory.blocks.values()) < sum(
-        b.seconds for b in paper.blocks.values()
+    assert not theory.design.warnings
+    assert {"rate-T", "rate-d"} <= set(theory.questions.slopes)
+    assert sum(b.seconds for b in theory.jobs.values()) < sum(
+        b.seconds for b in paper.jobs.values()
     )

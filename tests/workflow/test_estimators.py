@@ -32,7 +32,7 @@ def test_estimators_get_the_same_data_in_their_own_jobs_and_failures_are_kept(co
     computed.write(content, "my methods/study.yaml")
     targets = ["results/summary.csv", "results/claims.csv"]
     output = computed.run(*targets, study="my methods/study.yaml")
-    assert "4 of 6 blocks to compute" in output
+    assert "4 blocks to compute" in output
     assert "chatter" not in output
     assert "the estimator faulty failed in 12 calls, first with ValueError" in output
     assert before.items() <= computed.blocks().items()

@@ -1,33 +1,25 @@
-import json
 import re
-import shlex
-import sys
-from dataclasses import asdict
+from functools import cache
 
-from tfm.study.captions import caption
-from tfm.study.digests import library_digest
-from tfm.study.messages import closing, opening, plan_or_exit
-from tfm.study.plan import ERRORS, STAMP
-
-plan = plan_or_exit(config, workflow.is_main_process)
-
-# Snakemake puts this path into shell commands as it is, and it may hold spaces.
-sys.executable = shlex.quote(sys.executable)
+from tfm.records import to_json
+from tfm.study.run import workarounds
+from tfm.study.run.captions import caption
+from tfm.study.run.digests import library_digest
+from tfm.study.run.invocation import Invocation
+from tfm.study.run.job import Job, order_path, receipt_path
 
 ENVIRONMENT = "../../environment.yml"
-TALLY = "results/report/tally.json"
+LOGS = "logs"
+OUTPUTS = []
+job_of = cache(lambda name: Job.load(name))
 
-OUTPUTS = [
-    ERRORS,
-    TALLY,
-    *expand("results/{name}.csv", name=["summary", "claims", "slopes", "runtimes"]),
-    "results/claims.md",
-    *expand("results/report/{name}.html", name=["summary", "claims", "slopes", "provenance"]),
-    *expand("figures/{name}.{kind}", name=plan.figures, kind=["png", "pdf"]),
-    *expand("figures/claims.{kind}", kind=["png", "pdf"] if plan.claims else []),
-    *expand("figures/{name}_bounds.{kind}", name=plan.bounds, kind=["csv", "tex", "md"]),
-    *expand("results/report/{name}_bounds.html", name=plan.bounds),
-]
+if workflow.is_main_process:
+    invocation = Invocation(workflow)
+    plan = invocation.plan
+    paths, job_of = plan.paths, plan.jobs.__getitem__
+    RESULTS, FIGURES, LOGS = paths.results, paths.figures, paths.logs
+
+workarounds.apply()
 
 
 def one_of(names):
@@ -36,15 +28,14 @@ def one_of(names):
 
 def as_json(value):
     """A parameter that Snakemake tracks whole, and in which it looks for no wildcard."""
-    return lambda wildcards: json.dumps(value)
+    return lambda wildcards: to_json(value)
 
 
 def table_memory(wildcards, attempt):
     return plan.table_memory_mb(attempt)
 
 
-wildcard_constraints:
-    task=r"[\w.-]+/[0-9a-f]{16}",
-    replicates=r"\d+-\d+",
-    figure=one_of(plan.figures),
-    experiment=one_of(plan.bounds),
+def reported(path, caption, category, name):
+    return report(
+        path, caption=f"../report/{caption}.rst", category=category, labels={"name": name}
+    )

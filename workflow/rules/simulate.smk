@@ -1,66 +1,22 @@
 rule simulate:
-    """The path holds a digest of the settings and of the code, so a block is never stale."""
+    """It writes blocks under results/blocks/, whose paths hold digests of settings and code."""
     output:
-        "results/blocks/{task}/{replicates}.parquet",
+        touch(receipt_path("{job}")),
     log:
-        "logs/simulate/{task}/{replicates}.log",
-    priority: lambda wildcards: round(plan.block(wildcards).seconds)
+        "logs/simulate/{job}.log",
+    wildcard_constraints:
+        job=r"[\w.-]+/[0-9a-f]{16}/\d+-\d+",
+    priority: lambda wildcards: round(job_of(wildcards.job).seconds)
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=lambda wildcards, attempt: plan.block(wildcards).memory_mb(attempt),
-        runtime=lambda wildcards, attempt: plan.block(wildcards).runtime_minutes(attempt),
+        mem_mb=lambda wildcards, attempt: job_of(wildcards.job).memory_mb(attempt),
+        runtime=lambda wildcards, attempt: job_of(wildcards.job).runtime_minutes(attempt),
+        attempt=lambda wildcards, attempt: attempt,
     params:
-        # Asking for `output` keeps Snakemake from tracking these: the path already decides.
-        task=lambda wildcards, output: plan.block(wildcards).task.record,
-        study_folder=lambda wildcards, output: str(plan.resolved.path.parent),
-        label=lambda wildcards, output: str(plan.block(wildcards)),
+        label=lambda wildcards: str(job_of(wildcards.job)),
     message:
         "Simulating {params.label}"
     script:
         "../scripts/simulate.py"
-
-
-rule manifest:
-    output:
-        plan.manifest_path,
-    log:
-        "logs/manifest.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=300,
-        runtime=10,
-    params:
-        manifest=lambda wildcards, output: json.dumps(plan.manifest),
-    message:
-        "Recording the settings"
-    script:
-        "../scripts/manifest.py"
-
-
-rule aggregate:
-    input:
-        stamp=STAMP,
-        manifest=plan.manifest_path,
-        blocks=list(plan.blocks),
-    output:
-        ERRORS,
-    log:
-        "logs/aggregate.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=table_memory,
-        runtime=60,
-    params:
-        code=library_digest("tfm.study.aggregate"),
-    message:
-        "Checking the blocks and gathering them into {output}"
-    script:
-        "../scripts/aggregate.py"

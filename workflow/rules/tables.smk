@@ -1,16 +1,52 @@
-rule summary:
+BOUNDS = {name: plan.design.bounds[name] for name in plan.experiments if name in plan.design.bounds}
+
+
+rule aggregate:
     input:
-        ERRORS,
+        stamp=plan.stamp,
+        receipts=[receipt_path(name) for name in plan.jobs],
     output:
-        "results/summary.csv",
-        report(
-            "results/report/summary.html",
-            caption="../report/summary.rst",
-            category="Tables",
-            labels={"name": "summary"},
+        errors=paths.errors,
+        manifest=f"{RESULTS}/manifest/{plan.fingerprint}.json",
+        runtimes=f"{RESULTS}/runtimes.csv",
+        page=reported(
+            f"{RESULTS}/report/provenance.html",
+            "provenance",
+            "Provenance",
+            "settings, software and run times",
         ),
     log:
-        "logs/summary.log",
+        f"{LOGS}/aggregate.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=table_memory,
+        runtime=60,
+    params:
+        code=library_digest("tfm.study.store.provenance"),
+    message:
+        "Checking the blocks and gathering them into {output.errors}"
+    script:
+        "../scripts/aggregate.py"
+
+
+rule tabulate:
+    input:
+        paths.errors,
+    output:
+        f"{RESULTS}/summary.csv",
+        reported(f"{RESULTS}/claims.csv", "claims", "Claims", "every row (CSV)"),
+        [f"{RESULTS}/{name}" for name in ("slopes.csv", "metrics.csv", "claims.md")],
+        reported(f"{RESULTS}/report/summary.html", "summary", "Tables", "summary"),
+        reported(f"{RESULTS}/report/claims.html", "claims", "Claims", "ledger"),
+        reported(f"{RESULTS}/report/slopes.html", "slopes", "Tables", "slopes")
+        if plan.questions.slopes
+        else f"{RESULTS}/report/slopes.html",
+        paths.tally,
+    log:
+        f"{LOGS}/tabulate.log",
     localrule: True
     conda:
         ENVIRONMENT
@@ -19,91 +55,25 @@ rule summary:
         mem_mb=table_memory,
         runtime=30,
     params:
-        code=library_digest("tfm.study.summary"),
+        paths=as_json(paths),
+        questions=as_json(plan.questions),
+        code=library_digest("tfm.study.analysis.tabulate"),
     message:
-        "Summarising the errors"
+        "Summarising the results and judging the claims"
     script:
-        "../scripts/summary.py"
-
-
-rule claims:
-    input:
-        ERRORS,
-    output:
-        rows=report(
-            "results/claims.csv",
-            caption="../report/claims.rst",
-            category="Claims",
-            labels={"name": "every row (CSV)"},
-        ),
-        markdown="results/claims.md",
-        page=report(
-            "results/report/claims.html",
-            caption="../report/claims.rst",
-            category="Claims",
-            labels={"name": "ledger"},
-        ),
-        tally=TALLY,
-    log:
-        "logs/claims.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=table_memory,
-        runtime=30,
-    params:
-        claims=as_json(plan.claims),
-        code=library_digest("tfm.study.ledger"),
-    message:
-        "Judging the claims"
-    script:
-        "../scripts/claims.py"
-
-
-rule slopes:
-    input:
-        ERRORS,
-    output:
-        "results/slopes.csv",
-        report(
-            "results/report/slopes.html",
-            caption="../report/slopes.rst",
-            category="Tables",
-            labels={"name": "slopes"},
-        )
-        if plan.slopes
-        else "results/report/slopes.html",
-    log:
-        "logs/slopes.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=table_memory,
-        runtime=30,
-    params:
-        against=as_json(plan.slopes),
-        code=library_digest("tfm.study.slopes"),
-    message:
-        "Fitting the slopes"
-    script:
-        "../scripts/slopes.py"
+        "../scripts/tabulate.py"
 
 
 rule bounds:
     output:
-        multiext("figures/{experiment}_bounds", ".csv", ".tex", ".md"),
-        report(
-            "results/report/{experiment}_bounds.html",
-            caption="../report/bounds.rst",
-            category="Tables",
-            labels={"name": "{experiment}_bounds"},
+        multiext(FIGURES + "/{experiment}_bounds", ".csv", ".tex", ".md"),
+        reported(
+            RESULTS + "/report/{experiment}_bounds.html", "bounds", "Tables", "{experiment}_bounds"
         ),
     log:
-        "logs/bounds/{experiment}.log",
+        LOGS + "/bounds/{experiment}.log",
+    wildcard_constraints:
+        experiment=one_of(BOUNDS),
     localrule: True
     conda:
         ENVIRONMENT
@@ -112,7 +82,7 @@ rule bounds:
         mem_mb=300,
         runtime=30,
     params:
-        table=lambda wildcards: json.dumps(asdict(plan.bounds[wildcards.experiment])),
+        table=lambda wildcards: to_json(BOUNDS[wildcards.experiment]),
         code=library_digest("tfm.tables"),
     message:
         "Writing the bounds of {wildcards.experiment}"
@@ -120,31 +90,5 @@ rule bounds:
         "../scripts/bounds.py"
 
 
-rule provenance:
-    input:
-        errors=ERRORS,
-        manifest=plan.manifest_path,
-        blocks=list(plan.blocks),
-    output:
-        runtimes="results/runtimes.csv",
-        page=report(
-            "results/report/provenance.html",
-            caption="../report/provenance.rst",
-            category="Provenance",
-            labels={"name": "settings, software and run times"},
-        ),
-    log:
-        "logs/provenance.log",
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=600,
-        runtime=30,
-    params:
-        code=library_digest("tfm.study.provenance"),
-    message:
-        "Recording the run times"
-    script:
-        "../scripts/provenance.py"
+OUTPUTS += [*rules.aggregate.output, *rules.tabulate.output]
+OUTPUTS += expand(rules.bounds.output, experiment=BOUNDS)

@@ -1,6 +1,6 @@
-from tfm.study.aggregate import aggregate
-from tfm.study.job import job
+from tfm.study.run.script import script
+from tfm.study.store.provenance import gather
 
 if __name__ == "__main__":
-    with job(snakemake):
-        aggregate(snakemake.input.manifest, snakemake.output[0])
+    with script(snakemake):
+        gather(snakemake.input.stamp, *snakemake.output)

@@ -1,9 +1,8 @@
-import json
-
-from tfm.study.job import job
+from tfm.records import from_json
+from tfm.study.run.script import script
 from tfm.tables import Table
 
 if __name__ == "__main__":
-    with job(snakemake):
+    with script(snakemake):
         for output in snakemake.output:
-            Table(**json.loads(snakemake.params.table)).write(output)
+            from_json(Table, snakemake.params.table).write(output)

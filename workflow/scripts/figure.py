@@ -1,9 +1,10 @@
-import json
-
 from tfm.plots.study import draw_figure
-from tfm.study.job import job
+from tfm.records import from_json
+from tfm.study.run.script import script
+from tfm.study.spec.figure import Figure
+from tfm.study.store.results import Results
 
 if __name__ == "__main__":
-    with job(snakemake):
-        entry = json.loads(snakemake.params.entry)
-        draw_figure(snakemake.input[0], snakemake.params.experiment, entry, snakemake.output)
+    with script(snakemake):
+        results = Results.of(snakemake.input[0], snakemake.params.experiment)
+        draw_figure(results, from_json(Figure, snakemake.params.figure), snakemake.output)

@@ -1,6 +1,6 @@
 from tfm.plots.ledger import draw_ledger
-from tfm.study.job import job
+from tfm.study.run.script import script
 
 if __name__ == "__main__":
-    with job(snakemake):
+    with script(snakemake):
         draw_ledger(snakemake.input[0], snakemake.output)

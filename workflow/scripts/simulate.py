@@ -1,6 +1,7 @@
-from tfm.study.block import run_block
-from tfm.study.job import job
+from tfm.study.run.job import Job
+from tfm.study.run.script import script
+from tfm.study.run.simulate import run_job
 
 if __name__ == "__main__":
-    with job(snakemake, pandas=bool(snakemake.params.task["estimator"])):
-        run_block(snakemake.params.task, snakemake.params.study_folder, snakemake.output[0])
+    with script(snakemake):
+        run_job(Job.load(snakemake.wildcards.job), snakemake.resources.attempt)

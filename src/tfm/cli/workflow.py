@@ -9,6 +9,8 @@ from typing import Annotated
 import typer
 
 from tfm import bundle
+from tfm.cli.arguments import for_snakemake
+from tfm.errors import InputError
 from tfm.files import whole
 
 
@@ -23,19 +25,26 @@ def run(
     Further arguments go to Snakemake, for example:
 
     \b
+      tfm run my-study.yaml
       tfm run --config replicates=10 experiments=I-1,II-2
       tfm run --config study=theory --cores 4
       tfm run --report report.html
     """
     if slurm and not shutil.which("sbatch"):
         sys.exit("Error: --slurm needs sbatch on the PATH; run this on the cluster's login node")
+    try:
+        arguments = for_snakemake(context.args)
+    except InputError as error:
+        sys.exit(f"Error: {error}")
     command = [
         *(sys.executable, "-m", "snakemake"),
         *(("--profile", _profile("slurm")) if slurm else ("--cores", "all")),
         *("--workflow-profile", _profile("default")),
         *("--snakefile", str(bundle.root() / "Snakefile")),
-        *context.args,
+        *arguments,
     ]
+    # Or a user's signal.py would stand in for Python's, here and in the jobs on a cluster.
+    os.environ["PYTHONSAFEPATH"] = "1"
     os.execv(sys.executable, command)
 
 

@@ -84,6 +84,11 @@ class Estimator:
     takes_gaps: bool = False  # whether cells may be missing
     needs_truth: bool = False  # so that only a simulation can run it
 
+    @property
+    def in_paper(self) -> bool:
+        """Whether the paper's theory speaks of it."""
+        return self.family.module.startswith("tfm.estimators.paper.")
+
     def check_options(self, given: Mapping[str, object]) -> dict[str, object]:
         """All its options, with the defaults of those not given."""
         for key in given:

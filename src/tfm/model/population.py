@@ -46,16 +46,19 @@ def signal_strengths(
     if operator not in ("TIPUP", "TOPUP"):
         raise ValueError(f"operator = {operator!r} must be 'TIPUP' or 'TOPUP'")
     h0 = whole_number(h0, "h0", 1)
-    strengths = []
-    for k in range(len(model.dims)):
-        gammas = np.array([autocovariances(model, h, k) for h in range(1, h0 + 1)])
-        if operator == "TIPUP":  # the inner product adds before squaring, so signals can cancel
-            gammas = gammas.sum(axis=2, keepdims=True)
-        rows = np.sqrt(np.square(gammas).sum(axis=(0, 2)) / h0)
-        # Rounding must not turn "no signal" into a tiny one, with finite bounds.
-        rows[rows < 1e-12 * autocovariances(model, 0, k).sum(axis=1)] = 0
-        strengths.append(float(rows.min()))
-    return tuple(strengths)
+    modes = range(len(model.dims))
+    return tuple(float(strength_spectrum(model, operator, h0, k)[-1]) for k in modes)
+
+
+def strength_spectrum(model: Model, operator: str, h0: int, k: int) -> Array:
+    """τ_{k,j} / √h0 for j = 1, ..., r_k."""
+    gammas = np.array([autocovariances(model, h, k) for h in range(1, h0 + 1)])
+    if operator == "TIPUP":  # the inner product adds before squaring, so signals can cancel
+        gammas = gammas.sum(axis=2, keepdims=True)
+    rows = np.sqrt(np.square(gammas).sum(axis=(0, 2)) / h0)
+    # Rounding must not turn "no signal" into a tiny one, with finite bounds.
+    rows[rows < 1e-12 * autocovariances(model, 0, k).sum(axis=1)] = 0
+    return np.sort(rows)[::-1]
 
 
 def theta_norms(model: Model, k: int) -> tuple[float, float]:

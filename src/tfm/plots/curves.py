@@ -1,31 +1,31 @@
-"""The median error against a setting, with the paper's rates beside it on request."""
+"""The median of a metric against a setting, with the paper's rates beside it on request."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib as mpl
 import numpy as np
+import seaborn as sns
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullLocator
 
-from tfm.estimators.paper.variants import IDEAL, VARIANTS, last_operator
-from tfm.model.bounds import minimax_lower_bound
+from tfm.model import bounds
 from tfm.plots import style
-from tfm.plots.panels import Drawing, Panel, grid, label_axes, legend, note_failures
-from tfm.study.cells import Sample
-from tfm.study.columns import Value
-from tfm.study.intervals import median_interval
-from tfm.study.predictions import upper_rate
+from tfm.plots.panels import Drawing, grid, label_axes, legend, note_failures
+from tfm.study.analysis.predictions import upper_rate
+from tfm.study.design.arm import Arm
+from tfm.study.design.layout import chains
 
 
 def curve(drawing: Drawing) -> Figure:
-    entry = drawing.entry
+    entry, view = drawing.entry, drawing.view
     x = entry.x or "T"
-    values = drawing.levels(x)
+    values = view.levels(x)
     by_sweep = x == "max_iter"  # methods without sweeps then stand at 0
-    logarithmic = entry.log and not by_sweep
+    starts = _starts(drawing) if by_sweep and entry.colour == "method" else {}
     numeric = all(isinstance(value, int | float) for value in values)
     place = {v: float(v or 0) if numeric else i for i, v in enumerate(values)}
     one = len(entry.rows + entry.columns) == 0
@@ -34,94 +34,94 @@ def curve(drawing: Drawing) -> Figure:
     theory: dict[str, Artist] = {}
     for panel in panels:
         curves = defaultdict(list)
-        for sample in sorted(panel.samples, key=lambda sample: place[sample.columns[x]]):
-            curves[sample.columns[entry.colour]].append(sample)
-        for level, samples in curves.items():
-            xs = [place[sample.columns[x]] for sample in samples]
-            if entry.theory:
-                theory |= _draw_theory(panel, xs, samples, drawing)
-            if by_sweep and entry.colour == "method":
-                if level in _starts(drawing).values():
-                    continue
-                if start := curves.get(_starts(drawing).get(str(level))):
-                    xs, samples = [0.0, *xs], [start[0], *samples]
-            label = style.setting_label([entry.colour], [level])
-            keys[label] = _draw_errors(panel, xs, samples, _look(drawing, level))
-        panel.axes.set(xscale="log" if logarithmic else "linear")
-        panel.axes.set(yscale="log" if entry.log else "linear")
+        for i in sorted(panel.arms, key=lambda i: place[view.arms[i].columns[x]]):
+            curves[view.arms[i].columns[entry.colour]].append(i)
+        for level, along in curves.items():
+            arms = [view.arms[i] for i in along]
+            xs = [place[arm.columns[x]] for arm in arms]
+            if entry.theory and entry.metric == "error":
+                theory |= _draw_theory(panel.axes, xs, arms, entry.mode)
+            if level in starts.values():
+                continue
+            if start := curves.get(starts.get(str(level), "")):
+                xs, along = [0.0, *xs], [start[0], *along]
+            look = {"markersize": 4, "linewidth": 1.2} | _look(drawing, arms[0])
+            _draw_medians(panel.axes, xs, along, drawing, look)
+            keys[style.setting_label([entry.colour], [level])] = Line2D([], [], **look)
         ticks = values[:: -(-len(values) // (10 if one or by_sweep else 6))]
-        ticks = [0, *ticks] if by_sweep and _starts(drawing) else ticks
+        ticks = [0, *ticks] if starts else ticks
+        note_failures(drawing, panel)
+    for panel in panels:
+        panel.axes.set(xscale="log" if entry.log and not by_sweep else "linear")
+        panel.axes.set(yscale="log" if drawing.log else "linear")
         panel.axes.set_xticks(
             [place.get(v, 0) for v in ticks], [style.value_label(x, v) for v in ticks]
         )
         panel.axes.set_xticks([], minor=True)
-        note_failures(panel)
-    for panel in panels if entry.log else ():
-        _plain_log_ticks(panel)
-    label_axes(panels, style.symbol(x), f"median of {style.error_label(entry.mode)}")
-    legend(figure, keys | theory)
+    for panel in panels if drawing.log else ():
+        plain_log_ticks(panel.axes)
+    label_axes(panels, style.symbol(x), f"median of {drawing.label()}")
+    legend(drawing, figure, keys | theory)
     return figure
 
 
-def _plain_log_ticks(panel: Panel) -> None:
-    low, high = panel.axes.get_ylim()
+def plain_log_ticks(axes: Axes) -> None:
+    low, high = axes.get_ylim()
     steps = [1.0] if high > 1000 * low else [1, 2, 5] if high > 10 * low else [1, 1.5, 2, 3, 5, 7]
-    panel.axes.yaxis.set_major_locator(LogLocator(subs=steps))
-    panel.axes.yaxis.set_major_formatter("{x:g}")
-    panel.axes.yaxis.set_minor_locator(NullLocator())
+    axes.yaxis.set_major_locator(LogLocator(subs=steps))
+    axes.yaxis.set_major_formatter("{x:g}")
+    axes.yaxis.set_minor_locator(NullLocator())
 
 
 def _starts(drawing: Drawing) -> dict[str, str]:
     """For each iterated method drawn, the method that is its start, if that is drawn too."""
-    iterated = [m for m in drawing.methods if m in VARIANTS and VARIANTS[m].sweeps is None]
-    return {m: VARIANTS[m].initial for m in iterated if VARIANTS[m].initial in drawing.methods}
+    methods = {name: arm.method for name, arm in drawing.methods.items()}
+    sweeps = {name: m.estimator.sweeps for name, m in methods.items() if m.estimator}
+    runs = chains(list(methods.values()))
+    return {run[-1]: run[0] for run in runs if (sweeps[run[0]], sweeps[run[-1]]) == (0, None)}
 
 
-def _look(drawing: Drawing, level: Value) -> dict[str, Any]:
-    if drawing.entry.colour != "method":
-        levels = drawing.levels(drawing.entry.colour)
-        i = levels.index(level)
-        tone = mpl.colormaps["viridis"](0.85 * i / max(len(levels) - 1, 1))
+def _look(drawing: Drawing, arm: Arm) -> dict[str, Any]:
+    if (key := drawing.entry.colour) != "method":
+        levels = drawing.view.levels(key)
+        i = levels.index(arm.columns[key])
+        tone = sns.color_palette("viridis", as_cmap=True)(0.85 * i / max(len(levels) - 1, 1))
         return {"color": tone, "marker": "os^vDP"[i % 6]}
-    method = str(level)
-    look: dict[str, Any] = {"color": drawing.colour(method), "marker": "D"}
-    if method in IDEAL:
-        marker = "x" if IDEAL[method] == "TIPUP" else "+"
-        return look | {"marker": marker, "markersize": 9, "linewidth": 0.5, "zorder": 4}
-    if method in VARIANTS:
-        sweeps = VARIANTS[method].sweeps
-        look |= {"marker": "o" if last_operator(method) == "TIPUP" else "s"}
-        look |= {0: {"markerfacecolor": "white"}, 1: {"marker": "^"}, None: {}}[sweeps]
-    return look
+    tone, estimator = drawing.colour(arm), arm.method.estimator
+    if not estimator or arm.method.declared or not estimator.in_paper:
+        kin = [name for name, other in drawing.methods.items() if drawing.colour(other) == tone]
+        return {"color": tone, "marker": "DvP*Xh"[kin.index(arm.label) % 6]}
+    if estimator.needs_truth:
+        marker = "x" if estimator.operator == "TIPUP" else "+"
+        return {"color": tone, "marker": marker, "markersize": 9, "linewidth": 0.5, "zorder": 4}
+    marker = "^" if estimator.sweeps == 1 else "o" if estimator.operator == "TIPUP" else "s"
+    return {"color": tone, "marker": marker, "mfc": "white" if estimator.sweeps == 0 else tone}
 
 
-def _draw_errors(
-    panel: Panel, xs: Sequence[float], samples: Sequence[Sample], look: dict[str, Any]
-) -> Artist:
+def _draw_medians(
+    axes: Axes, xs: Sequence[float], along: list[int], drawing: Drawing, look: dict[str, Any]
+) -> None:
     """The band is the median's 95% interval, where there are replicates enough for one."""
-    points = []
-    for sample in samples:
-        error = sample.succeeded
-        points.append([np.median(error) if len(error) else np.nan, *median_interval(error)])
-    median, low, high = np.where(np.isfinite(points), np.maximum(points, 1e-17), np.nan).T
-    panel.axes.fill_between(xs, low, high, color=look["color"], alpha=0.15, linewidth=0)
-    return panel.axes.plot(xs, median, **({"markersize": 4, "linewidth": 1.2} | look))[0]
+    found = drawing.view.statistics.loc[along]
+    ends = found[["median", "median_low", "median_high"]].clip(1e-17 if drawing.log else None)
+    enough = found["replicates"] - found["failed"] >= 6
+    band = ends["median_low"], ends["median_high"]
+    axes.fill_between(xs, *band, where=enough.tolist(), color=look["color"], alpha=0.15, lw=0)
+    edge = {"markeredgecolor": look["color"], "markeredgewidth": 1}
+    sns.lineplot(x=xs, y=ends["median"].to_numpy(), estimator=None, ax=axes, **edge, **look)
 
 
-def _draw_theory(
-    panel: Panel, xs: Sequence[float], samples: Sequence[Sample], drawing: Drawing
-) -> dict[str, Artist]:
-    lower = [minimax_lower_bound(sample.model, sample.mode) for sample in samples]
-    lines = {
-        "lower bound (order)": panel.axes.plot(xs, lower, "-.", color=style.INK, linewidth=1)[0]
-    }
-    method = samples[0].method
-    rates = np.array([upper_rate(sample) for sample in samples], dtype=float)
-    if np.isfinite(rates).all():
-        operator = str(last_operator(method))
-        name, dashes = (operator, ":") if method == operator else (f"i{operator}", "--")
-        line = panel.axes.plot(
-            xs, np.minimum(rates, 1), dashes, color=drawing.colour(operator), linewidth=1
-        )
-        lines[f"rate of {name}"] = line[0]
-    return dict(lines)
+def _draw_theory(axes: Axes, xs: Sequence[float], arms: list[Arm], mode: int) -> dict[str, Artist]:
+    """The lower bound is a theorem for independent Gaussian noise, and is drawn for that alone."""
+    lines: dict[str, Artist] = {}
+    models = [m for arm in arms if (m := arm.scenario.model) and bounds.minimax_applies(m)]
+    if len(models) == len(arms):
+        lower = [bounds.minimax_lower_bound(model, mode) for model in models]
+        (lines["lower bound (order)"],) = axes.plot(xs, lower, "-.", color=style.INK, linewidth=1)
+    rates = np.array([upper_rate(arm, mode) for arm in arms])
+    if np.isfinite(rates).all() and (estimator := arms[0].method.estimator):
+        operator = estimator.operator
+        name, dashes = (operator, ":") if estimator.sweeps == 0 else (f"i{operator}", "--")
+        tone = style.colour(operator, [])
+        (lines[f"rate of {name}"],) = axes.plot(xs, rates.clip(max=1), dashes, color=tone, lw=1)
+    return lines

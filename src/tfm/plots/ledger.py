@@ -1,14 +1,13 @@
 """The ledger at a glance: for each claim, the share of its rows under each verdict."""
 
-import json
 from collections.abc import Sequence
-from pathlib import Path
 
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from tfm.plots import style
+from tfm.study.store.tally import Tally
 
 _FILLS = {
     "reproduced": ("#332288", "white"),
@@ -19,7 +18,7 @@ _FILLS = {
 
 
 def draw_ledger(tally_path: str, outputs: Sequence[str]) -> None:
-    claims = json.loads(Path(tally_path).read_text("utf-8"))["claims"]
+    claims = list(map(vars, Tally.read(tally_path).claims))
     with style.styled():
         width = 6.2 + 0.075 * max(len(claim["claim"]) for claim in claims)
         figure = Figure(figsize=(width, 1.1 + 0.27 * len(claims)), layout="constrained")

@@ -1,48 +1,73 @@
 """The grid of panels that every figure of a study is drawn on."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from textwrap import fill
 from typing import Any
 
+import matplotlib.pyplot as plt
+import numpy as np
+import pandas as pd
+import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tfm.metrics.registry import METRICS
 from tfm.plots import style
-from tfm.study import columns
-from tfm.study.cells import Sample
-from tfm.study.columns import Value
-from tfm.study.schema import Figure as Entry
+from tfm.study.analysis.view import View
+from tfm.study.design.arm import Arm
+from tfm.study.spec.figure import Figure as Entry
 
 
 @dataclass(frozen=True)
 class Drawing:
-    """A figure's resolved entry in the study file, and the samples that it shows."""
+    """A figure's resolved entry in the study file, and what it shows."""
 
     entry: Entry
-    samples: list[Sample]
-    own: list[str]  # the study's estimators
+    view: View
 
-    @property
-    def methods(self) -> list[str]:
-        return self.entry.methods or []
+    @cached_property
+    def methods(self) -> dict[str, Arm]:
+        """An arm of each method, by its label, in the entry's order."""
+        order = self.entry.methods or []
+        arms = sorted(self.view.arms, key=lambda arm: order.index(arm.method.name))
+        return {arm.label: arm for arm in arms}
 
-    def colour(self, method: str) -> style.Colour:
-        return style.colour(method, self.own)
+    def colour(self, arm: Arm) -> style.Colour:
+        return style.colour(arm.method.function.name, self.view.declared)
 
-    def levels(self, column: str) -> list[Value]:
-        """The values of a column: numbers ascending, text in the study file's order."""
-        values = [v for (v,) in columns.levels((s.columns for s in self.samples), [column])]
-        numbers = [value for value in values if isinstance(value, int | float)]
-        return [*sorted(numbers)] if len(numbers) == len(values) else values
+    @cached_property
+    def log(self) -> bool:
+        """Whether the metric goes on a logarithmic scale, as only a loss can."""
+        if known := METRICS.get(self.entry.metric):
+            return self.entry.log and known.best == "least"
+        return self.entry.log and not (self.view.values <= 0).any(axis=None)
+
+    def replicates(self, arms: dict[int, Arm], log: bool) -> pd.DataFrame:
+        """A row for each value of these arms: its replicate, arm and value."""
+        rows = self.view.values[list(arms)].rename_axis("replicate")
+        rows = rows.melt(var_name="arm", ignore_index=False).reset_index().dropna()
+        return rows.assign(value=np.log(rows["value"].clip(1e-17))) if log else rows
+
+    def label(self, log: bool = False) -> str:
+        metric = self.entry.metric
+        text = METRICS[metric].label if metric in METRICS else style.plain(metric)
+        return "log " * log + text.replace("{mode}", str(self.entry.mode))
 
 
 @dataclass(frozen=True)
 class Panel:
     axes: Axes
-    samples: list[Sample]
+    arms: dict[int, Arm]  # by their places in the view
     part: int = 0
+
+
+class _Facets(sns.FacetGrid):  # type: ignore[misc]
+    def tight_layout(self) -> None:
+        """Constrained layout does this, once, when the panels are full."""
 
 
 def grid(
@@ -54,43 +79,44 @@ def grid(
     sharey: Any = "row",
 ) -> tuple[Figure, list[Panel]]:
     """``size`` is that of a panel, in inches; ``parts`` panels stand side by side for each cell."""
-    entry, labels = drawing.entry, [sample.columns for sample in drawing.samples]
-    rows, across = columns.levels(labels, entry.rows), columns.levels(labels, entry.columns)
-    width = max(size[0] * len(across) * parts + 0.8, 5.0)
-    figure = Figure(figsize=(width, size[1] * len(rows) + margin), layout="constrained")
-    axes = figure.subplots(
-        len(rows), len(across) * parts, squeeze=False, sharex="col", sharey=sharey
+    entry, arms = drawing.entry, drawing.view.arms
+
+    def places(keys: Sequence[str]) -> tuple[Any, Any]:
+        return pd.factorize(pd.Series([tuple(arm.columns.get(k) for k in keys) for arm in arms]))
+
+    (row, rows), (column, across) = places(entry.rows), places(entry.columns)
+    facets = pd.concat(pd.DataFrame({"i": row, "j": column * parts + p}) for p in range(parts))
+    facet_grid = _Facets(
+        facets.reset_index(names="arm"), row="i", col="j", sharex="col", sharey=sharey
     )
+    figure = facet_grid.figure
+    plt.close(figure)  # pyplot would keep it for ever
+    width = max(size[0] * len(across) * parts + 0.8, 5.0)
+    inches = np.multiply((width, size[1] * len(rows) + margin), entry.font_size / 9)
+    figure.set_size_inches(entry.size or inches)
+    figure.set_layout_engine("constrained")
     panels = []
-    for i, row in enumerate(rows):
-        for j, column in enumerate(across):
-            keys, values = [*entry.rows, *entry.columns], (*row, *column)
-            inside = [s for s in drawing.samples if tuple(s.columns[k] for k in keys) == values]
-            for part in range(parts):
-                ax = axes[i, j * parts + part]
-                ax.set_title(style.setting_label(keys, values))
-                panels.append(Panel(ax, inside, part))
+    for (i, j, _), inside in facet_grid.facet_data():
+        keys, values = [*entry.rows, *entry.columns], (*rows[i], *across[j // parts])
+        facet_grid.axes[i, j].set_title(style.setting_label(keys, values), size=entry.font_size)
+        panels.append(Panel(facet_grid.axes[i, j], {n: arms[n] for n in inside["arm"]}, j % parts))
     if entry.title:
-        figure.suptitle(style.plain(fill(entry.title, int(width * 12))))
+        figure.suptitle(style.plain(fill(entry.title, int(_letters(drawing, figure) * 0.8))))
     return figure, panels
 
 
-def label_axes(panels: Sequence[Panel], x: str | None, y: str) -> None:
+def label_axes(panels: Sequence[Panel], x: str, y: str) -> None:
     for panel in panels:
-        position = panel.axes.get_subplotspec()
-        assert position is not None
-        if position.is_first_col():
-            panel.axes.set_ylabel(y)
-        if position.is_last_row() and x:
-            panel.axes.set_xlabel(x)
+        panel.axes.set(xlabel=x, ylabel=y)
+        panel.axes.label_outer()
 
 
-def legend(figure: Figure, entries: dict[str, Artist]) -> None:
+def legend(drawing: Drawing, figure: Figure, entries: dict[str, Artist]) -> None:
     """Below the panels, in as many columns as fit."""
     longest = max(len(label.replace("\\lambda", "l").replace("$", "")) for label in entries)
-    fit = max(1, int(figure.get_figwidth() / (0.62 + 0.065 * longest)))
-    lines = -(-len(entries) // fit)
-    figure.set_figheight(figure.get_figheight() + 0.2 * lines)
+    lines = -(-len(entries) // max(1, int(_letters(drawing, figure) / (10 + longest))))
+    if not drawing.entry.size:
+        figure.set_figheight(figure.get_figheight() + drawing.entry.font_size / 45 * lines)
     figure.legend(
         list(entries.values()),
         list(entries),
@@ -99,10 +125,15 @@ def legend(figure: Figure, entries: dict[str, Artist]) -> None:
     )
 
 
-def note_failures(panel: Panel) -> None:
+def note_failures(drawing: Drawing, panel: Panel) -> None:
     """Under the title, for the kinds that have no place for a count beside the method."""
-    counts: dict[str, int] = {}
-    for sample in panel.samples:
-        counts[sample.method] = counts.get(sample.method, 0) + sample.failed
+    counts: Counter[str] = Counter()
+    for i, arm in panel.arms.items():
+        counts[arm.label] += drawing.view.statistics["failed"][i]
     notes = [f"{style.plain(method)}: {n} failed" for method, n in counts.items() if n]
     panel.axes.set_title("\n".join([panel.axes.get_title(), *notes]).strip())
+
+
+def _letters(drawing: Drawing, figure: Figure) -> float:
+    """About how many fit across the figure."""
+    return figure.get_figwidth() * 138 / drawing.entry.font_size

@@ -1,6 +1,7 @@
-"""How often the space is recovered, over two settings."""
+"""How often the space is recovered, or the mean of another metric, over two settings."""
 
 import numpy as np
+import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
@@ -8,10 +9,8 @@ from matplotlib.patheffects import withStroke
 from tfm.model import bounds
 from tfm.plots import style
 from tfm.plots.panels import Drawing, Panel, grid, label_axes, legend, note_failures
-from tfm.study.columns import Value
-
-RECOVERED = 0.5
-"""An error below this, an angle of 30°, counts as recovery."""
+from tfm.study.analysis.statistics import RECOVERED
+from tfm.study.design.columns import Value
 
 _THRESHOLDS = {
     "TIPUP": (bounds.itipup_threshold, "-"),
@@ -20,43 +19,49 @@ _THRESHOLDS = {
 
 
 def phase(drawing: Drawing) -> Figure:
-    entry = drawing.entry
+    entry, view = drawing.entry, drawing.view
     x, y = entry.x or "d", entry.y or "lam"
-    xs, ys = drawing.levels(x), drawing.levels(y)
+    xs, ys = view.levels(x), view.levels(y)
+    shown, label = view.statistics["mean"], f"mean of {drawing.label()}"
+    scale = {"vmin": shown.min(), "vmax": shown.max(), "cmap": "viridis"}
+    if entry.metric == "error":
+        shown = view.statistics["share_recovered"]
+        label = f"share with {drawing.label()} < {RECOVERED}"
+        scale = {"vmin": 0, "vmax": 1, "cmap": "Greys_r"}
     figure, panels = grid(drawing, (3.3, 3.0), margin=0.5, sharey=True)
     keys: dict[str, Artist] = {}
     for panel in panels:
-        share = np.full((len(ys), len(xs)), np.nan)
-        for sample in panel.samples:
-            cell = ys.index(sample.columns[y]), xs.index(sample.columns[x])
-            share[cell] = (sample.scored < RECOVERED).mean()
-        edges = np.arange(len(xs) + 1) - 0.5, np.arange(len(ys) + 1) - 0.5
-        mesh = panel.axes.pcolormesh(*edges, share, cmap="Greys_r", vmin=0, vmax=1)
-        if entry.theory and y == "lam" and len(ys) > 1 and panel.samples:
-            keys |= _draw_thresholds(panel, drawing, x, xs, ys)
-        panel.axes.set_xticks(range(len(xs)), [style.value_label(x, value) for value in xs])
-        panel.axes.set_yticks(range(len(ys)), [style.value_label(y, value) for value in ys])
-        panel.axes.set(xlim=(-0.5, len(xs) - 0.5), ylim=(-0.5, len(ys) - 0.5))
+        field = np.full((len(ys), len(xs)), np.nan)
+        for i, arm in panel.arms.items():
+            field[ys.index(arm.columns[y]), xs.index(arm.columns[x])] = shown[i]
+        sns.heatmap(field, ax=panel.axes, cbar=False, xticklabels=False, yticklabels=False, **scale)
+        if entry.theory and y == "lam" and len(ys) > 1 and panel.arms:
+            keys |= _draw_thresholds(panel, x, xs, ys)
+        note_failures(drawing, panel)
+    for panel in panels:
+        for axis, key, values in ((panel.axes.xaxis, x, xs), (panel.axes.yaxis, y, ys)):
+            axis.set_ticks(
+                np.arange(len(values)) + 0.5, [style.value_label(key, v) for v in values]
+            )
+        panel.axes.set(xlim=(0, len(xs)), ylim=(0, len(ys)))
         panel.axes.grid(False)
         panel.axes.spines[:].set_visible(True)
-        note_failures(panel)
     label_axes(panels, style.symbol(x), style.symbol(y))
-    label = f"share with {style.error_label(entry.mode)} < {RECOVERED}"
+    mesh = panels[0].axes.collections[0]
     figure.colorbar(mesh, ax=[panel.axes for panel in panels], label=label, aspect=30)
     if keys:
-        legend(figure, keys)
+        legend(drawing, figure, keys)
     return figure
 
 
-def _draw_thresholds(
-    panel: Panel, drawing: Drawing, x: str, xs: list[Value], ys: list[Value]
-) -> dict[str, Artist]:
+def _draw_thresholds(panel: Panel, x: str, xs: list[Value], ys: list[Value]) -> dict[str, Artist]:
     """The λ of each signal condition, placed between the rows by its logarithm."""
-    models = {xs.index(sample.columns[x]): sample.model for sample in panel.samples}
-    logs, rows = np.log(np.array(ys, dtype=float)), np.arange(len(ys), dtype=float)
+    arms = panel.arms.values()
+    models = {xs.index(a.columns[x]) + 0.5: a.scenario.model for a in arms if a.scenario.model}
+    logs, rows = np.log(np.array(ys, dtype=float)), np.arange(len(ys)) + 0.5
     far = 1000  # carries the first and the last step on, past the edges
     logs = np.r_[logs[0] - far * (logs[1] - logs[0]), logs, logs[-1] + far * (logs[-1] - logs[-2])]
-    rows = np.r_[-far, rows, rows[-1] + far]
+    rows = np.r_[rows[0] - far, rows, rows[-1] + far]
     lines: dict[str, Artist] = {}
     for name, (threshold, dashes) in _THRESHOLDS.items():
         heights = np.interp([np.log(threshold(models[i])) / 2 for i in sorted(models)], logs, rows)
@@ -64,7 +69,7 @@ def _draw_thresholds(
             sorted(models),
             heights,
             dashes,
-            color=drawing.colour(name),
+            color=style.colour(name, []),
             linewidth=2,
             path_effects=[withStroke(linewidth=3.5, foreground="white")],
         )

@@ -1,15 +1,14 @@
 """Drawing one figure of a study file."""
 
 from collections.abc import Sequence
-from typing import Any
 
 from matplotlib.figure import Figure
 
 from tfm.plots import boxes, curves, phase, style, trajectories
 from tfm.plots.panels import Drawing
-from tfm.study import cells, columns
-from tfm.study.formats import read_metadata
-from tfm.study.schema import Figure as Entry
+from tfm.study.analysis.view import View
+from tfm.study.spec.figure import Figure as Entry
+from tfm.study.store.results import Results
 
 _KINDS = {
     "errors": boxes.errors,
@@ -20,24 +19,13 @@ _KINDS = {
 }
 
 
-def build_figure(errors: str, experiment: str, record: dict[str, Any]) -> Figure:
-    """``record`` is an entry that `tfm.study.layout` has resolved."""
-    entry = Entry.model_construct(**record)
-    methods = entry.methods or []
-    samples = [
-        sample
-        for sample in cells.samples(errors, experiment)
-        if sample.mode == entry.mode
-        and sample.method in methods
-        and columns.matches(sample.columns, entry.filter)
-    ]
-    samples.sort(key=lambda sample: methods.index(sample.method))
-    own = list(read_metadata(errors)["settings"]["estimators"])
-    return _KINDS[entry.kind](Drawing(entry, samples, own))
+def build_figure(results: Results, entry: Entry) -> Figure:
+    """``entry`` is one that `tfm.study.design.layout` has resolved."""
+    measure = "signal_strength" if entry.kind == "strengths" else entry.metric
+    view = View.of(results, entry, (entry.x, entry.y, entry.colour), measure)
+    return _KINDS[entry.kind](Drawing(entry, view))
 
 
-def draw_figure(
-    errors: str, experiment: str, record: dict[str, Any], outputs: Sequence[str]
-) -> None:
-    with style.styled():
-        style.save(build_figure(errors, experiment, record), outputs)
+def draw_figure(results: Results, entry: Entry, outputs: Sequence[str]) -> None:
+    with style.styled(entry.font_size):
+        style.save(build_figure(results, entry), outputs)

@@ -1,5 +1,6 @@
 """One look for every figure: a colour for each family of methods, and typeset labels."""
 
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 
 from tfm.estimators.registry import REGISTRY
 from tfm.files import whole
-from tfm.study.columns import Value
+from tfm.study.design.columns import Value
 
 Colour = tuple[float, float, float]
 
@@ -32,10 +33,7 @@ _SYMBOLS = {
 }
 
 _RC: Any = {
-    "font.size": 9,
-    "axes.titlesize": 9,
-    "figure.titlesize": 10,
-    "figure.labelsize": 9.5,
+    "axes.titlesize": "medium",
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -44,16 +42,19 @@ _RC: Any = {
     "grid.color": "#e6e6e6",
     "legend.frameon": False,
     "pdf.fonttype": 42,
+    "svg.hashsalt": "tfm",
     "savefig.dpi": 160,
 }
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(font_size: float = 9) -> Iterator[None]:
     """Our settings over Matplotlib's defaults, whatever the user's matplotlibrc says."""
-    with mpl.rc_context():
+    mpl.use("agg")
+    with mpl.rc_context(), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "vert: bool")  # from within seaborn 0.13's boxplot
         mpl.rcdefaults()
-        mpl.rcParams.update(_RC)
+        mpl.rcParams.update(_RC | {"font.size": font_size, "figure.titlesize": font_size + 1})
         yield
 
 
@@ -61,7 +62,7 @@ def save(figure: Figure, paths: Sequence[str | Path]) -> None:
     for path in paths:
         kind = Path(path).suffix[1:]
         with whole(path) as partial:
-            metadata = {"CreationDate": None} if kind == "pdf" else None
+            metadata = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}.get(kind)
             figure.savefig(partial, format=kind, metadata=metadata)
         figure.set_layout_engine("none")  # the layout is settled; each format would solve it again
 
@@ -108,10 +109,6 @@ def setting_label(columns: Sequence[str], values: Sequence[Value]) -> str:
         for column, value in zip(columns, values, strict=True)
     ]
     return "\n".join(",  ".join(parts[i : i + 2]) for i in range(0, len(parts), 2))
-
-
-def error_label(mode: int, log: bool = False) -> str:
-    return (r"$\log\," if log else "$") + rf"\Vert\hat P_{{{mode}}} - P_{{{mode}}}\Vert_{{\rm S}}$"
 
 
 def strength_symbol(operator: object, mode: int) -> str:

@@ -1,44 +1,42 @@
 """Each replicate's error from the start, through one sweep, to convergence."""
 
 import numpy as np
-from matplotlib.collections import LineCollection
+import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tfm.plots import style
 from tfm.plots.panels import Drawing, grid, label_axes, legend
-from tfm.study.layout import chains
+from tfm.study.design.layout import chains
 
 MAX_LINES = 200
 
 
 def trajectories(drawing: Drawing) -> Figure:
     """A panel for each run of Algorithm 1, side by side."""
-    entry, runs = drawing.entry, chains(drawing.methods)
+    runs = chains([arm.method for arm in drawing.methods.values()])
     figure, panels = grid(drawing, (3.1, 2.4), parts=len(runs), margin=0.4)
     for panel in panels:
         stages = runs[panel.part]
-        found = {sample.method: sample.error for sample in panel.samples}
-        if not found:
-            continue
-        errors = np.array([found[stage] for stage in stages]).T
-        errors = np.log(np.maximum(errors, 1e-17)) if entry.log else errors
-        steps = np.arange(len(stages))
-        lines = [np.column_stack([steps, row]) for row in errors[:MAX_LINES]]
-        tone = drawing.colour(stages[-1])
-        panel.axes.add_collection(LineCollection(lines, colors=[tone], linewidths=0.6, alpha=0.4))
-        panel.axes.plot(steps, np.median(errors, axis=0), "o-", color=style.INK, markersize=4)
-        panel.axes.set_xticks(steps, stages)
+        arms = {i: arm for i, arm in panel.arms.items() if arm.label in stages}
+        steps = {i: stages.index(arm.label) for i, arm in arms.items()}
+        if len(rows := drawing.replicates(arms, drawing.log).query(f"replicate < {MAX_LINES}")):
+            sns.lineplot(
+                rows.assign(step=rows["arm"].map(steps)),
+                **{"x": "step", "y": "value", "units": "replicate", "estimator": None},
+                color=drawing.colour(drawing.methods[stages[-1]]),
+                linewidth=0.6,
+                alpha=0.4,
+                ax=panel.axes,
+            )
+            medians = drawing.view.statistics["median"][list(steps)].rename(steps).sort_index()
+            heights = np.log(medians.clip(1e-17)) if drawing.log else medians
+            panel.axes.plot(medians.index, heights, "o-", color=style.INK, markersize=4)
+        panel.axes.set_xticks(range(len(stages)), stages)
         panel.axes.set_xlim(-0.3, len(stages) - 0.7)
-    label_axes(panels, None, style.error_label(entry.mode, entry.log))
-    cut = len(drawing.samples[0].error) > MAX_LINES
-    legend(
-        figure,
-        {
-            f"one of the first {MAX_LINES} replicates" if cut else "one replicate": Line2D(
-                [], [], color="grey", linewidth=0.6
-            ),
-            "median": Line2D([], [], color=style.INK, marker="o", markersize=4),
-        },
-    )
+    label_axes(panels, "", drawing.label(drawing.log))
+    cut = len(drawing.view.values) > MAX_LINES
+    one = f"one of the first {MAX_LINES} replicates" if cut else "one replicate"
+    median = Line2D([], [], color=style.INK, marker="o", markersize=4)
+    legend(drawing, figure, {one: Line2D([], [], color="grey", linewidth=0.6), "median": median})
     return figure

@@ -1,1 +1,1 @@
-"""From a study file to blocks of replicates, and on to tables, summaries and claims."""
+"""A simulation study in five stages: spec, design, run, store and analysis."""

@@ -42,9 +42,3 @@ COLOURS = {
     ("TIPUP", "TOPUP"): "#009E73",
     ("TOPUP", "TIPUP"): "#CC79A7",
 }
-
-IDEAL: dict[str, "Operator"] = {"ideal-TIPUP": "TIPUP", "ideal-TOPUP": "TOPUP"}
-
-
-def last_operator(method: str) -> "Operator | None":
-    return VARIANTS[method].iterated if method in VARIANTS else IDEAL.get(method)

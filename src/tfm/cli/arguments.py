@@ -1,0 +1,51 @@
+"""The arguments of ``tfm run``, on their way to Snakemake."""
+
+import re
+from collections.abc import Sequence
+
+from tfm.errors import InputError, suggest
+
+SETTINGS = (
+    *("study", "experiments", "replicates", "seed", "folder", "retry_failed"),
+    *("max_memory_mb", "max_jobs"),
+)
+_GATHERED = {"--config": "--config", "-C": "--config"}
+_GATHERED |= {"--configfile": "--configfile", "--configfiles": "--configfile"}
+_TAKE_A_FILE = ("--profile", "--workflow-profile", "--report-metadata")
+
+
+def for_snakemake(arguments: Sequence[str]) -> list[str]:
+    """Snakemake keeps only the last of several --config or --configfile flags, so they become
+    one. A study file may stand alone."""
+    gathered: dict[str, list[str]] = {"--configfile": [], "--config": []}
+    rest: list[str] = []
+    flag = previous = ""
+    for argument in arguments:
+        head, _, attached = argument.partition("=")
+        if argument.startswith("-"):
+            flag = _GATHERED.get(head, "")
+            if not flag:
+                rest.append(argument)
+            elif attached:
+                gathered[flag].append(attached)
+        elif flag == "--configfile" or (flag and re.match(r"[^/=]*=", argument)):
+            gathered[flag].append(argument)
+        elif argument.lower().endswith((".yaml", ".yml")) and previous not in _TAKE_A_FILE:
+            gathered["--config"].append(f"study={argument}")
+        elif flag:
+            raise InputError(
+                f"--config {argument}: write each setting as key=value, with no spaces around "
+                "the =, and put targets before --config"
+            )
+        else:
+            rest.append(argument)
+        previous = argument
+    for setting in gathered["--config"]:
+        if (key := setting.partition("=")[0]) not in SETTINGS:
+            raise InputError(
+                f"--config {setting}: that is no run setting (the keys of an experiment go in its "
+                f"study file); {suggest(key, SETTINGS)}"
+            )
+    flags = [word for flag, values in gathered.items() if values for word in (flag, *values)]
+    end = rest.index("--") if "--" in rest else len(rest)
+    return [*rest[:end], *flags, *rest[end:]]

@@ -1,0 +1,1 @@
+"""Every built-in metric. `registry` lists them, and `metric` says what one is."""

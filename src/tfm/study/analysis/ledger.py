@@ -1,0 +1,75 @@
+"""The verdicts as files: every row, and the ledger that sums them up."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
+
+from tfm.files import write_text
+from tfm.records import to_json
+from tfm.study.analysis.claims import VERDICTS, Judgement, judge
+from tfm.study.design.questions import StatedClaim
+from tfm.study.store.manifest import Metadata
+from tfm.study.store.parquet import read_metadata
+from tfm.study.store.paths import Paths
+from tfm.study.store.tally import Outcome, Tally
+from tfm.tables import Heading, Section, Table, write_document
+
+_METHOD = (
+    "A row is one comparison in one cell: the median, over replicates, of the ratio of the two "
+    "sides on the same data. Its interval comes from order statistics, and is widened for the "
+    "number of rows in its claim, so that a claim's intervals hold together with probability 95%. "
+    "A claim of less is reproduced when the interval lies below 1, contradicted when it lies "
+    "above, and a tie when it lies within a factor of the margin of 1 (by default 1.02). A claim "
+    "of similarity is reproduced when the interval lies within its margin (by default 1.25), and "
+    "contradicted when it lies wholly outside. Anything else is inconclusive, as is a row in "
+    "which an estimator failed on half of the replicates or more."
+)
+
+
+def write_ledger(paths: Paths, claims: Mapping[str, StatedClaim]) -> None:
+    rows = judge(paths.errors, claims)
+    Table.of([f.name for f in fields(Judgement)], map(vars, rows)).write(
+        f"{paths.results}/claims.csv"
+    )
+    outcomes = []
+    for name, claim in claims.items():
+        counts = Counter(row.verdict for row in rows if row.claim == name)
+        verdicts = {verdict: counts[verdict] for verdict in VERDICTS}
+        outcomes.append(Outcome(name, outcome(counts), statement=claim.statement, **verdicts))
+    tally = Tally(headline(outcomes), outcomes)
+    write_text(paths.tally, to_json(tally))
+
+    troubles = read_metadata(Metadata, paths.errors).troubles()
+    sections: list[Section] = [Heading("Claims"), *tally.headline, *troubles]
+    if claims:
+        sections += [Table.of([f.name for f in fields(Outcome)], map(vars, outcomes)), _METHOD]
+    shown = ["claim", "experiment", "T", "lam", "h0", "comparison", "estimate", "low", "high"]
+    shown += [key for key in ("setting", "failed") if any(getattr(row, key) for row in rows)]
+    if contradicted := [vars(row) for row in rows if row.verdict == "contradicted"]:
+        sections += [Heading("Contradicted rows"), Table.of(shown, contradicted)]
+    for document in ("claims.md", "report/claims.html"):
+        write_document(f"{paths.results}/{document}", sections)
+
+
+def outcome(counts: Counter[str]) -> str:
+    total = counts.total()
+    if not total:
+        return "not tested"
+    if counts["contradicted"]:
+        return "contradicted" if counts["contradicted"] == total else "contradicted in part"
+    if counts["reproduced"]:
+        return "reproduced" if counts["reproduced"] == total else "reproduced in part"
+    return "tie" if counts["tie"] == total else "inconclusive"
+
+
+def headline(tally: Sequence[Outcome]) -> list[str]:
+    if not tally:
+        return ["The study states no claims."]
+    outcomes = Counter(entry.outcome for entry in tally).most_common()
+    rows = {verdict: sum(getattr(entry, verdict) for entry in tally) for verdict in VERDICTS}
+    return [
+        f"Claims ({len(tally)}): " + ", ".join(f"{n} {name}" for name, n in outcomes) + ".",
+        f"Comparisons ({sum(rows.values())}): "
+        + ", ".join(f"{n} {verdict}" for verdict, n in rows.items())
+        + ".",
+    ]

@@ -1,0 +1,65 @@
+"""slopes.csv: measured and predicted slopes of a metric's log against a setting's log."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from tfm.study.analysis.predictions import upper_rate
+from tfm.study.analysis.statistics import mean_interval, penalised
+from tfm.study.design import columns
+from tfm.study.design.arm import Arm, place
+from tfm.study.spec.experiment import Slope
+from tfm.study.store.results import Results
+from tfm.tables import Table
+
+COLUMNS = (
+    *("experiment", "method", "slope", "low", "high", "predicted", "against", "setting", "failed"),
+    *("metric", "mode"),
+)
+
+
+def slopes(errors: str, wanted: Mapping[str, Sequence[Slope]]) -> Table:
+    records = [
+        record
+        for results in Results.each(errors)
+        for slope in wanted.get(results.experiment, ())
+        for record in _curves(results, slope)
+    ]
+    return Table.of(COLUMNS, records)
+
+
+def _curves(results: Results, slope: Slope) -> Iterator[dict[str, object]]:
+    values = results.read([slope.metric])[slope.metric]
+    arms = place([a for a in results.arms if slope.against in a.columns], [slope.against])
+    others = columns.unexplained([arm.settings for arm in arms], [slope.against])
+    curves = defaultdict(list)
+    for arm in arms:
+        curves[columns.spell_out(arm.settings, others), arm.label].append(arm)
+    for (setting, method), curve in curves.items():
+        names = {"experiment": results.experiment, "method": method, "setting": setting}
+        scores = values.reindex(columns=[(*arm.key, slope.mode) for arm in curve])
+        yield {**names, **slope.model_dump(), **_fit(curve, scores, slope)}
+
+
+def _fit(curve: Sequence[Arm], scores: pd.DataFrame, slope: Slope) -> dict[str, object]:
+    """Least squares. Replicate i gives one slope across the grid; those slopes are independent,
+    so their mean has a Student interval. The prediction is the same fit to the upper rate."""
+    logs = np.log(np.array([arm.settings[slope.against] for arm in curve], dtype=float))
+    failed = scores.isna()
+    if np.ptp(logs) == 0 or (failed.mean() >= 0.5).any() or (scores < 0).any(axis=None):
+        return {"failed": int(failed.sum().sum())}
+    centred = logs - logs.mean()
+    weights = centred / (centred @ centred)
+    each = pd.DataFrame(np.log(penalised(scores, slope.metric).clip(1e-300)) @ weights)
+    low, high = mean_interval(each)
+    rates = np.array([upper_rate(arm, slope.mode) for arm in curve])
+    predicts = slope.metric == "error" and np.isfinite(rates).all()
+    return {
+        "slope": each.mean().item(),
+        "low": low.item(),
+        "high": high.item(),
+        "predicted": float(weights @ np.log(rates)) if predicts else None,
+        "failed": int(failed.sum().sum()),
+    }

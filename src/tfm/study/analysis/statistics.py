@@ -1,0 +1,80 @@
+"""Statistics over the replicates, with their Monte Carlo intervals.
+
+Each function takes a frame with a row for each replicate, and answers for each of its columns.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.special import bdtr, stdtrit
+
+from tfm.metrics.registry import METRICS
+
+ALPHA = 0.05
+MISSED = 0.9
+"""An error above this, an angle of 64°, has missed the space altogether."""
+RECOVERED = 0.5
+"""An error below this, an angle of 30°, counts as recovery."""
+
+
+def describe(values: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """Over the replicates that did not fail."""
+    mean_low, mean_high = mean_interval(values)
+    median_low, median_high = median_interval(values)
+    q25, median, q75 = (row for _, row in values.quantile([0.25, 0.5, 0.75]).iterrows())
+    ends = {"mean_low": mean_low, "mean_high": mean_high}
+    ends |= {"median_low": median_low, "median_high": median_high}
+    share = metric in METRICS and METRICS[metric].share
+    return pd.DataFrame(
+        {
+            "replicates": len(values),
+            "failed": values.isna().sum(),
+            "mean": values.mean(),
+            "mean_se": values.sem(),
+            "median": median,
+            "q25": q25,
+            "q75": q75,
+            **{k: (v.clip(0, 1) if share else v).where(median.notna()) for k, v in ends.items()},
+        }
+    )
+
+
+def recovered(errors: pd.DataFrame) -> "pd.Series[float]":
+    """A failure recovers nothing."""
+    return errors.lt(RECOVERED).mean()
+
+
+def penalised(values: pd.DataFrame, metric: str) -> pd.DataFrame:
+    """With each failure scored as the worst, so that failing never pays: an error of 1, or for a
+    metric without bounds the worst value seen."""
+    known = METRICS.get(metric)
+    if known and known.share:
+        return values.fillna(float(known.best == "least"))
+    return values.fillna(values.max().max())
+
+
+def median_interval(
+    values: pd.DataFrame, alpha: float = ALPHA
+) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+    """Order statistics that cover the median with probability at least 1 − α, whatever the law.
+
+    Too few values for that give the whole line.
+    """
+    n, ordered = values.count().to_numpy(), np.sort(values, axis=0)
+    k, each = np.array([_outer_count(int(size), alpha) for size in n], int), np.arange(len(n))
+    low = np.where(k, ordered[k - 1, each], -np.inf)
+    high = np.where(k, ordered[np.where(k, n - k, 0), each], np.inf)
+    return pd.Series(low, values.columns), pd.Series(high, values.columns)
+
+
+@cache
+def _outer_count(n: int, alpha: float) -> int:
+    """The largest k with P(Binomial(n, ½) < k) ≤ α/2."""
+    return int((bdtr(np.arange(n), n, 0.5) <= alpha / 2).sum())
+
+
+def mean_interval(values: pd.DataFrame) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+    """Student's interval; the whole line from one value."""
+    half = (values.sem() * stdtrit(values.count().to_numpy() - 1, 1 - ALPHA / 2)).fillna(np.inf)
+    return values.mean() - half, values.mean() + half

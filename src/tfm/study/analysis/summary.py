@@ -1,0 +1,46 @@
+"""Each method in each cell: summary.csv for the error, and metrics.csv for the other metrics."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from tfm.study.analysis.statistics import MISSED, describe, recovered
+from tfm.study.design.columns import ERROR_STATISTICS, STATISTICS
+from tfm.study.store.results import Results
+from tfm.tables import Table
+
+_KEYS = ("experiment", "scenario", "T", "lam", "h0", "method", "mode")
+
+
+def summarise(errors: str) -> tuple[Table, Table]:
+    of_error: list[dict[str, object]] = []
+    of_others: list[dict[str, object]] = []
+    for results in Results.each(errors):
+        values = results.read([*results.metrics, "n_iter", "converged"])
+        error = values["error"]
+        statistics = describe(error, "error").assign(
+            share_missed=error.gt(MISSED).sum() / error.count(),
+            missed_above=MISSED,
+            share_max_iter=(1 - values["converged"]).mean(),
+            mean_sweeps=values["n_iter"].mean(),
+            share_recovered=recovered(error),
+        )
+        of_error += _records(results, statistics)
+        for metric in results.metrics[1:]:
+            of_others += _records(results, describe(values[metric], metric).assign(metric=metric))
+    return (
+        _table([*_KEYS, *STATISTICS, *ERROR_STATISTICS], of_error),
+        _table([*_KEYS, "metric", *STATISTICS], of_others),
+    )
+
+
+def _records(results: Results, statistics: pd.DataFrame) -> Iterator[dict[str, object]]:
+    arms = {arm.key: arm for arm in results.arms}
+    for (cell, method, mode), row in zip(
+        statistics.index, statistics.to_dict("records"), strict=True
+    ):
+        yield {**arms[cell, method].columns, "mode": mode, **row}  # type: ignore[dict-item]
+
+
+def _table(first: list[str], records: list[dict[str, object]]) -> Table:
+    return Table.of(list(dict.fromkeys([*first, *(k for r in records for k in r)])), records)

@@ -1,0 +1,1 @@
+"""A study's grids, expanded into scenarios and cells."""

@@ -1,0 +1,50 @@
+"""The table of sample-size bounds, computed from an experiment's models."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from tfm.model import bounds
+from tfm.model.model import Model
+from tfm.study.design import columns
+from tfm.study.design.cell import Cell, describe
+from tfm.study.spec.model import Variation
+from tfm.tables import Table
+
+_HEADINGS = {
+    "psi": ("ψ", r"$\psi$"),
+    "lam": ("λ", r"$\lambda$"),
+    "delta0": ("δ₀", r"$\delta_0$"),
+    "delta1": ("δ₁", r"$\delta_1$"),
+    "h0": ("h₀", r"$h_0$"),
+}
+_SIZES = {
+    "iTOPUP": bounds.itopup_sample_size,
+    "iTIPUP": bounds.itipup_sample_size,
+    "TIPUP-iTOPUP": bounds.tipup_itopup_sample_size,
+}
+
+
+def bound_table(cells: Sequence[Cell], variations: Mapping[str, Variation]) -> Table:
+    """A block of rows for each variation, and in it a row for each model, T apart."""
+    described = [cell.columns for cell in cells]
+    varying = [
+        k for k in ("dims", "ranks", "noise", "h0") if len(columns.levels(described, [k])) > 1
+    ]
+    rows = {}
+    for label, variation in variations.items():
+        for cell in cells:
+            assert cell.scenario.model
+            model, h0 = _vary(cell.scenario.model, variation), cell.h0
+            settings = cell.columns | describe(model)
+            key = (label, *(settings[name] for name in (*varying, "factors", "psi", "lam")))
+            if key not in rows:
+                deltas = bounds.strength_exponents(model, h0)[:2]
+                rows[key] = [*key, *deltas, *(size(model, h0) for size in _SIZES.values())]
+    names = ["setting", *varying, "factors", "psi", "lam", "delta0", "delta1", *_SIZES]
+    return Table(names, list(rows.values()), ".2f", _HEADINGS)
+
+
+def _vary(model: Model, variation: Variation) -> Model:
+    if variation.factors:
+        model = replace(model, factors=tuple(factor.process() for factor in variation.factors))
+    return replace(model, psi=tuple(variation.psi), psi_times_d=0) if variation.psi else model

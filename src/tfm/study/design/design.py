@@ -1,0 +1,151 @@
+"""A whole study file, expanded and checked."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+
+from tfm.errors import InputError, suggest
+from tfm.estimators.paper.variants import METHODS
+from tfm.estimators.registry import ESTIMATORS, REGISTRY
+from tfm.metrics.registry import METRICS
+from tfm.model.registry import GENERATORS
+from tfm.study.design import columns, grid
+from tfm.study.design.arm import Arm, check_metric, named, option_columns
+from tfm.study.design.bound_table import bound_table
+from tfm.study.design.cell import Cell
+from tfm.study.design.contrast import POPULATION, Contrast, expand_claim
+from tfm.study.design.function import Function
+from tfm.study.design.layout import resolve_figure
+from tfm.study.design.method import Method
+from tfm.study.spec.experiment import Experiment
+from tfm.study.spec.fields import OWN
+from tfm.study.spec.figure import Figure
+from tfm.study.spec.study import OwnFunction, Study
+from tfm.tables import Table
+
+# A user's estimator may take the name of any other built-in one, and then wins.
+_RESERVED = {*METHODS, *(set(REGISTRY) - set(ESTIMATORS)), OWN, POPULATION}
+
+
+@dataclass
+class Design:
+    """The mappings are by experiment, but for ``figures``, by file name, and ``claims``."""
+
+    path: Path
+    study: Study
+    cells: dict[str, list[Cell]] = field(default_factory=dict)
+    methods: dict[str, list[Method]] = field(default_factory=dict)
+    metrics: dict[str, list[Function]] = field(default_factory=dict)
+    taken: set[str] = field(default_factory=set)  # the columns that no option can have
+    figures: dict[str, tuple[str, Figure]] = field(default_factory=dict)
+    bounds: dict[str, Table] = field(default_factory=dict)
+    claims: dict[str, list[Contrast]] = field(default_factory=dict)
+    warnings: list[str] = field(default_factory=list)
+
+    def arms(self, experiment: str) -> list[Arm]:
+        methods = [(m, option_columns(m, self.taken)) for m in self.methods[experiment]]
+        return [
+            Arm(i, cell.scenario, cell.columns, method, options, method.name)
+            for i, cell in enumerate(self.cells[experiment])
+            for method, options in methods
+        ]
+
+    @contextmanager
+    def at(self, key: str) -> Iterator[None]:
+        """Put the file and the key before the message of any refusal."""
+        try:
+            yield
+        except ValueError as error:
+            raise InputError(f"{self.path}: {key}: {error}") from None
+
+    def warn(self, key: str, messages: list[str]) -> None:
+        self.warnings += [f"{self.path}: {key}: {message}" for message in messages]
+
+
+def expand(path: Path, study: Study, limit: int) -> Design:
+    """``limit`` is the most settings that an experiment may have."""
+    design = Design(path, study)
+    available = [Method.built_in(name) for name in REGISTRY if name not in study.estimators]
+    for name, entry in study.estimators.items():
+        with design.at(f"estimators.{name} = {entry.function}"):
+            if name in _RESERVED:
+                raise InputError("that name is taken by tfm; choose another")
+            available += grid.expand_estimator(name, entry)
+    for name, experiment in study.experiments.items():
+        with design.at(f"experiments.{name}"):
+            _add_cells(design, name, experiment, available, limit)
+
+    design.taken = set(columns.names_in(c.columns for cs in design.cells.values() for c in cs))
+    metrics = {name: [m.name for m in found] for name, found in design.metrics.items()}
+    for metric in {metric for names in metrics.values() for metric in names} - {"error"}:
+        if metric in design.taken | columns.TAKEN:
+            raise InputError(f"{path}: metrics.{metric}: another column has that name; rename one")
+        design.taken.add(metric)
+
+    arms_of = cache(design.arms)
+    for name, experiment in study.experiments.items():
+        if experiment.figures or experiment.slope:
+            _add_outputs(design, name, experiment, arms_of(name), metrics[name])
+    for name, claim in study.claims.items():
+        with design.at(f"claims.{name}"):
+            design.claims[name], warnings = expand_claim(claim, arms_of, metrics)
+        design.warn(f"claims.{name}", warnings)
+    return design
+
+
+def _add_cells(
+    design: Design, name: str, experiment: Experiment, available: list[Method], limit: int
+) -> None:
+    study = design.study
+    methods = design.methods[name] = named("methods", experiment.methods, available)
+    if not methods:
+        raise InputError(f"methods = {experiment.methods} is no method at all; add one")
+    auto = "auto" in (experiment.working_ranks or ())
+    for method in methods if auto else ():
+        if method.estimator and not method.estimator.choose_ranks:
+            raise InputError(f"working_ranks = auto: {method.name} has no rule for ranks; drop it")
+    names = dict.fromkeys(["error", *experiment.metrics, *["rank"] * auto])
+    design.metrics[name] = [_find("metrics", n, study.metrics, METRICS) for n in names]
+    generator = _find("generator", experiment.generator, study.generators, GENERATORS)
+    design.cells[name] = grid.expand_experiment(name, experiment, generator, limit)
+    if experiment.bounds:
+        design.bounds[name] = bound_table(design.cells[name], experiment.bounds)
+    if experiment.T and (h0 := max(experiment.h0)) > (T := min(experiment.T)) / 4:
+        message = f"h0 = {h0} exceeds T/4 at T = {T}, which is outside the paper's theory"
+        design.warn(f"experiments.{name}", [message])
+
+
+def _find(
+    key: str, name: str, own: Mapping[str, OwnFunction], built_in: Mapping[str, object]
+) -> Function:
+    if name not in own:
+        if name not in built_in:
+            raise InputError(f"{key} = {name}: is not declared; {suggest(name, [*own, *built_in])}")
+        return Function(name, name)
+    function = Function(name, own[name].function, own[name].timeout)
+    if name in ("error", "paper"):
+        raise InputError(f"{key} = {name}: that name is taken by tfm; choose another")
+    if not function.is_own:
+        raise InputError(f'{key} = {name}: write its function as "file.py:function"')
+    return function
+
+
+def _add_outputs(
+    design: Design, name: str, experiment: Experiment, arms: list[Arm], metrics: list[str]
+) -> None:
+    described = [arm.columns for arm in arms]
+    with design.at(f"experiments.{name}"):
+        for slope in experiment.slope or ():
+            check_metric(slope.metric, slope.mode, arms, metrics)
+            columns.check_positive("slope", slope.against, described)
+            if len(columns.levels(described, [slope.against])) < 2:
+                raise InputError(f"slope = {slope.against}: has one value; give it a grid")
+    for label, figure in experiment.figures.items():
+        stem, key = f"{name}_{label}", f"experiments.{name}.figures.{label}"
+        with design.at(key):
+            if stem.casefold() in {other.casefold() for other in design.figures}:
+                raise InputError(f"another figure is also named {stem}, but for case; rename one")
+            design.figures[stem] = name, resolve_figure(figure, arms, metrics)
+        design.warn(f"{key}.filter", columns.absent(figure.filter, described))

@@ -1,0 +1,25 @@
+"""A method is an estimator with one value for each of its options."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from tfm.estimators.estimator import Estimator
+from tfm.estimators.registry import REGISTRY
+from tfm.study.design.function import Function
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str  # as in the results: iTOPUP, or tuned(tau=1)
+    function: Function
+    options: dict[str, Any] = field(default_factory=dict)
+    declared: bool = False  # under the study's `estimators`
+
+    @classmethod
+    def built_in(cls, name: str) -> "Method":
+        return cls(name, Function(name, name))
+
+    @property
+    def estimator(self) -> Estimator | None:
+        """None for a user's function."""
+        return REGISTRY.get(self.function.source)

@@ -1,0 +1,115 @@
+"""Digests of source code. Snakemake watches a rule's script, not the library behind it."""
+
+import hashlib
+import re
+import sysconfig
+from collections.abc import Iterable, Sequence
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from tfm.bundle import PACKAGE
+from tfm.errors import InputError
+from tfm.estimators.registry import REGISTRY
+from tfm.metrics.registry import METRICS
+from tfm.model.registry import GENERATORS
+from tfm.study.design.function import Function
+from tfm.study.run import syntax
+from tfm.study.run.own.loading import locate
+
+_RUNNER = "tfm.study.run.replicate"
+_LIBRARY = ("core", "estimators", "inference", "model")  # what a user's function may call
+
+
+@cache
+def library_digest(*modules: str) -> str:
+    """A digest of these modules of tfm, and of every module of tfm that they import."""
+    return _digest(syntax.canonical(file) for file in _library_files(modules))
+
+
+class Sources:
+    """The code behind tasks. It notes each file that it reads, to tell of edits during a job."""
+
+    def __init__(self, study_folder: Path) -> None:
+        self._folder = study_folder
+        self._stamps: dict[Path, tuple[int, ...] | None] = {}
+        self._known: dict[object, str] = {}
+
+    def digest(self, generator: Function, estimator: Function, metrics: Sequence[Function]) -> str:
+        if (key := (generator, estimator, *metrics)) not in self._known:
+            modules = [_RUNNER]
+            modules += [] if generator.is_own else [GENERATORS[generator.source].module]
+            modules += [] if estimator.is_own else [REGISTRY[estimator.source].family.module]
+            modules += [METRICS[m.source].score.__module__ for m in metrics if not m.is_own]
+            self._note(_library_files(tuple(modules)))
+            own = [self.own_digest(function) for function in key if function.is_own]
+            self._known[key] = _digest([library_digest(*modules), *own])
+        return self._known[key]
+
+    def own_digest(self, function: Function) -> str:
+        """Of a user's function, of the rest of its file but for the functions that it does not
+        reach, of the neighbouring files that it imports, and of tfm if it imports that. For an
+        installed module it is a digest of its file and its version."""
+        if function.source not in self._known:
+            try:
+                self._known[function.source] = _digest(self._texts(function.source))
+            except SyntaxError as error:
+                raise InputError(f"it is not valid Python: {error}; correct that first") from None
+        return self._known[function.source]
+
+    def expect(
+        self, code: str, generator: Function, estimator: Function, metrics: Sequence[Function]
+    ) -> None:
+        if self.digest(generator, estimator, metrics) != code:
+            own = [f.source for f in (generator, estimator, *metrics) if f.is_own]
+            raise _edited(f"the code of {' or '.join(own) or 'tfm'}")
+
+    def refuse_edits(self) -> None:
+        """By the files' dates, which also show an edit that has been undone."""
+        for path, stamp in self._stamps.items():
+            if _stamp(path) != stamp:
+                raise _edited(path)
+
+    def _note(self, files: Iterable[Path]) -> None:
+        for file in files:
+            self._stamps.setdefault(file, _stamp(file))
+
+    def _texts(self, source: str) -> list[str]:
+        path, name = locate(source, self._folder)
+        self._note([path])
+        homes = [Path(sysconfig.get_path(k)).resolve() for k in ("stdlib", "purelib", "platlib")]
+        if path.suffix != ".py" or any(path.resolve().is_relative_to(home) for home in homes):
+            owners = metadata.packages_distributions().get(re.split("[.:]", source)[0], [])
+            return [path.read_bytes().hex(), *map(metadata.version, owners)]
+        top = next(folder for folder in path.parents if not (folder / "__init__.py").exists())
+        files = syntax.with_imports([path], [path.parent, self._folder.resolve(), top])
+        if any(syntax.imports_package(file, "tfm") for file in files):
+            files |= {file for part in _LIBRARY for file in (PACKAGE / part).rglob("*.py")}
+        self._note(files)
+        return [syntax.canonical(path, name), *map(syntax.canonical, sorted(files - {path}))]
+
+
+@cache
+def _library_files(modules: tuple[str, ...]) -> list[Path]:
+    """A registry only names its entries, and the top of the package only names its modules."""
+    starts = [PACKAGE.parent / (module.replace(".", "/") + ".py") for module in modules]
+    files = syntax.with_imports(starts, [PACKAGE.parent], but=PACKAGE / "__init__.py")
+    return sorted(file for file in files if file.name != "registry.py")
+
+
+def _digest(texts: Iterable[str]) -> str:
+    return hashlib.sha256("\0".join(texts).encode()).hexdigest()[:16]
+
+
+def _stamp(path: Path) -> tuple[int, ...] | None:
+    try:
+        status = path.stat()
+    except FileNotFoundError:
+        return None
+    return status.st_size, status.st_mtime_ns, status.st_ino
+
+
+def _edited(what: object) -> InputError:
+    return InputError(
+        f"{what} changed during the run, so this job keeps nothing more; run the same command again"
+    )

@@ -1,0 +1,109 @@
+"""Between the Snakefile and the plan: what Snakemake was asked, and what follows from it."""
+
+import atexit
+import io
+import shlex
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stderr
+from pathlib import Path
+from typing import Any
+
+from snakemake import cli
+
+from tfm.errors import InputError
+from tfm.study.run import messages
+from tfm.study.run.job import order_path, receipt_path
+from tfm.study.run.plan import Circumstances, Plan
+from tfm.study.spec.settings import read_settings
+from tfm.study.spec.yamlfile import read_yaml
+from tfm.study.store.block import forget
+
+
+class Invocation:
+    """One call of Snakemake, in its main process. A mistake ends it with one line."""
+
+    def __init__(self, workflow: Any) -> None:
+        self._workflow, self._flags = workflow, _flags()
+        flags = self._flags
+        forced = {*(flags.forcerun or ()), *(flags.targets if flags.force else ())}
+        circumstances = Circumstances(
+            afresh=flags.forceall or "simulate" in forced,
+            workers=workflow.resource_settings.cores or 1
+            if flags.executor in (None, "local")
+            else 1,
+            attempts=1 + (flags.retries or 0),
+        )
+        try:
+            self.plan = Plan(read_settings(self._overrides()), circumstances)
+            if self._flags.no_hooks:
+                raise InputError("--no-hooks would keep the jobs from being prepared; leave it out")
+            self.plan.prepare()
+        except (InputError, OSError) as error:
+            _refuse(error)
+        for warning in self.plan.design.warnings:
+            print(f"Warning: {warning}", file=sys.stderr)
+
+    def oversee(self, outputs: Sequence[str]) -> None:
+        """Called once the outputs are known."""
+        plan, flags = self.plan, self._flags
+        if flags.delete_all_output and not flags.dryrun:
+            for task in plan.tasks:
+                forget(task)
+        reporting = (flags.report or flags.reporter) and not flags.report_after_run
+        if reporting and (not plan.is_current() or messages.stale(plan, outputs)):
+            _refuse(
+                f"{plan.paths.results}/ does not hold a finished run of these settings, and a "
+                f"report never mixes runs; first run: {self._command()}"
+            )
+        atexit.register(self._close, outputs)  # Snakemake calls no hook when it has nothing to do
+
+    def start(self) -> None:
+        jobs = (job for job in self._workflow.dag.needrun_jobs() if job.rule.name == "simulate")
+        self.plan.start(job.wildcards.job for job in jobs)
+        print(*messages.opening(self.plan), sep="\n", file=sys.stderr, flush=True)
+
+    def finish(self) -> None:
+        for name in self.plan.jobs:
+            for path in (Path(order_path(name)), Path(receipt_path(name))):
+                path.unlink(missing_ok=True)
+
+    def _close(self, outputs: Sequence[str]) -> None:
+        if self._workflow.scheduler and not self._workflow.dryrun:
+            retry = self._command(retry_failed="true")
+            print("", *messages.closing(self.plan, outputs, retry), sep="\n", file=sys.stderr)
+
+    def _overrides(self) -> dict[str, Any]:
+        """The settings as they were typed: Snakemake reads the name 4.10 as the number 4.1."""
+        overrides = dict(self._workflow.config)
+        for path in self._workflow.config_settings.configfiles:
+            overrides |= read_yaml(Path(path))
+        for entry in self._workflow.config_settings.config_args or ():
+            key, _, text = entry.partition("=")
+            parsed = self._workflow.config.get(key)
+            overrides[key] = parsed if not text or text[0] in "[{'\"" else text
+        return overrides
+
+    def _command(self, **more: str) -> str:
+        settings = [
+            f"{key}={','.join(value) if isinstance(value, list) else value or ''}"
+            for key, value in (self._overrides() | more).items()
+        ]
+        slurm = ["--slurm"] * (self._flags.executor == "slurm")
+        return shlex.join(["tfm", "run", *slurm, *(["--config", *settings] if settings else [])])
+
+
+def _flags() -> Any:
+    """Snakemake reads the Snakefile before it tells the workflow what to do, so its arguments are
+    parsed once more. With --directory its profiles may be out of reach by now."""
+    with redirect_stderr(io.StringIO()):
+        try:
+            return cli.parse_args(None)[1]
+        except SystemExit:
+            return cli.get_argument_parser().parse_known_args()[0]
+
+
+def _refuse(reason: object) -> None:
+    """Snakemake would wrap an exception in a traceback."""
+    print(f"Error: {reason}", file=sys.stderr, flush=True)
+    sys.exit(1)

@@ -1,0 +1,1 @@
+"""Users' own functions, each run in a process of its own."""

@@ -1,0 +1,1 @@
+"""The study file and the run settings, checked and frozen."""

@@ -1,0 +1,33 @@
+"""The keys of a claim."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tfm.study.spec.fields import Count, Filter, Listed, Section, Several
+
+
+class Comparison(Section):
+    kind: Literal["less", "similar"]
+    left: Several[str]
+    right: Several[str] | None = None
+    left_at: Filter = {}
+    right_at: Filter = {}
+    left_h0: Several[Count] | None = None
+    right_h0: Count | None = None
+    metric: str | None = None
+    quantity: Literal["error", "signal_strength"] = "error"
+    mode: Count = 1
+    margin: Annotated[float, Field(gt=1)] | None = None
+    experiments: Several[str] | None = None
+    filter: Filter | None = None
+    exclude: Filter | None = None
+
+
+class Claim(Section):
+    statement: str = ""
+    experiments: Several[str] | None = None
+    filter: Filter = {}
+    exclude: Filter = {}
+    metric: str | None = None
+    comparisons: Listed[Comparison]

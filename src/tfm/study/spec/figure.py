@@ -1,0 +1,35 @@
+"""The keys of a figure."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from tfm.study.spec.fields import Count, Filter, Section, Several
+
+FigureKind = Literal["errors", "trajectories", "strengths", "curve", "phase"]
+Inches = Annotated[float, Field(ge=1, le=50)]
+
+
+class Selection(Section):
+    """The part of an experiment's results that a figure or a table shows."""
+
+    caption: str | None = None
+    rows: Several[str] = []
+    columns: Several[str] = []
+    methods: Several[str] | None = None
+    filter: Filter = {}
+    metric: str = "error"
+    mode: Count = 1
+
+
+class Figure(Selection):
+    kind: FigureKind
+    title: str | None = None
+    colour: str = "method"
+    x: str | None = None
+    y: str | None = None
+    log: bool = True
+    theory: bool = False
+    size: tuple[Inches, Inches] | None = None
+    font_size: Annotated[float, Field(ge=4, le=40)] = 9
+    formats: Several[Literal["png", "pdf", "svg"]] = ["png", "pdf"]

@@ -1,0 +1,60 @@
+"""The run settings: the defaults, then config/config.yaml, then ``--config``."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import Field, field_validator
+
+from tfm import bundle
+from tfm.errors import InputError, suggest
+from tfm.study.spec.fields import Count, FileName, Section, Whole
+from tfm.study.spec.yamlfile import read_yaml, validate
+
+CONFIG = Path("config/config.yaml")
+
+
+class Settings(Section):
+    study: str = "paper"
+    experiments: list[str] | None = None
+    replicates: Count = 100
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    folder: FileName | None = None
+    retry_failed: bool = False
+    max_memory_mb: Count = 16_000
+    max_jobs: Count = 20_000
+
+    @field_validator("experiments", mode="before")
+    @classmethod
+    def _split(cls, value: Any) -> Any:
+        if value is None or isinstance(value, list | dict):
+            return value or None
+        return [name.strip() for name in str(value).split(",") if name.strip()] or None
+
+    @field_validator("folder")
+    @classmethod
+    def _free(cls, name: str | None) -> str | None:
+        if name and (
+            name.casefold() in ("blocks", "manifest", "report") or Path(name).suffix[1:].isalpha()
+        ):
+            raise ValueError("could be one of a run's own files; choose a name without a suffix")
+        return name
+
+
+def read_settings(overrides: Mapping[str, Any]) -> Settings:
+    stored = read_yaml(CONFIG) if CONFIG.exists() else {}
+    validate(Settings, stored, CONFIG)
+    return validate(Settings, {**stored, **overrides}, "--config")
+
+
+def find_study(study: str) -> Path:
+    """A path, or a name: the copy in config/ goes before the bundled study."""
+    bundled = bundle.studies()
+    candidates = [Path(study).expanduser(), CONFIG.parent / f"{study}.yaml", bundled.get(study)]
+    for path in candidates:
+        if path and path.is_file():
+            return path
+    raise InputError(
+        f"study = {study}: no such file in {Path.cwd()}, and no such bundled study; "
+        + suggest(study, bundled)
+    )

@@ -1,0 +1,45 @@
+"""A study file. docs/study-files.md describes each key."""
+
+from pathlib import Path
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from tfm.study.spec.claim import Claim
+from tfm.study.spec.experiment import Experiment
+from tfm.study.spec.fields import Arguments, Count, FileName, Name, Section, short_for
+from tfm.study.spec.version import FORMAT_VERSION, refuse_newer
+from tfm.study.spec.yamlfile import read_yaml, validate
+
+
+class OwnFunction(Section):
+    function: str
+    timeout: Annotated[float, Field(gt=0)] | None = None
+
+
+class OwnEstimator(OwnFunction):
+    options: Arguments = {}
+
+
+Own = TypeVar("Own")
+Functions = dict[Name, Annotated[Own, BeforeValidator(short_for("function"))]]
+
+
+class Study(Section):
+    format: Count = FORMAT_VERSION
+    estimators: Functions[OwnEstimator] = {}
+    generators: Functions[OwnFunction] = {}
+    metrics: Functions[OwnFunction] = {}
+    experiments: Annotated[dict[FileName, Experiment], Field(min_length=1)]
+    claims: dict[Name, Claim] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, content: Any) -> Any:
+        if isinstance(content, dict) and str(content.get("format")).isdecimal():
+            refuse_newer(int(content["format"]), "the study file")
+        return content
+
+
+def read_study(path: Path) -> Study:
+    return validate(Study, read_yaml(path), path)

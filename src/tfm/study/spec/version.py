@@ -1,0 +1,14 @@
+"""The version of the study-file and results formats."""
+
+from tfm import __version__
+from tfm.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def refuse_newer(version: int, what: object) -> None:
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{what} has format version {version}, and tfm {__version__} reads up to version "
+            f"{FORMAT_VERSION}; upgrade tensor-factor-models"
+        )

@@ -1,0 +1,169 @@
+"""From the blocks to errors.parquet, one cell at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from itertools import groupby
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from tfm.errors import InputError
+from tfm.files import whole
+from tfm.study.design import columns
+from tfm.study.design.columns import Value
+from tfm.study.store.block import Block, cover
+from tfm.study.store.manifest import Case, Manifest, Metadata, Trouble
+from tfm.study.store.parquet import DamagedError, encode
+from tfm.study.store.rows import SCHEMA, Facts, read_block
+
+_LEADING = (
+    *("experiment", "scenario", "T", "lam", "h0", "replicate", "method", "mode"),
+    *("error", "signal_strength", "n_iter", "converged", "message"),
+)
+_GROUP = 2**16  # rows, at least, in a row group that does not end its experiment
+
+
+@dataclass
+class Survey:
+    """What a first reading of the blocks finds."""
+
+    facts: dict[str, list[Facts]] = field(default_factory=dict)  # by task, of the used replicates
+    modes: dict[str, int] = field(default_factory=dict)  # by task
+    trouble: dict[str, Trouble] = field(default_factory=dict)  # by method
+
+
+def aggregate(manifest: Manifest, fingerprint: str, output: str) -> Survey:
+    """Rows run through cells, methods, modes and replicates, the last fastest."""
+    survey = _survey(manifest)
+    software = [s for found in survey.facts.values() for facts in found for s in facts.software]
+    cases = [
+        replace(case, modes=case.modes or max(1, *(survey.modes[task] for task in case.tasks)))
+        for case in manifest.cases
+    ]
+    metadata = Metadata(
+        **vars(manifest) | {"cases": cases},
+        software=list({str(versions): versions for versions in software}.values()),
+        trouble=survey.trouble,
+        manifest=fingerprint,
+    )
+    schema = _schema(manifest).with_metadata(encode(metadata))
+    with (
+        whole(output) as partial,
+        pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True) as writer,
+    ):
+        for _, inside in groupby(cases, lambda case: case.columns["experiment"]):
+            for table in _grouped(t for case in inside for t in _cells(manifest, case, schema)):
+                writer.write_table(table, row_group_size=len(table))
+    return survey
+
+
+def _read(block: Block | None, task: str, run: range) -> tuple[pa.Table, Facts]:
+    if block is None:
+        raise InputError(
+            f"replicates {run[0]} to {run[-1]} of {task} were deleted during the run; "
+            "run the same command again"
+        )
+    table, facts = read_block(block)
+    if len(run) <= block.last - block.first:
+        table = table.filter(pc.field("replicate").isin(run))
+    seconds = facts.seconds[run.start - block.first : run.stop - block.first]
+    return table, replace(facts, seconds=seconds)
+
+
+def _survey(manifest: Manifest) -> Survey:
+    """Names every damaged block at once."""
+    survey, damaged = Survey(), []
+    for task in manifest.tasks:
+        for run, block in cover(task, manifest.settings.replicates):
+            try:
+                table, facts = _read(block, task, run)
+            except DamagedError as error:
+                damaged.append(str(error))
+                continue
+            survey.facts.setdefault(task, []).append(facts)
+            survey.modes[task] = max(survey.modes.get(task, 0), pc.max(table["mode"]).as_py())
+            if block and (block.state or manifest.runs_own_code):
+                _count_trouble(table, survey.trouble)
+    if damaged:
+        raise DamagedError("\n".join(damaged))
+    return survey
+
+
+def _count_trouble(table: pa.Table, found: dict[str, Trouble]) -> None:
+    troubled = pc.field("message").is_valid() | (pc.field("warnings") > 0)
+    for row in table.filter((pc.field("mode") <= 1) & troubled).to_pylist():
+        trouble = found.setdefault(row["method"], Trouble())
+        trouble.failures += row["message"] is not None
+        trouble.transient += row["transient"]
+        trouble.warnings += row["warnings"]
+        trouble.message = trouble.message or row["message"] or ""
+
+
+def _schema(manifest: Manifest) -> pa.Schema:
+    described = [case.columns for case in manifest.cases] + list(manifest.options.values())
+    if any("generator" in case.columns for case in manifest.cases):
+        described.append({"T": 0, "dims": "", "ranks": ""})  # as the data show them
+    types = {name: SCHEMA.field(name).type for name in _LEADING[4:] if name != "error"}
+    types |= {"error": pa.float64(), "lam": pa.float64()}
+    for name in columns.names_in(described):
+        kinds = {type(settings.get(name)) for settings in described} - {type(None)}
+        whole_numbers = kinds == {int} and all(abs(s.get(name) or 0) < 2**63 for s in described)  # type: ignore[arg-type]
+        numeric = pa.int64() if whole_numbers else pa.float64()
+        types[name] = pa.string() if str in kinds or name == "working_ranks" else numeric
+    types |= {metric: pa.float64() for case in manifest.cases for metric in case.metrics}
+    types |= {"warnings": pa.int64()} if manifest.runs_own_code else {}
+    return pa.schema((name, types[name]) for name in dict.fromkeys([*_LEADING, *types]))
+
+
+def _cells(manifest: Manifest, case: Case, schema: pa.Schema) -> Iterator[pa.Table]:
+    count = manifest.settings.replicates
+    tables = [
+        _read(block, task, run)[0] for task in case.tasks for run, block in cover(task, count)
+    ]
+    for h0 in case.h0:
+        wanted = (pc.field("h0") == h0) & pc.field("method").isin(case.methods)
+        rows = _with_all_modes(pa.concat_tables(tables).filter(wanted), case.modes or 1)
+        method = pc.index_in(rows["method"], pa.array(case.methods)).to_numpy()
+        order = np.lexsort((rows["replicate"].to_numpy(), rows["mode"].to_numpy(), method))
+        rows, method = rows.take(order), method[order]
+        arrays = dict(zip(rows.column_names, rows.columns, strict=True))
+        arrays |= {m: pc.list_element(rows["scores"], i) for i, m in enumerate(case.metrics)}
+        options = [manifest.options.get(name, {}) for name in case.methods]
+        for name in columns.names_in(options):
+            values = [_stored(found.get(name), schema.field(name).type) for found in options]
+            arrays[name] = pa.array(values, schema.field(name).type).take(method)
+        for name, kind in zip(schema.names, schema.types, strict=True):
+            if name in case.columns or name not in arrays:
+                value = _stored(case.columns.get(name), kind)
+                arrays[name] = pa.repeat(pa.scalar(value, kind), len(rows))
+        yield pa.table([arrays[name] for name in schema.names], names=schema.names).cast(schema)
+
+
+def _with_all_modes(rows: pa.Table, modes: int) -> pa.Table:
+    """A failed call gets a row for each mode."""
+    failed, column = rows.filter(pc.field("mode") == 0), SCHEMA.get_field_index("mode")
+    if not len(failed):
+        return rows
+    copies = [
+        failed.set_column(column, "mode", pa.repeat(k, len(failed))) for k in range(1, modes + 1)
+    ]
+    return pa.concat_tables([rows.filter(pc.field("mode") > 0), *copies])
+
+
+def _stored(value: Value, kind: pa.DataType) -> Value:
+    if value is None or kind == pa.int64():
+        return value
+    return columns.text(value) if kind == pa.string() else float(value)
+
+
+def _grouped(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    waiting, size = [], 0
+    for table in tables:
+        waiting.append(table)
+        if (size := size + len(table)) >= _GROUP:
+            yield pa.concat_tables(waiting).combine_chunks()
+            waiting, size = [], 0
+    if waiting:
+        yield pa.concat_tables(waiting).combine_chunks()

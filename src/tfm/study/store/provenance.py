@@ -1,0 +1,57 @@
+"""Where the results came from, and what they cost."""
+
+from pathlib import Path
+
+from tfm.files import write_text
+from tfm.records import from_json
+from tfm.study.store.aggregate import Survey, aggregate
+from tfm.study.store.manifest import Manifest, Metadata
+from tfm.study.store.parquet import read_metadata
+from tfm.tables import Heading, Section, Table, write_document
+
+
+def gather(stamp: str, errors: str, manifest_copy: str, runtimes_csv: str, page: str) -> None:
+    """Write the results with their record. Only the current manifest is kept."""
+    text = Path(stamp).read_text("utf-8")
+    survey = aggregate(from_json(Manifest, text), Path(manifest_copy).stem, errors)
+    for earlier in Path(manifest_copy).parent.glob("*.json"):
+        earlier.unlink()
+    write_text(manifest_copy, text)
+    _write_provenance(read_metadata(Metadata, errors), survey, runtimes_csv, page)
+
+
+def _write_provenance(metadata: Metadata, survey: Survey, runtimes_csv: str, page: str) -> None:
+    seconds = {task: sum(sum(f.seconds) for f in found) for task, found in survey.facts.items()}
+    records = [
+        [
+            task.split("/")[0],
+            metadata.tasks[task],
+            len(found),
+            round(seconds[task], 3),
+            max(facts.peak_mb for facts in found),
+        ]
+        for task, found in survey.facts.items()
+    ]
+    runtimes = Table(["scenario", "methods", "blocks", "seconds", "peak_mb"], records)
+    runtimes.write(runtimes_csv)
+
+    settings = metadata.settings
+    facts = {
+        "study": settings.study,
+        "experiments": ", ".join(settings.experiments),
+        "replicates": settings.replicates,
+        "seed": metadata.seed,
+        "format version": metadata.format_version,
+        **{f"estimator {name}": source for name, source in settings.estimators.items()},
+        **{f"generator {name}": own.function.source for name, own in metadata.generators.items()},
+    }
+    sections: list[Section] = [
+        Heading("Provenance"),
+        Table(["setting", "value"], list(facts.items())),
+        Heading("Software that computed the blocks"),
+        Table.of(list(metadata.software[0]), metadata.software),
+        Heading("Run times"),
+        f"Simulating and fitting took {sum(seconds.values()):.1f} core-seconds in all.",
+        runtimes,
+    ]
+    write_document(page, sections)

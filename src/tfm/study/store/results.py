@@ -1,0 +1,99 @@
+"""Reading errors.parquet, by the values in its columns and never by the order of its rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from tfm.study.design.columns import FITTING
+from tfm.study.store.manifest import Metadata
+from tfm.study.store.parquet import DamagedError, read_metadata
+
+_CELL = ["scenario", *FITTING]
+_ARM = ["cell", "method", "mode"]
+
+
+def read_results(path: str | Path = "results/errors.parquet") -> pd.DataFrame:
+    """The results as a data frame, with the format version, the seed, the settings and the
+    software in ``attrs``. A format newer than this release is refused."""
+    metadata = read_metadata(Metadata, path)
+    with pq.ParquetFile(path, page_checksum_verification=True) as file:
+        frame: pd.DataFrame = file.read().to_pandas()
+    frame.attrs = {key: getattr(metadata, key) for key in ("format_version", "seed", "software")}
+    frame.attrs["settings"] = asdict(metadata.settings)
+    return frame
+
+
+class Results:
+    """One experiment of a results file."""
+
+    def __init__(self, path: str | Path, metadata: Metadata, experiment: str) -> None:
+        self.path, self.metadata, self.experiment = path, metadata, experiment
+        self.arms = metadata.arms(experiment)
+        cases = metadata.cases_of(experiment)
+        self.metrics = cases[0].metrics
+        self._modes = [
+            case.modes or len(metadata.scenarios[str(case.columns["scenario"])]["dims"])
+            for case in cases
+            for _ in case.h0
+        ]
+
+    @classmethod
+    def of(cls, path: str | Path, experiment: str) -> "Results":
+        return cls(path, read_metadata(Metadata, path), experiment)
+
+    @classmethod
+    def each(cls, path: str | Path) -> Iterator["Results"]:
+        metadata = read_metadata(Metadata, path)
+        return (cls(path, metadata, name) for name in metadata.settings.experiments)
+
+    def read(self, measures: Sequence[str]) -> dict[str, pd.DataFrame]:
+        """For each measure a frame with a row for each replicate, and a column for each cell,
+        method and mode. NaN stands for null. It takes 8 bytes a value, however wide the file."""
+        keys = [(*arm.key, k + 1) for arm in self.arms for k in range(self._modes[arm.cell])]
+        index = pd.MultiIndex.from_tuples(keys, names=_ARM)
+        settings = {arm.cell: [arm.settings[key] for key in _CELL] for arm in self.arms}
+        cells = _cell_index(pd.DataFrame(list(settings.values()), columns=_CELL))
+        shape = (self.metadata.settings.replicates, len(index))
+        values = {measure: np.full(shape, np.nan, order="F") for measure in measures}
+        seen = np.zeros(shape, dtype=bool)
+        try:
+            for rows in self._batches(["replicate", "method", "mode", *_CELL, *values]):
+                rows["cell"] = cells.get_indexer(_cell_index(rows))
+                at = rows["replicate"], index.get_indexer(pd.MultiIndex.from_frame(rows[_ARM]))
+                if (at[1] < 0).any():
+                    raise ValueError("some rows belong to no cell")
+                seen[at] = True
+                for measure, array in values.items():
+                    array[at] = rows[measure].to_numpy(float, na_value=np.nan)
+            if not seen.all() and "generator" not in self.arms[0].settings:
+                raise ValueError("rows are missing")
+        except (OSError, ValueError, KeyError, IndexError, pa.ArrowException) as error:
+            raise DamagedError(
+                f"{self.path} is damaged or edited ({error}); delete it, and it is rebuilt from "
+                "the blocks"
+            ) from None
+        return {m: pd.DataFrame(array, columns=index, copy=False) for m, array in values.items()}
+
+    def _batches(self, names: list[str]) -> Iterator[pd.DataFrame]:
+        text = ["experiment", "scenario", "method", "working_ranks"]
+        with pq.ParquetFile(
+            self.path, read_dictionary=text, page_checksum_verification=True
+        ) as file:
+            column = file.schema_arrow.get_field_index("experiment")
+            for group in range(file.num_row_groups):
+                span = file.metadata.row_group(group).column(column).statistics
+                if span and span.has_min_max and not span.min <= self.experiment <= span.max:
+                    continue
+                for batch in file.iter_batches(2**17, [group], ["experiment", *names], False):
+                    rows = batch.to_pandas()
+                    yield rows[rows["experiment"] == self.experiment].copy()
+
+
+def _cell_index(rows: pd.DataFrame) -> pd.MultiIndex:
+    ranks = rows["working_ranks"].astype("category").cat.add_categories("").fillna("")
+    return pd.MultiIndex.from_frame(rows[_CELL].assign(working_ranks=ranks))

@@ -1,0 +1,10 @@
+from tfm.records import from_json
+from tfm.study.analysis.tabulate import tabulate
+from tfm.study.design.questions import Questions
+from tfm.study.run.script import script
+from tfm.study.store.paths import Paths
+
+if __name__ == "__main__":
+    with script(snakemake):
+        given = snakemake.params
+        tabulate(from_json(Paths, given.paths), from_json(Questions, given.questions))
