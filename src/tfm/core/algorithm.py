@@ -9,14 +9,20 @@ from tfm.core.projection import Projector
 from tfm.core.subspace import within
 from tfm.core.tensor import Array, mode_product
 
+FactorRule = Callable[[Array, Sequence[Array]], Array]
+"""A series, with NaN in any gaps, and orthonormal loadings -> the factors. It must pickle."""
+
 
 class Stage(NamedTuple):
-    """Where a chain stands after ``n_iter`` sweeps."""
+    """Where a chain, or any estimator, stands after ``n_iter`` sweeps."""
 
     estimates: tuple[Estimate, ...]
     n_iter: int = 0
     converged: bool = True
-    core: Array | None = None  # X_t ×_k Û_kᵀ, which a sweep gives almost for nothing
+    core: Array | None = None  # the factors, which a sweep gives almost for nothing
+    factor_rule: FactorRule | None = None  # for factors other than X_t ×_k Û_kᵀ
+    notes: tuple[str, ...] = ()  # sentences for the user
+    tuned: tuple[tuple[str, float], ...] = ()  # the options that were chosen from the data
 
 
 @dataclass
@@ -30,10 +36,13 @@ class Chain:
     last: Stage = field(init=False)
 
 
-def iterate(x: Array, chains: Sequence[Chain], tol: float) -> None:
-    """Sweep every chain until no projection moves by more than ``tol``, or up to its cap."""
+def iterate(x: Array, chains: Sequence[Chain], tol: float, filters: Sequence[Array] = ()) -> None:
+    """Sweep every chain until no projection moves by more than ``tol``, or up to its cap.
+
+    With ``filters``, a matrix for each mode, the series is X_t ×_k filters[k], never formed.
+    """
     modes = range(x.ndim - 1)
-    projector = Projector(x)
+    projector = Projector(x, filters)
     # The first update replaces Û_1 unread, so only the stopping rule can ask for its start.
     live = {i: {k: chain.initial(k) for k in modes[1:]} for i, chain in enumerate(chains)}
     j = 0
@@ -58,3 +67,17 @@ def iterate(x: Array, chains: Sequence[Chain], tol: float) -> None:
                 chain.first = chain.last._replace(converged=True)
             if done:
                 del live[i]
+
+
+def sweep_from(
+    x: Array,
+    start: Sequence[Estimate],
+    update: Callable[[Array, int], Estimate],
+    tol: float,
+    max_iter: int,
+    filters: Sequence[Array] = (),
+) -> Stage:
+    """Algorithm 1 for one chain whose start is at hand."""
+    chain = Chain(start.__getitem__, update, max_iter)
+    iterate(x, [chain], tol, filters)
+    return chain.last

@@ -24,6 +24,12 @@ def real_number(value: object, name: str) -> float:
     return float(value) + 0.0  # −0.0 is 0.0
 
 
+def at_least(value: object, name: str, least: float) -> float:
+    if (number := real_number(value, name)) < least:
+        raise ValueError(f"{name} = {value!r} must be at least {least}")
+    return number
+
+
 def as_tuple(value: object) -> tuple[object, ...]:
     """The items of a collection, or a lone value as one item."""
     if isinstance(value, np.ndarray):

@@ -17,6 +17,9 @@ from tfm.core.topup import Grams, topup
 
 Operator = Literal["UP", "TIPUP", "TOPUP"]
 
+Moments = Callable[[Array, Sequence[int], Sequence[int]], Grams]
+"""x, modes, values of h0 -> M_k for each. Rotating mode k must rotate M_k, and change no other."""
+
 
 def up(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
     """The lag-0 moment Σ_t mat_k(X_t) mat_k(X_t)ᵀ / T, the same for every h0."""
@@ -38,7 +41,7 @@ def tipup(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
     return grams
 
 
-OPERATORS: dict[Operator, Callable[[Array, Sequence[int], Sequence[int]], Grams]] = {
+OPERATORS: dict[Operator, Moments] = {
     "UP": up,
     "TIPUP": tipup,
     "TOPUP": topup,
@@ -72,3 +75,26 @@ class Estimate:
 def gram(operator: Operator, x: Array, k: int, h0: int) -> Array:
     """M_k for one mode and one h0."""
     return OPERATORS[operator](x, (k,), (h0,))[k, h0]
+
+
+def estimate(moments: Moments, x: Array, k: int, rank: int, h0: int = 0) -> Estimate:
+    """Û_k, the leading eigenvectors of M_k."""
+    return Estimate.of(moments(x, (k,), (h0,))[k, h0], rank)
+
+
+def estimate_all(
+    moments: Moments, x: Array, ranks: Sequence[int], h0: int = 0
+) -> tuple[Estimate, ...]:
+    """Û_k for every mode."""
+    grams = moments(x, range(len(ranks)), (h0,))
+    return tuple(Estimate.of(grams[k, h0], rank) for k, rank in enumerate(ranks))
+
+
+def spectra(moments: Moments, x: Array, modes: Sequence[int]) -> list[Array]:
+    """For each mode, the d_k eigenvalues of an M_k that uses no lag."""
+    grams = moments(x, modes, (0,))
+    return [spectrum(grams[k, 0]) for k in modes]
+
+
+def loadings_of(estimates: Sequence[Estimate]) -> list[Array]:
+    return [each.loading for each in estimates]

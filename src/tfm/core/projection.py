@@ -1,12 +1,12 @@
 """Z_{t,k}: the series projected on the current loadings of every mode but k."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from tfm.core.operators import Estimate
-from tfm.core.tensor import Array, multiply
+from tfm.core.tensor import Array, mode_product, multiply
 
 Estimates = Mapping[int, Estimate]
 """The current Û_k of one run of Algorithm 1, by mode."""
@@ -18,10 +18,12 @@ class Projector:
     Reading the full array is what costs. So the loadings of all runs are stacked into one
     product, and that product is taken along the mode updated last: it then stays valid for the
     next K − 1 updates, and a sweep reads the array K / (K − 1) times on average.
+
+    ``filters`` may give each mode a matrix that acts on the series before it is projected.
     """
 
-    def __init__(self, x: Array) -> None:
-        self._x = x
+    def __init__(self, x: Array, filters: Sequence[Array] = ()) -> None:
+        self._x, self._filters = x, filters
         self._order = x.ndim - 1
         self._mode: int | None = None
         self._partial: dict[int, Array] = {}
@@ -29,6 +31,15 @@ class Projector:
 
     def all_but(self, k: int, runs: Mapping[int, Estimates]) -> Iterator[Array]:
         """Z_k for each run, valid until the next call. Call it for each k in turn."""
+        if not self._filters:
+            return self._all_but(k, runs)
+        combined = {
+            run: {j: Estimate(self._filters[j].T @ e.loading) for j, e in estimates.items()}
+            for run, estimates in runs.items()
+        }
+        return (mode_product(z, self._filters[k], k) for z in self._all_but(k, combined))
+
+    def _all_but(self, k: int, runs: Mapping[int, Estimates]) -> Iterator[Array]:
         if self._order == 1:
             return (self._x for _ in runs)
         if self._mode in (None, k):

@@ -20,6 +20,7 @@ class Series:
     mean: Array
     exponent: int
     sum_of_squares: float  # of ``values``
+    gaps: NDArray[np.bool_] | None = None  # the missing cells, if any; ``values`` is 0 in them
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -30,6 +31,10 @@ class Series:
         """A quantity of this degree in ``values``, in the units of the user's data."""
         with np.errstate(over="ignore", under="ignore"):
             return np.asarray(np.ldexp(quantity, degree * self.exponent))
+
+    def with_gaps(self, quantity: Array) -> Array:
+        """An array of the shape of ``values``, with NaN in the missing cells."""
+        return quantity if self.gaps is None else np.where(self.gaps, np.nan, quantity)
 
 
 def real_array(x: ArrayLike) -> NDArray[np.generic]:
@@ -59,26 +64,64 @@ def require_finite(x: NDArray[np.generic]) -> None:
         )
 
 
-def prepare(x: ArrayLike, center: bool = False) -> Series:
+def require_no_infinity(x: NDArray[np.generic]) -> None:
+    if (bad := np.isinf(x)).any():
+        first = tuple(int(i) for i in np.unravel_index(bad.argmax(), x.shape))
+        raise ValueError(f"x is infinite at index {first}; mark a missing value with NaN")
+
+
+def require_variation(values: Array, method: str) -> None:
+    """For an estimator that is blind to the series' means."""
+    if (values[..., -1] == values[..., 0]).all() and (values == values[..., :1]).all():
+        raise ValueError(f"every series in x is constant, and {method} uses only their variation")
+
+
+def prepare(x: ArrayLike, center: bool = False, gaps: bool = False) -> Series:
+    """With ``gaps``, NaN and masked cells are missing, and means are over the observed times."""
     array = real_array(x)
     values = time_last(array)
+    missing = _clear_gaps(values) if gaps else None
     exponent, total = _rescale(values)
     if not math.isfinite(total):
-        require_finite(array)
+        (require_no_infinity if gaps else require_finite)(array)
         raise ValueError("x holds values beyond the range of float64; rescale it")
     if total == 0:
         raise ValueError("x is all zero, so it has no loading spaces")
     if not center:
-        return Series(values, np.zeros(values.shape[:-1]), exponent, total)
+        return Series(values, np.zeros(values.shape[:-1]), exponent, total, missing)
 
+    mean = _centre(values) if missing is None else _centre_observed(values, ~missing)
+    more, total = _rescale(values)
+    if total == 0:
+        raise ValueError("every series in x is constant, so the centred data are all zero")
+    return Series(values, np.ldexp(mean, exponent)[..., 0], exponent + more, total, missing)
+
+
+def _clear_gaps(values: Array) -> NDArray[np.bool_] | None:
+    missing = np.isnan(values)
+    if missing.all():
+        raise ValueError("every value of x is missing")
+    values[missing] = 0
+    return missing if missing.any() else None
+
+
+def _centre(values: Array) -> Array:
+    """Take the means off in place, and return them."""
     origin = values[..., :1].copy()  # taken off first, so that a constant series ends exactly zero
     values -= origin
     shift = values.mean(axis=-1, keepdims=True)
     values -= shift
-    more, total = _rescale(values)
-    if total == 0:
-        raise ValueError("every series in x is constant, so the centred data are all zero")
-    return Series(values, np.ldexp(origin + shift, exponent)[..., 0], exponent + more, total)
+    return np.asarray(origin + shift)
+
+
+def _centre_observed(values: Array, seen: NDArray[np.bool_]) -> Array:
+    """The same over the observed times. A series that has none gets the mean of all data."""
+    counts, overall = seen.sum(axis=-1, keepdims=True), values.sum() / seen.sum()
+    origin = np.take_along_axis(values, seen.argmax(axis=-1, keepdims=True), axis=-1)
+    np.subtract(values, origin, out=values, where=seen)
+    shift = values.sum(axis=-1, keepdims=True) / np.maximum(counts, 1)
+    np.subtract(values, shift, out=values, where=seen)
+    return np.asarray(np.where(counts, origin + shift, overall))
 
 
 def _rescale(values: Array) -> tuple[int, float]:

@@ -5,7 +5,7 @@ then shows the series as a stack of d_k × T matrices that BLAS takes as they li
 below makes a transposed copy, and a lag is a slice.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from itertools import product
 
 import numpy as np
@@ -27,6 +27,18 @@ def multiply(x: Array, matrices: Mapping[int, Array]) -> Array:
     for k, matrix in matrices.items():
         x = mode_product(x, matrix, k)
     return x
+
+
+def project(x: Array, loadings: Sequence[Array], but: int | None = None) -> Array:
+    """X_t ×_j U_jᵀ over every mode j, or over every mode ``but`` one."""
+    return multiply(x, {j: u.T for j, u in enumerate(loadings) if j != but})
+
+
+def squared_norms(x: Array) -> Array:
+    """‖X_t‖_F² for every t."""
+    flat = x.reshape(-1, x.shape[-1])
+    norms: Array = np.einsum("it,it->t", flat, flat)
+    return norms
 
 
 def inner(x: Array, y: Array, k: int) -> Array:

@@ -46,14 +46,17 @@ def through_autocovariances(x: Array, modes: Sequence[int], h0s: Sequence[int]) 
     return grams
 
 
-def through_inner_products(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
+def through_inner_products(
+    x: Array, modes: Sequence[int], h0s: Sequence[int], diagonal: bool = True
+) -> Grams:
     """For d large beside T: never form Σ̂_h. With G = XᵀX, taken as zero past the end,
 
         M_k = Σ_{s,t} W[s,t] mat_k(X_s) mat_k(X_t)ᵀ,   W[s,t] = Σ_{h≤h0} G[s+h, t+h] / (T − h)².
 
     W is symmetric. So with V its upper triangle, diagonal halved, and Y = X V, the matrix
     B_k = Σ_t mat_k(X_t) mat_k(Y_t)ᵀ gives M_k = B_k + B_kᵀ at half the cost, and Y serves every
-    mode. Columns of W are taken in blocks, which bounds the memory.
+    mode. Columns of W are taken in blocks, which bounds the memory. Without ``diagonal`` the
+    terms s = t are left out.
     """
     *dims, T = x.shape
     flat = x.reshape(-1, T)
@@ -61,7 +64,7 @@ def through_inner_products(x: Array, modes: Sequence[int], h0s: Sequence[int]) -
     width = max(128, WORKSPACE // max(flat.shape))
     for first in range(0, T - 1, width):
         last = min(first + width, T)
-        g = _upper_gram(flat, first, min(last + max(h0s), T))
+        g = _upper_gram(flat, first, min(last + max(h0s), T), 0.5 if diagonal else 0.0)
         w = np.zeros((last, last - first))
         for h in range(1, max(h0s) + 1):
             shifted = g[h : last + h, h : last - first + h]
@@ -73,11 +76,11 @@ def through_inner_products(x: Array, modes: Sequence[int], h0s: Sequence[int]) -
     return {key: half + half.T for key, half in halves.items()}
 
 
-def _upper_gram(flat: Array, first: int, last: int) -> Array:
-    """G[:last, first:last], with its diagonal halved."""
+def _upper_gram(flat: Array, first: int, last: int, share: float) -> Array:
+    """G[:last, first:last], with this share of its diagonal."""
     block = flat[:, first:last]
     square = block.T @ block  # NumPy calls syrk here
-    square[np.diag_indices_from(square)] /= 2
+    square[np.diag_indices_from(square)] *= share
     return np.vstack([flat[:, :first].T @ block, square]) if first else square
 
 

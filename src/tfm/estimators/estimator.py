@@ -1,5 +1,6 @@
 """What an estimator is: a value that tells the rest of the package all it needs to know."""
 
+import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
@@ -34,6 +35,10 @@ class Size(NamedTuple):
     dims: tuple[int, ...]
     ranks: tuple[int, ...]
     max_iter: int
+
+    @property
+    def cells(self) -> int:
+        return self.T * math.prod(self.dims)
 
 
 Stages = dict[tuple[str, int], Stage]

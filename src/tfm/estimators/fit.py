@@ -1,25 +1,27 @@
 """What a fit gives back."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfm.core.algorithm import Stage
-from tfm.core.operators import Estimate, Operator, gram
+from tfm.core.algorithm import FactorRule, Stage
+from tfm.core.operators import OPERATORS, Estimate, Operator, estimate
 from tfm.core.rotation import varimax
-from tfm.core.series import Series, real_array, require_finite
+from tfm.core.series import Series, real_array, require_finite, require_no_infinity
 from tfm.core.subspace import column_signs
-from tfm.core.tensor import Array, multiply, time_first, time_last
+from tfm.core.tensor import Array, multiply, project, time_first, time_last
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The outputs of Algorithm 1, each computed when first asked for. Made by `tfm.fit`.
+    """The outputs of an estimator, each computed when first asked for. Made by `tfm.fit`.
 
     ``n_iter`` is the number of sweeps made. ``converged`` is false only when an iterated
-    variant stopped at ``max_iter``.
+    method stopped at ``max_iter``. ``notes`` are sentences on anything unusual that the method
+    did, and ``options`` are its own as they were used, with any that it chose from the data.
     """
 
     method: str
@@ -30,11 +32,36 @@ class Fit:
     _estimates: tuple[Estimate, ...] = field(repr=False)
     _known_core: Array | None = field(repr=False)  # in the bases of the estimates
     _operator: Operator = field(repr=False)  # that of the last matrices decomposed
+    notes: tuple[str, ...] = ()
+    options: Mapping[str, object] = field(default_factory=dict)
+    _factor_rule: FactorRule | None = field(default=None, repr=False)
+    _takes_gaps: bool = field(default=False, repr=False)
 
     @classmethod
-    def of(cls, method: str, h0: int, series: Series, stage: Stage, operator: Operator) -> "Fit":
-        estimates, core = stage.estimates, stage.core
-        return cls(method, h0, stage.n_iter, stage.converged, series, estimates, core, operator)
+    def of(
+        cls,
+        method: str,
+        h0: int,
+        series: Series,
+        stage: Stage,
+        operator: Operator,
+        options: Mapping[str, object] | None = None,
+        takes_gaps: bool = False,
+    ) -> "Fit":
+        return cls(
+            method,
+            h0,
+            stage.n_iter,
+            stage.converged,
+            series,
+            stage.estimates,
+            stage.core,
+            operator,
+            stage.notes,
+            {**(options or {}), **dict(stage.tuned)},
+            stage.factor_rule,
+            takes_gaps,
+        )
 
     @property
     def ranks(self) -> tuple[int, ...]:
@@ -57,7 +84,10 @@ class Fit:
 
     @cached_property
     def factors(self) -> Array:
-        """F̂_t = (X_t − mean) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K)."""
+        """F̂_t = (X_t − mean) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K).
+
+        IHR, truncated and pairwise have their own rules in place of this projection.
+        """
         return time_first(self._series.in_units(self._core))
 
     @cached_property
@@ -69,15 +99,16 @@ class Fit:
 
     @cached_property
     def residuals(self) -> Array:
-        """Ê_t = X_t − signal."""
-        return time_first(self._series.in_units(self._series.values - self._expand(self._core)))
+        """Ê_t = X_t − signal, and NaN where a cell is missing."""
+        return time_first(self._series.in_units(self._residuals()))
 
     @cached_property
     def singular_values(self) -> tuple[Array, ...]:
         """For each mode, the d_k singular values of the last matrix decomposed.
 
         That is TIPUP_k, TOPUP_k or UP's lag-0 moment. They come from its Gram matrix, so those
-        of TIPUP_k and TOPUP_k below about 1e-8 of the largest are rounding noise.
+        of TIPUP_k and TOPUP_k below about 1e-8 of the largest are rounding noise. Where the
+        loadings come from no such matrix, it is that of the series projected on the other modes.
         """
         values = (e.singular_values(self._operator) for e in self._decomposed)
         return tuple(self._series.in_units(v, 2) for v in values)
@@ -93,7 +124,12 @@ class Fit:
 
     @cached_property
     def variance_explained(self) -> float:
-        """1 − ‖residuals‖² / ‖X − mean‖²: a share of the variance if the data are centred."""
+        """1 − ‖residuals‖² / ‖X − mean‖²: a share of the variance if the data are centred.
+
+        Both sums are over the observed cells.
+        """
+        if self._factor_rule:
+            return 1 - float(np.nansum(np.square(self._residuals()))) / self._series.sum_of_squares
         return min(float(np.square(self._core).sum()) / self._series.sum_of_squares, 1.0)
 
     def transform(self, x: ArrayLike) -> Array:
@@ -104,8 +140,11 @@ class Fit:
                 f"x has shape {array.shape}, but the fit takes (n, "
                 f"{', '.join(map(str, self.mean.shape))}); for one observation pass x[None]"
             )
-        require_finite(array)
-        return time_first(self._reduce(time_last(array) - self.mean[..., None]))
+        (require_no_infinity if self._takes_gaps else require_finite)(array)
+        centred = time_last(array) - self.mean[..., None]
+        if self._factor_rule is None:
+            return time_first(self._reduce(centred))
+        return time_first(self._series.in_units(self._reduce(self._series.in_units(centred, -1))))
 
     def varimax(self) -> "Fit":
         """The same fit with varimax-rotated loadings, and factors that match them."""
@@ -117,21 +156,23 @@ class Fit:
         """For loadings that came from no matrix, the operator on the projected series."""
 
         def decompose(k: int) -> Estimate:
-            others = {j: u.T for j, u in enumerate(self.loadings) if j != k}
-            z = multiply(self._series.values, others)
-            return Estimate.of(gram(self._operator, z, k, self.h0), self.ranks[k])
+            z = project(self._series.values, self.loadings, but=k)
+            return estimate(OPERATORS[self._operator], z, k, self.ranks[k], self.h0)
 
         return tuple(e if e.gram.size else decompose(k) for k, e in enumerate(self._estimates))
 
     @cached_property
     def _core(self) -> Array:
         if self._known_core is None:
-            return self._reduce(self._series.values)
+            return self._reduce(self._series.with_gaps(self._series.values))
         signs = (np.diag(column_signs(e.loading)) for e in self._estimates)
         return multiply(self._known_core, dict(enumerate(signs)))
 
     def _reduce(self, x: Array) -> Array:
-        return multiply(x, {k: u.T for k, u in enumerate(self.loadings)})
+        return (self._factor_rule or project)(x, self.loadings)
+
+    def _residuals(self) -> Array:
+        return self._series.with_gaps(self._series.values - self._expand(self._core))
 
     def _expand(self, core: Array) -> Array:
         return multiply(core, dict(enumerate(self.loadings)))

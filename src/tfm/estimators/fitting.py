@@ -32,7 +32,7 @@ def fit(
     Parameters
     ----------
     x : array of shape (T, d_1, ..., d_K)
-        The series, time first. It is copied and never changed.
+        The series, time first. It is copied and never changed. Only "pairwise" takes NaN.
     ranks : (r_1, ..., r_K) or "auto"
         "auto" is `tfm.select_ranks` with the same method and its default criterion.
     method : str
@@ -45,7 +45,7 @@ def fit(
     center : bool
         Take each series' mean off first. The paper's model has no mean.
     **options
-        The method's own, if it has any.
+        The method's own, such as ``alpha`` for "alpha-PCA" or ``tau`` for "truncated".
 
     Examples
     --------
@@ -73,15 +73,17 @@ def fit_all(
     """Fit several methods at several values of h0, sharing their work: {(method, h0): Fit}.
 
     The arguments are those of `tfm.fit`. With ``ranks="auto"`` the ranks are chosen once, by the
-    default method at the largest h0.
+    default method at the largest h0. Cells may be missing if every method allows it; the first
+    then chooses the ranks. Methods with options run at their defaults.
     """
     estimators = {e.name: e for e in map(find, checks.as_tuple(methods))}
     if not estimators:
         raise ValueError(f"methods is empty; {suggest('', ESTIMATORS)}")
-    default = find(DEFAULT_METHOD)
-    problem = pose(x, default, 1, tol, max_iter, center, {})
+    strictest = min(estimators.values(), key=lambda estimator: estimator.takes_gaps)
+    problem = replace(pose(x, strictest, 1, tol, max_iter, center, {}), options={})
+    chooser = find(DEFAULT_METHOD) if problem.series.gaps is None else strictest
     h0s = checks.check_lags(h0, problem.series.shape[0])
-    problem = with_ranks(replace(problem, h0=h0s[-1]), ranks, default)
+    problem = with_ranks(replace(problem, h0=h0s[-1]), ranks, chooser)
     return solve(list(estimators.values()), problem, h0s)
 
 
@@ -96,6 +98,6 @@ def pose(
 ) -> Problem:
     """The arguments that the public functions share, checked; the ranks are still open."""
     stopping = checks.check_stopping(tol, max_iter)
-    series = prepare(x, center)
+    series = prepare(x, center, gaps=estimator.takes_gaps)
     lag = checks.check_lag(h0, series.shape[0])
     return Problem(series, (), lag, *stopping, estimator.check_options(options))

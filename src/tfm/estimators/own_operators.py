@@ -1,6 +1,7 @@
 """Algorithm 1 with a user's own operators."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from numpy.typing import ArrayLike
 
@@ -56,9 +57,8 @@ def iterate(
         return Estimate(basis)
 
     starts = [apply(initial, series.values, k) for k in range(len(sizes))]
-    chain = algorithm.Chain(starts.__getitem__, lambda z, k: apply(sweep, z, k), max_iter)
-    algorithm.iterate(series.values, [chain], tol)
-    return Fit.of(name, lag, series, chain.last, sweep if isinstance(sweep, str) else "UP")
+    last = algorithm.sweep_from(series.values, starts, partial(apply, sweep), tol, max_iter)
+    return Fit.of(name, lag, series, last, sweep if isinstance(sweep, str) else "UP")
 
 
 def _name(operator: object) -> str:

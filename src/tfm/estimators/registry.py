@@ -10,6 +10,15 @@ from tfm.estimators.estimator import Estimator
 _MODULES = (
     "paper.family",
     "paper.ideal",
+    "ours.family",
+    "field.projected",
+    "field.alpha_pca",
+    "field.huber",
+    "field.ihr",
+    "field.kendall",
+    "field.truncated",
+    "field.pre_averaged",
+    "field.pairwise",
 )
 
 REGISTRY: dict[str, Estimator] = {

@@ -12,15 +12,22 @@ def solve(
     estimators: Sequence[Estimator], problem: Problem, h0s: Sequence[int]
 ) -> dict[tuple[str, int], Fit]:
     """Each family is called once, and for one h0 alone if it uses no lag."""
-    stages = {}
+    stages, options = {}, {}
     for family in dict.fromkeys(estimator.family for estimator in estimators):
         members = [estimator for estimator in estimators if estimator.family == family]
         lags = h0s if any(member.lags for member in members) else h0s[:1]
-        posed = replace(problem, options={**members[0].check_options({}), **problem.options})
+        posed = _posed_for(members[0], problem)
+        options[family] = {key: posed.options[key] for key in members[0].options}
         stages.update(family.solve(posed, [member.name for member in members], lags))
     return {
         (e.name, h0): Fit.of(
-            e.name, h0, problem.series, stages[e.name, h0 if e.lags else h0s[0]], e.operator
+            e.name,
+            h0,
+            problem.series,
+            stages[e.name, h0 if e.lags else h0s[0]],
+            e.operator,
+            options[e.family],
+            e.takes_gaps,
         )
         for h0 in h0s
         for e in estimators
@@ -41,4 +48,11 @@ def choose_ranks(
 ) -> tuple[int, ...]:
     if estimator.choose_ranks is None:
         raise ValueError(f"{estimator.name} has no rule for choosing ranks; give the ranks")
-    return estimator.choose_ranks(problem, caps)
+    return estimator.choose_ranks(_posed_for(estimator, problem), caps)
+
+
+def _posed_for(estimator: Estimator, problem: Problem) -> Problem:
+    """With the defaults of its options. One series may be prepared for several estimators."""
+    if problem.series.gaps is not None and not estimator.takes_gaps:
+        raise ValueError(f"{estimator.name} takes no missing cells; tfm.impute fills them in")
+    return replace(problem, options={**estimator.check_options({}), **problem.options})

@@ -33,7 +33,8 @@ def select_ranks(
     ----------
     method : str
         "TIPUP" and "TOPUP" choose once. A method with sweeps starts from the generous ranks
-        min(2r, r + 3, d_k) and chooses again on the projected series in each sweep.
+        min(2r, r + 3, d_k) and chooses again on the projected series in each sweep. A method
+        beyond the paper's thirteen has its own rule, and takes no criterion, penalty or nu.
     criterion : "ratio" or "ic"
         The m ≥ 1 that minimises (ℓ_{m+1} + H) / (ℓ_m + H), or the m ≥ 0 that minimises
         Σ_{j>m} ℓ_j + mG.
@@ -43,7 +44,8 @@ def select_ranks(
     nu : float in [0, 1]
         The weakness of the factors that G allows for; 0 is for strong factors.
     max_ranks : (m_1, ..., m_K), optional
-        The largest ranks tried; d_k / 2 by default.
+        The largest ranks tried; d_k / 2 by default, and at most 8 for the rules of PE, alpha-PCA
+        and Kendall.
 
     The other arguments are those of `tfm.fit`.
     """
@@ -55,10 +57,10 @@ def select_ranks(
     if not 0 <= checks.real_number(nu, "nu") <= 1:
         raise ValueError(f"nu = {nu!r} must lie in [0, 1]")
     penalty = 1 if criterion == "ic" and penalty is None else penalty
+    if (penalty or nu) and method not in VARIANTS:
+        raise ValueError(f"{method} has a rule of its own; leave out criterion, penalty and nu")
     if penalty and not estimator.lags:
         raise ValueError(f"the penalties are made for lagged moments, which {method} does not use")
-    if penalty and method not in VARIANTS:
-        raise ValueError(f"{method} has a rule of its own; leave out criterion and penalty")
     problem = pose(x, estimator, h0, tol, max_iter, center, options)
     shape = problem.series.shape
     caps = None if max_ranks is None else checks.check_ranks(max_ranks, shape, "max_ranks")

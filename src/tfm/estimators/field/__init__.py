@@ -1,0 +1,1 @@
+"""Estimators from the rest of the literature, a module for each."""

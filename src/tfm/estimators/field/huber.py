@@ -1,0 +1,49 @@
+"""Huber: iUP with less weight on the observations that fit badly.
+
+He and others (arXiv:2112.04186 and 2303.18163); the R package RTFA.
+"""
+
+import numpy as np
+
+from tfm.core.algorithm import Stage, sweep_from
+from tfm.core.operators import Estimate, estimate, estimate_all, up
+from tfm.core.tensor import Array, mode_product, squared_norms
+from tfm.estimators.estimator import Estimator, Family, Problem, Size
+from tfm.estimators.field import projected
+from tfm.estimators.field.colours import ROBUST
+
+
+def _weights(norms: Array, factors: Array) -> Array:
+    """min(1, τ / e_t), with e_t the norm of the residual and τ their median."""
+    errors = np.sqrt(np.maximum(norms - squared_norms(factors), np.finfo(float).eps * norms))
+    # Where most observations are zero, so is the median; as τ falls to 0, w_t ∝ 1 / e_t.
+    tau = float(np.median(errors) or errors[errors > 0].min())
+    return np.asarray(tau / np.maximum(errors, tau))
+
+
+def solve(problem: Problem) -> Stage:
+    x, ranks = problem.series.values, problem.ranks
+    norms, start = squared_norms(x), estimate_all(up, x, ranks)
+    current = list(start)
+
+    def update(z: Array, k: int) -> Estimate:
+        weights = _weights(norms, mode_product(z, current[k].loading.T, k))
+        current[k] = estimate(up, z * np.sqrt(weights), k, ranks[k])
+        return current[k]
+
+    return sweep_from(x, start, update, problem.tol, problem.max_iter)
+
+
+def flops(size: Size) -> float:
+    return projected.flops(size) + min(size.max_iter, 6) * projected.step_flops(size)
+
+
+ESTIMATORS = (
+    Estimator(
+        "Huber",
+        Family.of_one(solve, flops),
+        ROBUST,
+        lags=False,
+        choose_ranks=projected.choose_ranks,
+    ),
+)

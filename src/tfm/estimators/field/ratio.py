@@ -1,0 +1,29 @@
+"""The eigenvalue ratio, from which the field's rules for ranks are made."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tfm.core.operators import Moments, spectra
+from tfm.core.tensor import Array
+
+_USUAL_CAP = 8
+
+
+def eigenvalue_ratio(values: Array, cap: int, ridge: float = 0.0) -> int:
+    """The first j in 1, ..., cap that maximises ℓ_j / (ℓ_{j+1} + ridge)."""
+    cap = min(cap, len(values) - 1)
+    if cap < 1 or values[0] == 0:
+        return 1
+    rounding = values[0] * len(values) * np.finfo(float).eps  # so that 0 / 0 never wins
+    return int((values[:cap] / (values[1 : cap + 1] + max(ridge, rounding))).argmax()) + 1
+
+
+def caps_for(x: Array, caps: Sequence[int] | None) -> Sequence[int]:
+    """By default the literature's 8, but at most half of the eigenvalues that can be positive."""
+    columns = x[..., 1:].size
+    return caps or [max(1, min(_USUAL_CAP, d // 2, columns // d // 2)) for d in x.shape[:-1]]
+
+
+def ranks_by_ratio(moments: Moments, x: Array, caps: Sequence[int] | None) -> tuple[int, ...]:
+    return tuple(map(eigenvalue_ratio, spectra(moments, x, range(x.ndim - 1)), caps_for(x, caps)))

@@ -1,0 +1,124 @@
+"""truncated: projected estimation on data clipped to [−τ, τ].
+
+Barigozzi, Cho and Maeng (arXiv:2407.09390); their R code robustTFM, without its standardising.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+
+import numpy as np
+
+from tfm.core.algorithm import Stage
+from tfm.core.checks import real_number
+from tfm.core.operators import Estimate, loadings_of
+from tfm.core.tensor import Array, inner, project
+from tfm.estimators.estimator import Estimator, Family, Option, Problem, Size
+from tfm.estimators.field import projected
+from tfm.estimators.field.colours import ROBUST
+from tfm.estimators.field.projected import iterated_ratio, projected_estimates, step
+
+_LEVELS, _FOLDS = 50, 3
+_SMALLEST = 1e-140  # below this the squares of the clipped data underflow
+
+
+def clipped_factors(tau: float, x: Array, loadings: Sequence[Array]) -> Array:
+    return project(x.clip(-tau, tau), loadings)
+
+
+def solve(problem: Problem) -> Stage:
+    series, ranks = problem.series, problem.ranks
+    tau = _given_level(problem) or cross_validate(series.values, ranks)
+    clipped = series.values.clip(-tau, tau)
+    return Stage(
+        step(clipped, projected_estimates(clipped, ranks), ranks),
+        n_iter=2,
+        factor_rule=partial(clipped_factors, tau),
+        tuned=() if problem.options["tau"] else (("tau", float(series.in_units(tau))),),
+    )
+
+
+def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
+    """PE's rule on the clipped data. Choosing τ needs ranks, and takes them from the unclipped."""
+    x = problem.series.values
+    tau = _given_level(problem) or cross_validate(x, iterated_ratio(x, caps))
+    return iterated_ratio(x.clip(-tau, tau), caps)
+
+
+def _given_level(problem: Problem) -> float | None:
+    if (tau := problem.options["tau"]) is None:
+        return None
+    if (level := float(problem.series.in_units(tau, -1))) < _SMALLEST:
+        raise ValueError(f"tau = {tau} is too small beside the largest value of x; raise it")
+    return level
+
+
+def cross_validate(x: Array, ranks: Sequence[int]) -> float:
+    """The τ at which PE on two clipped thirds of the times is nearest to PE on the other third."""
+    if (length := x.shape[-1] // _FOLDS) == 0:
+        raise ValueError(f"choosing tau needs at least {_FOLDS} times; give tau")
+    blocks = np.split(x, length * np.arange(1, _FOLDS + 1), axis=-1)  # the last is what is over
+    targets = [loadings_of(projected_estimates(block, ranks)) for block in blocks[:_FOLDS]]
+    levels = _levels(x)
+    losses = np.zeros(len(levels))
+    moments = zip(*(_clipped_moments(block, levels) for block in blocks), strict=True)
+    for i, (tau, by_block) in enumerate(zip(levels, moments, strict=True)):
+        clipped = x.clip(-tau, tau)
+        for fold, target in enumerate(targets):
+            rest = np.delete(clipped, slice(fold * length, (fold + 1) * length), axis=-1)
+            sums = map(sum, zip(*by_block[:fold], *by_block[fold + 1 :], strict=True))
+            start = [Estimate.of(np.asarray(s), r) for s, r in zip(sums, ranks, strict=True)]
+            for u, v in zip(loadings_of(step(rest, start, ranks)), target, strict=True):
+                losses[i] += 1 - np.square(u.T @ v).sum() / u.shape[1]
+    return float(levels[losses <= losses.min() + 1e-12].max())
+
+
+def _levels(x: Array) -> Array:
+    """The values of τ to try, in ascending order."""
+    sizes = np.abs(x)
+    lowest = np.median(sizes) or np.median(sizes[sizes > 0])
+    levels: Array = np.geomspace(max(lowest, _SMALLEST), sizes.max(), _LEVELS)
+    apart = np.diff(levels)[:-1] > np.ptp(x) / 1000
+    return levels[np.r_[True, apart, True]]
+
+
+def _clipped_moments(x: Array, levels: Array) -> Iterator[list[Array]]:
+    """T·S_k of the clipped series for every mode, at each of the ascending levels.
+
+    An observation that one level leaves whole is whole at all later ones, and is added once.
+    """
+    modes = range(x.ndim - 1)
+    peaks = np.abs(x).max(axis=tuple(modes))
+    x = x.take(peaks.argsort(), axis=-1)
+    whole, done = [np.zeros((x.shape[k], x.shape[k])) for k in modes], 0
+    for tau in levels:
+        if (count := int((peaks <= tau).sum())) > done:
+            fresh, done = x[..., done:count], count
+            whole = [whole[k] + inner(fresh, fresh, k) for k in modes]
+        cut = x[..., done:].clip(-tau, tau)
+        yield [whole[k] + inner(cut, cut, k) for k in modes]
+
+
+def _check_level(value: object, name: str) -> float | None:
+    if value is None:
+        return None
+    if (tau := real_number(value, name)) <= 0:
+        raise ValueError(f"{name} = {value!r} must be positive; leave it out to have it chosen")
+    return tau
+
+
+def flops(size: Size) -> float:
+    """With τ to be chosen."""
+    return _LEVELS * (projected.flops(size) + 5 * projected.step_flops(size))
+
+
+ESTIMATORS = (
+    Estimator(
+        "truncated",
+        Family.of_one(solve, flops),
+        ROBUST,
+        lags=False,
+        choose_ranks=choose_ranks,
+        options={"tau": Option(None, _check_level)},
+        sweeps=2,
+    ),
+)
