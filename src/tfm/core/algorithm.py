@@ -1,13 +1,14 @@
 """Algorithm 1 of the paper, for several chains on one series at once."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from tfm.core.operators import Estimate
 from tfm.core.projection import Projector
 from tfm.core.subspace import within
 from tfm.core.tensor import Array, mode_product
+from tfm.core.wide import Frame
 
 FactorRule = Callable[[Array, Sequence[Array]], Array]
 """A series, with NaN in any gaps, and orthonormal loadings -> the factors. It must pickle."""
@@ -23,6 +24,14 @@ class Stage(NamedTuple):
     factor_rule: FactorRule | None = None  # for factors other than X_t ×_k Û_kᵀ
     notes: tuple[str, ...] = ()  # sentences for the user
     tuned: tuple[tuple[str, float], ...] = ()  # the options that were chosen from the data
+
+
+def restored(stage: Stage, frames: Mapping[int, Frame]) -> Stage:
+    """The stage of a narrowed series, for the given one. The factors are the same."""
+    estimates = list(stage.estimates)
+    for k, frame in frames.items():
+        estimates[k] = replace(estimates[k], loading=frame.restore(estimates[k].loading))
+    return stage._replace(estimates=tuple(estimates))
 
 
 @dataclass

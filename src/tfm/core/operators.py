@@ -6,14 +6,15 @@ One call serves several modes and several values of h0, which share their work.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
-from typing import Literal
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from tfm.core.subspace import leading, spectrum
 from tfm.core.tensor import Array, inner
 from tfm.core.topup import Grams, topup
+from tfm.core.wide import Frame, narrow
 
 Operator = Literal["UP", "TIPUP", "TOPUP"]
 
@@ -50,7 +51,10 @@ OPERATORS: dict[Operator, Moments] = {
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
-    """Û_k and, if it came from a matrix M_k, that matrix and its leading eigenvalues."""
+    """Û_k and, if it came from a matrix M_k, that matrix and its leading eigenvalues.
+
+    ``gram`` may be in another orthonormal basis, and lack rows and columns of zeros.
+    """
 
     loading: Array
     eigenvalues: Array = field(default_factory=lambda: np.empty(0))
@@ -63,7 +67,7 @@ class Estimate:
 
     def singular_values(self, operator: Operator) -> Array:
         """Those of TIPUP_k, of TOPUP_k, or of UP's lag-0 moment."""
-        values = spectrum(self.gram)
+        values = spectrum(self.gram, len(self.loading))
         return values if operator == "UP" else np.sqrt(values)
 
     def signal_strength(self, operator: Operator, h0: int) -> float:
@@ -72,28 +76,52 @@ class Estimate:
         return smallest if operator == "UP" else float(np.sqrt(smallest / h0))
 
 
-def gram(operator: Operator, x: Array, k: int, h0: int) -> Array:
-    """M_k for one mode and one h0."""
-    return OPERATORS[operator](x, (k,), (h0,))[k, h0]
+class Moment(NamedTuple):
+    """M_k, which for a wide mode is that of the narrowed series."""
+
+    gram: Array
+    size: int  # d_k
+    frame: Frame | None
+
+    def spectrum(self) -> Array:
+        """All d_k eigenvalues, in descending order."""
+        return spectrum(self.gram, self.size)
+
+    def estimate(self, rank: int) -> Estimate:
+        if self.frame is None:
+            return Estimate.of(self.gram, rank)
+        found = Estimate.of(np.pad(self.gram, (0, max(rank - len(self.gram), 0))), rank)
+        return replace(found, loading=self.frame.restore(found.loading))
+
+
+def compute(
+    moments: Moments, x: Array, modes: Sequence[int], h0s: Sequence[int]
+) -> dict[tuple[int, int], Moment]:
+    """M_k by (mode, h0), at a cost that is linear in the size of a wide mode."""
+    narrowed, frames = narrow(x, modes)
+    return {
+        (k, h0): Moment(gram, x.shape[k], frames.get(k))
+        for (k, h0), gram in moments(narrowed, modes, h0s).items()
+    }
 
 
 def estimate(moments: Moments, x: Array, k: int, rank: int, h0: int = 0) -> Estimate:
     """Û_k, the leading eigenvectors of M_k."""
-    return Estimate.of(moments(x, (k,), (h0,))[k, h0], rank)
+    return compute(moments, x, (k,), (h0,))[k, h0].estimate(rank)
 
 
 def estimate_all(
     moments: Moments, x: Array, ranks: Sequence[int], h0: int = 0
 ) -> tuple[Estimate, ...]:
     """Û_k for every mode."""
-    grams = moments(x, range(len(ranks)), (h0,))
-    return tuple(Estimate.of(grams[k, h0], rank) for k, rank in enumerate(ranks))
+    found = compute(moments, x, range(len(ranks)), (h0,))
+    return tuple(found[k, h0].estimate(rank) for k, rank in enumerate(ranks))
 
 
 def spectra(moments: Moments, x: Array, modes: Sequence[int]) -> list[Array]:
     """For each mode, the d_k eigenvalues of an M_k that uses no lag."""
-    grams = moments(x, modes, (0,))
-    return [spectrum(grams[k, 0]) for k in modes]
+    found = compute(moments, x, modes, (0,))
+    return [found[k, 0].spectrum() for k in modes]
 
 
 def loadings_of(estimates: Sequence[Estimate]) -> list[Array]:

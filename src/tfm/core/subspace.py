@@ -22,9 +22,10 @@ def leading(gram: Array, rank: int) -> tuple[Array, Array]:
     return values[::-1][:rank], vectors[:, ::-1][:, :rank].copy()
 
 
-def spectrum(gram: Array) -> Array:
-    """All eigenvalues of a positive semi-definite matrix, in descending order."""
-    values: Array = np.maximum(np.linalg.eigvalsh(gram)[::-1], 0.0)
+def spectrum(gram: Array, size: int) -> Array:
+    """The eigenvalues in descending order, negative ones as 0, and then zeros up to ``size``."""
+    values = np.zeros(size)
+    values[: len(gram)] = np.maximum(np.linalg.eigvalsh(gram)[::-1], 0.0)
     return values
 
 

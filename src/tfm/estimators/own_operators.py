@@ -6,7 +6,7 @@ from functools import partial
 from numpy.typing import ArrayLike
 
 from tfm.core import algorithm, checks
-from tfm.core.operators import OPERATORS, Estimate, Operator, gram
+from tfm.core.operators import OPERATORS, Estimate, Operator, estimate
 from tfm.core.series import prepare
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array, time_first
@@ -49,7 +49,7 @@ def iterate(
 
     def apply(operator: Operator | OwnOperator, z: Array, k: int) -> Estimate:
         if isinstance(operator, str):
-            return Estimate.of(gram(operator, z, k, lag), sizes[k])
+            return estimate(OPERATORS[operator], z, k, sizes[k], lag)
         what = f"what {_name(operator)} returned for mode {k + 1}"
         basis = orthonormal_basis(operator(time_first(series.in_units(z)), k + 1, sizes[k]), what)
         if basis.shape != (wanted := (z.shape[k], sizes[k])):

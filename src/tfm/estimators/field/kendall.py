@@ -17,7 +17,8 @@ from tfm.estimators.field.colours import ROBUST
 from tfm.estimators.field.ratio import ranks_by_ratio
 
 _CLOSE = 1e-7  # below this share of ‖X_s‖² + ‖X_t‖², inner products lose a pair's distance
-_EQUAL = 1e-280  # a squared distance that has no safe reciprocal
+_EQUAL = 1e-26  # and below this share, the distance is rounding
+_TINY = 1e-280  # a squared distance that has no safe reciprocal
 
 
 def kendall(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
@@ -27,7 +28,6 @@ def kendall(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
     Σ_t mat_k(X_t) mat_k(Y_t)ᵀ, so only close pairs need a visit. Equal ones have weight 0.
     """
     *dims, T = x.shape
-    x = x - np.partition(x, T // 2)[..., T // 2, None]  # the medians, to limit cancellation
     flat, norms = x.reshape(-1, T), squared_norms(x)
     sums = {k: np.zeros((dims[k], dims[k])) for k in modes}
 
@@ -40,26 +40,32 @@ def kendall(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
         times = slice(first, first + width)
         block, sizes = flat[:, times], norms[:, None] + norms[times]
         distances = sizes - 2 * (flat.T @ block)
-        far = distances > _CLOSE * sizes + _EQUAL
+        far = distances > _CLOSE * sizes + _TINY
         weights = np.divide(1, distances, out=np.zeros_like(distances), where=far)
         add(block, block * weights.sum(axis=0) - flat @ weights)
 
-        close = np.triu(~far & (sizes > _EQUAL), 1 - first)
+        close = np.triu(~far & (sizes > _TINY), 1 - first)
         for t in np.flatnonzero(close.any(axis=0)):
             gaps = flat[:, close[:, t]] - block[:, t, None]
-            add(gaps, gaps / np.maximum(squared_norms(gaps), _EQUAL))
+            lengths = squared_norms(gaps)
+            add(gaps, gaps / np.where(lengths > _EQUAL * norms[t] + _TINY, lengths, np.inf))
     return {(k, h0): (sums[k] + sums[k].T) / (T * (T - 1)) for k in modes for h0 in h0s}
 
 
+def _centred(problem: Problem) -> Array:
+    """Without each cell's median, which leaves K_k as it is and limits cancellation."""
+    x, middle = problem.series.values, problem.series.shape[0] // 2
+    require_variation(x, "Kendall")
+    return x - np.partition(x, middle)[..., middle, None]
+
+
 def solve(problem: Problem) -> Stage:
-    require_variation(problem.series.values, "Kendall")
-    estimates = estimate_all(kendall, problem.series.values, problem.ranks)
+    estimates = estimate_all(kendall, _centred(problem), problem.ranks)
     return Stage(tuple(Estimate(e.loading) for e in estimates))  # K_k has no units to report in
 
 
 def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
-    require_variation(problem.series.values, "Kendall")
-    return ranks_by_ratio(kendall, problem.series.values, caps)
+    return ranks_by_ratio(kendall, _centred(problem), caps)
 
 
 def flops(size: Size) -> float:

@@ -10,8 +10,9 @@ import numpy as np
 
 from tfm.core.algorithm import Stage
 from tfm.core.checks import real_number
-from tfm.core.operators import Estimate, loadings_of
+from tfm.core.operators import Estimate, estimate, loadings_of, up
 from tfm.core.tensor import Array, inner, project
+from tfm.core.wide import is_wide
 from tfm.estimators.estimator import Estimator, Family, Option, Problem, Size
 from tfm.estimators.field import projected
 from tfm.estimators.field.colours import ROBUST
@@ -60,13 +61,19 @@ def cross_validate(x: Array, ranks: Sequence[int]) -> float:
     targets = [loadings_of(projected_estimates(block, ranks)) for block in blocks[:_FOLDS]]
     levels = _levels(x)
     losses = np.zeros(len(levels))
-    moments = zip(*(_clipped_moments(block, levels) for block in blocks), strict=True)
+    shared = [k for k in range(len(ranks)) if not is_wide(x, k)]
+    moments = zip(*(_clipped_moments(block, shared, levels) for block in blocks), strict=True)
     for i, (tau, by_block) in enumerate(zip(levels, moments, strict=True)):
         clipped = x.clip(-tau, tau)
         for fold, target in enumerate(targets):
             rest = np.delete(clipped, slice(fold * length, (fold + 1) * length), axis=-1)
-            sums = map(sum, zip(*by_block[:fold], *by_block[fold + 1 :], strict=True))
-            start = [Estimate.of(np.asarray(s), r) for s, r in zip(sums, ranks, strict=True)]
+            others = by_block[:fold] + by_block[fold + 1 :]
+            start = [
+                Estimate.of(np.add.reduce([sums[k] for sums in others]), r)
+                if k in shared
+                else estimate(up, rest, k, r)
+                for k, r in enumerate(ranks)
+            ]
             for u, v in zip(loadings_of(step(rest, start, ranks)), target, strict=True):
                 losses[i] += 1 - np.square(u.T @ v).sum() / u.shape[1]
     return float(levels[losses <= losses.min() + 1e-12].max())
@@ -81,21 +88,20 @@ def _levels(x: Array) -> Array:
     return levels[np.r_[True, apart, True]]
 
 
-def _clipped_moments(x: Array, levels: Array) -> Iterator[list[Array]]:
-    """T·S_k of the clipped series for every mode, at each of the ascending levels.
+def _clipped_moments(x: Array, modes: Sequence[int], levels: Array) -> Iterator[dict[int, Array]]:
+    """T·S_k of the clipped series for these modes, at each of the ascending levels.
 
     An observation that one level leaves whole is whole at all later ones, and is added once.
     """
-    modes = range(x.ndim - 1)
-    peaks = np.abs(x).max(axis=tuple(modes))
+    peaks = np.abs(x).max(axis=tuple(range(x.ndim - 1)))
     x = x.take(peaks.argsort(), axis=-1)
-    whole, done = [np.zeros((x.shape[k], x.shape[k])) for k in modes], 0
+    whole, done = {k: np.zeros((x.shape[k], x.shape[k])) for k in modes}, 0
     for tau in levels:
         if (count := int((peaks <= tau).sum())) > done:
             fresh, done = x[..., done:count], count
-            whole = [whole[k] + inner(fresh, fresh, k) for k in modes]
+            whole = {k: whole[k] + inner(fresh, fresh, k) for k in modes}
         cut = x[..., done:].clip(-tau, tau)
-        yield [whole[k] + inner(cut, cut, k) for k in modes]
+        yield {k: whole[k] + inner(cut, cut, k) for k in modes}
 
 
 def _check_level(value: object, name: str) -> float | None:

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 
 from tfm.core import topup
-from tfm.core.algorithm import Stage
+from tfm.core.algorithm import Stage, restored
 from tfm.core.operators import Estimate
+from tfm.core.wide import narrow
 from tfm.estimators.estimator import Estimator, Family, Problem, Size, Stages
 from tfm.estimators.ours.debiased import dtopup
 from tfm.estimators.ours.whitening import Whitening
@@ -16,7 +17,9 @@ _NAMES = ("dTOPUP", "wTOPUP", "wUP")
 
 
 def solve(problem: Problem, methods: Sequence[str], h0s: Sequence[int]) -> Stages:
-    x, ranks = problem.series.values, problem.ranks
+    """Whitening keeps a wide mode within the span of its data, so one narrowing serves all."""
+    ranks = problem.ranks
+    x, frames = narrow(problem.series.values, range(len(ranks)), least=max(ranks))
     grams, whitening = dtopup(x, range(len(ranks)), h0s), Whitening(x, problem)
     stages = {}
     for h0 in h0s:
@@ -25,7 +28,7 @@ def solve(problem: Problem, methods: Sequence[str], h0s: Sequence[int]) -> Stage
         later = whitening.stages(start, h0)
         for name in _NAMES[1 : _depth(methods) + 1]:
             stages[name, h0] = next(later)
-    return stages
+    return {key: restored(stage, frames) for key, stage in stages.items()}
 
 
 def _depth(methods: Sequence[str]) -> int:

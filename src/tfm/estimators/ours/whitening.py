@@ -26,7 +26,7 @@ class _Noise(NamedTuple):
 
 
 class Whitening:
-    """The stages that follow dTOPUP on one series."""
+    """The stages that follow dTOPUP on the series of ``problem``, of which x may be a narrowing."""
 
     def __init__(self, x: Array, problem: Problem) -> None:
         self._x, self._problem = x, problem

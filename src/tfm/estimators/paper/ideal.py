@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from tfm.core.algorithm import Stage
-from tfm.core.operators import Estimate, Operator, gram
-from tfm.core.tensor import multiply
+from tfm.core.operators import OPERATORS, Operator, estimate
+from tfm.core.tensor import project
 from tfm.estimators.estimator import Estimator, Family, Problem, Size, Stages
 from tfm.estimators.paper import family
 from tfm.estimators.paper.variants import COLOURS
@@ -15,13 +15,12 @@ _OPERATORS: dict[str, Operator] = {"ideal-TIPUP": "TIPUP", "ideal-TOPUP": "TOPUP
 def solve(problem: Problem, methods: Sequence[str], h0s: Sequence[int]) -> Stages:
     """For each k, the operator on Z_t = X_t ×_{j≠k} U_jᵀ with the true U_j (``eq:ideal``)."""
     projected = [
-        multiply(problem.series.values, {j: u.T for j, u in enumerate(problem.truth) if j != k})
-        for k in range(len(problem.ranks))
+        project(problem.series.values, problem.truth, but=k) for k in range(len(problem.ranks))
     ]
     return {
         (method, h0): Stage(
             tuple(
-                Estimate.of(gram(_OPERATORS[method], z, k, h0), problem.ranks[k])
+                estimate(OPERATORS[_OPERATORS[method]], z, k, problem.ranks[k], h0)
                 for k, z in enumerate(projected)
             )
         )

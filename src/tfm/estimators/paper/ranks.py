@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tfm.core.algorithm import Chain, iterate
-from tfm.core.operators import OPERATORS, Estimate, gram
+from tfm.core.operators import OPERATORS, Estimate, Moment, compute
 from tfm.core.series import Series
-from tfm.core.subspace import spectrum
 from tfm.core.tensor import Array
 from tfm.estimators.estimator import Problem
 from tfm.estimators.paper.variants import Variant
@@ -23,9 +22,9 @@ class _Rule:
     nu: float
     caps: tuple[int, ...] | None
 
-    def choose(self, matrix: Array, z: Array, k: int) -> int:
+    def choose(self, moment: Moment, z: Array, k: int) -> int:
         """The rank of mode k, given the M_k of the series z."""
-        values = spectrum(matrix)
+        values = moment.spectrum()
         size = len(values)
         if self.penalty:
             cap, level = size // 2, self._level(self.penalty, size)
@@ -85,17 +84,17 @@ def choose_ranks(
     x, h0 = problem.series.values, problem.h0
     rule = _Rule(problem.series, h0, criterion, penalty, nu, caps)
     modes = range(x.ndim - 1)
-    grams = OPERATORS[initial](x, modes, (h0,))
-    ranks = tuple(rule.choose(grams[k, h0], x, k) for k in modes)
+    first = compute(OPERATORS[initial], x, modes, (h0,))
+    ranks = tuple(rule.choose(first[k, h0], x, k) for k in modes)
     if sweeps == 0:
         return ranks
 
     def start(k: int) -> Estimate:
-        return Estimate.of(grams[k, h0], min(2 * ranks[k], ranks[k] + 3, x.shape[k]))
+        return first[k, h0].estimate(min(2 * ranks[k], ranks[k] + 3, x.shape[k]))
 
     def update(z: Array, k: int) -> Estimate:
-        matrix = gram(iterated, z, k, h0)
-        return Estimate.of(matrix, rule.choose(matrix, z, k))
+        moment = compute(OPERATORS[iterated], z, (k,), (h0,))[k, h0]
+        return moment.estimate(rule.choose(moment, z, k))
 
     chain = Chain(start, update, sweeps or problem.max_iter)
     iterate(x, [chain], problem.tol)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import partial
 
 from tfm.core.algorithm import Chain, Stage, iterate
-from tfm.core.operators import OPERATORS, Estimate, Operator, gram
+from tfm.core.operators import OPERATORS, Estimate, Operator, compute, estimate
 from tfm.core.tensor import WORKSPACE, Array
 from tfm.estimators.estimator import Problem, Stages
 from tfm.estimators.paper.variants import VARIANTS
@@ -48,7 +48,7 @@ def _chain_key(method: str, h0: int, ranks: Sequence[int]) -> _ChainKey:
 
 
 def _update(operator: Operator, h0: int, ranks: Sequence[int], z: Array, k: int) -> Estimate:
-    return Estimate.of(gram(operator, z, k, h0), ranks[k])
+    return estimate(OPERATORS[operator], z, k, ranks[k], h0)
 
 
 def _batch_size(x: Array, ranks: Sequence[int]) -> int:
@@ -72,7 +72,7 @@ class _Starts:
             modes = range(len(self._ranks))
             if operator not in self._reported:  # Algorithm 1 seldom asks for the first mode
                 modes = modes[1:] if k else modes[:1]
-            grams = OPERATORS[operator](self._x, modes, (0,) if operator == "UP" else self._h0s)
-            for (mode, lag), matrix in grams.items():
-                self._known[operator, lag, mode] = Estimate.of(matrix, self._ranks[mode])
+            h0s = (0,) if operator == "UP" else self._h0s
+            for (mode, lag), moment in compute(OPERATORS[operator], self._x, modes, h0s).items():
+                self._known[operator, lag, mode] = moment.estimate(self._ranks[mode])
         return self._known[operator, h0, k]
