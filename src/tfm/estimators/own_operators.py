@@ -1,11 +1,12 @@
 """Algorithm 1 with a user's own operators."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 from numpy.typing import ArrayLike
 
 from tfm.core import algorithm, checks
-from tfm.core.operators import OPERATORS, Estimate, Operator, gram
+from tfm.core.operators import OPERATORS, Estimate, Operator, estimate
 from tfm.core.series import prepare
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array, time_first
@@ -48,7 +49,7 @@ def iterate(
 
     def apply(operator: Operator | OwnOperator, z: Array, k: int) -> Estimate:
         if isinstance(operator, str):
-            return Estimate.of(gram(operator, z, k, lag), sizes[k])
+            return estimate(OPERATORS[operator], z, k, sizes[k], lag)
         what = f"what {_name(operator)} returned for mode {k + 1}"
         basis = orthonormal_basis(operator(time_first(series.in_units(z)), k + 1, sizes[k]), what)
         if basis.shape != (wanted := (z.shape[k], sizes[k])):
@@ -56,9 +57,8 @@ def iterate(
         return Estimate(basis)
 
     starts = [apply(initial, series.values, k) for k in range(len(sizes))]
-    chain = algorithm.Chain(starts.__getitem__, lambda z, k: apply(sweep, z, k), max_iter)
-    algorithm.iterate(series.values, [chain], tol)
-    return Fit.of(name, lag, series, chain.last, sweep if isinstance(sweep, str) else "UP")
+    last = algorithm.sweep_from(series.values, starts, partial(apply, sweep), tol, max_iter)
+    return Fit.of(name, lag, series, last, sweep if isinstance(sweep, str) else "UP")
 
 
 def _name(operator: object) -> str:
