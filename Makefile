@@ -5,13 +5,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: study quick report test lint bench bench-study setup
+.PHONY: study quick theory report test lint bench bench-study setup
 
 study: $(READY)
 	$(BIN)/tfm run $(ARGS)
 
 quick: $(READY)
 	$(BIN)/tfm run $(ARGS) --configfile workflow/quick.yaml
+
+theory: $(READY)
+	$(BIN)/tfm run --config study=theory folder=theory $(ARGS)
 
 report: study
 	$(BIN)/tfm run --report report.html $(ARGS)

@@ -5,11 +5,14 @@ import html
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+import unicodedata
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tfm.files import write_text
+
+_BOOKTABS = (r"\toprule", r"\midrule", r"\bottomrule")
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,8 @@ class Table:
     rows: Sequence[Sequence[object]]
     number_format: str = ".4g"  # for people; CSV keeps every digit
     headings: Mapping[str, tuple[str, str]] = field(default_factory=dict)  # (plain, LaTeX)
+    caption: str | None = None  # with one, LaTeX gets a floating table, ruled by booktabs
+    labels: int | None = None  # how many columns name the rows; by default, those of text
 
     @classmethod
     def of(cls, columns: Sequence[str], records: Iterable[Mapping[str, object]]) -> "Table":
@@ -36,25 +41,31 @@ class Table:
 
     def markdown(self) -> str:
         rule = ["---:" if numeric else "---" for numeric in self._numeric()]
-        head, *body = ([markdown_text(cell) for cell in row] for row in self._shown())
-        return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *body))
+        head, *body = ([_set(c, markdown_text, "**{}**") for c in row] for row in self._shown())
+        below = f"\n{markdown_text(self.caption)}\n" if self.caption else ""
+        return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *body)) + below
 
     def latex(self) -> str:
         head = [self.headings[c][1] if c in self.headings else _latex_text(c) for c in self.columns]
-        body = [[_latex_text(cell) for cell in row] for row in self._shown()[1:]]
+        body = [[_set(c, _latex_text, r"\textbf{{{}}}") for c in row] for row in self._shown()[1:]]
         first, *lines = (" & ".join(row) + r" \\" for row in (head, *body))
         layout = "".join("r" if numeric else "l" for numeric in self._numeric())
-        frame = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", first, r"\hline", *lines, r"\hline"]
-        return "\n".join([*frame, r"\end{tabular}", ""])
+        top, mid, end = [r"\hline"] * 3 if self.caption is None else _BOOKTABS
+        lines = [rf"\begin{{tabular}}{{{layout}}}", top, first, mid, *lines, end, r"\end{tabular}"]
+        if self.caption is not None:
+            caption = rf"\caption{{{_latex_text(self.caption)}}}"
+            lines = [r"\begin{table}", r"\centering", caption, *lines, r"\end{table}"]
+        return "\n".join([*lines, ""])
 
     def html(self) -> str:
         kinds = [' class="n"' if numeric else "" for numeric in self._numeric()]
         lines = []
         for i, row in enumerate(self._shown()):
             tag = "td" if i else "th"
-            cells = zip(kinds, map(html.escape, row), strict=True)
+            cells = zip(kinds, (_set(c, html.escape, "<b>{}</b>") for c in row), strict=True)
             lines.append(f"<tr>{''.join(f'<{tag}{kind}>{c}</{tag}>' for kind, c in cells)}</tr>")
-        return "<table>\n" + "\n".join(lines) + "\n</table>\n"
+        caption = f"<caption>{html.escape(self.caption)}</caption>\n" if self.caption else ""
+        return f"<table>\n{caption}" + "\n".join(lines) + "\n</table>\n"
 
     def page(self) -> str:
         return _PAGE + self.html()
@@ -64,12 +75,14 @@ class Table:
         return [head, *([self._show(cell) for cell in row] for row in self.rows)]
 
     def _show(self, cell: object) -> str:
-        if _is_missing(cell):
-            return ""
+        if isinstance(cell, str) or _is_missing(cell):
+            return cell if isinstance(cell, str) else ""
         return format(cell, self.number_format) if isinstance(cell, float) else str(cell)
 
     def _numeric(self) -> list[bool]:
         columns = range(len(self.columns))
+        if self.labels is not None:
+            return [j >= self.labels for j in columns]
         return [not any(isinstance(row[j], str) for row in self.rows) for j in columns]
 
 
@@ -79,6 +92,14 @@ Section = str | Table
 
 class Heading(str):
     """Text that stands as a heading."""
+
+
+class Bold(str):
+    """A cell that stands out."""
+
+
+def _set(cell: str, escape: Callable[[str], str], bold: str) -> str:
+    return bold.format(escape(cell)) if isinstance(cell, Bold) else escape(cell)
 
 
 def write_document(path: str | Path, sections: Sequence[Section]) -> None:
@@ -117,7 +138,16 @@ def _latex_text(text: str) -> str:
     words |= {">": "greater", "|": "bar"}
     escapes = {c: "\\" + c for c in "&%$#_{}"} | {c: rf"\text{w}{{}}" for c, w in words.items()}
     escapes |= {c: f"{{{c}}}" for c in "[*"}  # at the start of a row, \\ would take them
-    return "".join(escapes.get(c, c) for c in " ".join(text.split()))
+    escapes |= {"†": r"\dag{}", "×": r"$\times$", "−": "$-$", "≤": r"$\le$", "≥": r"$\ge$"}
+    return "".join(escapes.get(c) or _latex_letter(c) for c in " ".join(text.split()))
+
+
+def _latex_letter(letter: str) -> str:
+    """pdfLaTeX has no Greek letters and no subscripts in text."""
+    if letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ":
+        name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{name.capitalize() if letter.isupper() else name}$"
+    return f"$_{unicodedata.digit(letter)}$" if letter in "₀₁₂₃₄₅₆₇₈₉" else letter
 
 
 _PAGE = """<!doctype html>

@@ -4,13 +4,13 @@ import pickle
 
 import numpy as np
 import pytest
+from tfm.study.digests import PACKAGE, _with_imports
 
 import paper
 import tfm
 from samples import gap, series
 from tfm.estimators.estimator import Size
 from tfm.estimators.registry import REGISTRY
-from tfm.study.digests import PACKAGE, _with_imports
 
 OTHERS = tfm.ESTIMATORS[13:]
 BY_CELL = ("IHR", "truncated", "pre-averaged")  # they depend on the coordinates

@@ -2,11 +2,15 @@ import pytest
 import yaml
 
 from project import ROOT, SMALL, study
+from tfm.cli.arguments import SETTINGS
 from tfm.errors import InputError
 from tfm.study.spec.settings import Settings
 from tfm.study.spec.yamlfile import read_yaml
 
 TEXT = yaml.safe_dump(study(), sort_keys=False, default_flow_style=None)
+ALIASES = "a0: &a0 1\n" + "".join(
+    f"a{i + 1}: &a{i + 1} {{<<: [{f'*a{i}, ' * 9}]}}\n" for i in range(11)
+)
 
 
 def claim(**comparison):
@@ -24,6 +28,21 @@ REFUSALS = [
     (TEXT + "\tx: [", "line 12: not valid YAML"),
     ("", "experiments is missing"),
     ("- 1", "key: value"),
+    ("# " + "x" * 10**6, "limit of 1 MB"),
+    ("a: " + "[" * 5000 + "]" * 5000, "limit of 30 levels"),
+    ("a: &a [*a]", "limit of 30 levels"),
+    ("a0: &a0 1\n" + "".join(f"a{i + 1}: &a{i + 1} [*a{i}]\n" for i in range(99)), "30 levels"),
+    (ALIASES, "limit of 200000 values"),
+    (study(metrics="eror"), "metrics = eror: is not declared; did you mean 'error'"),
+    (study(figures={"errors": {"metric": "rank"}}), "does not score it; add it to metrics"),
+    (study(generator="mine"), "T is a key of the built-in model"),
+    (study(parameters={"n": 1}), "add `generator: NAME`"),
+    ({"experiments": {"e": {"generator": "mine"}}}, "generator = mine: is not declared"),
+    (study(working_ranks="auto", methods="ideal-TIPUP"), "no rule for ranks"),
+    (study(working_ranks="many"), "working_ranks = many: must be a whole number"),
+    (study(outliers=0.01, figures={"errors": {"theory": True}}), "theory does not cover"),
+    (study(bounds={"a": {}}, tables={"bounds": None}), "also named"),
+    ({**study(), "estimators": {"a": {"function": "PE", "options": {"x": 1}}}}, "no option 'x'"),
     (study(ranks=[6, 1]), r"ranks = \[6, 1\] exceeds dims = \[5, 4\].*at most 5"),
     (study(working_ranks=[1, 5]), r"working_ranks = \[1, 5\] exceeds"),
     (study(factors=[{}, {}, {}]), "has 3 entries.*needs 2"),
@@ -88,7 +107,12 @@ def test_wrong_settings_are_refused(plan_of, config, message):
         plan_of(study(), **config)
 
 
+def test_the_command_knows_every_setting():
+    assert set(SETTINGS) == set(Settings.model_fields)
+
+
 def test_doubtful_files_get_warnings(plan_of):
+    assert "h0 = 3 matches no cell" in plan_of(claim(left_h0=[2, 3], right_h0=1)).design.warnings[0]
     assert not plan_of(study(h0=10)).design.warnings
     assert "h0 = 11 exceeds T/4" in plan_of(study(h0=11)).design.warnings[0]
     assert (

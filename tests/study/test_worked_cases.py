@@ -120,3 +120,19 @@ def test_a_random_estimator_is_seeded_by_its_replicate(compute, project):
     compute(content, 3)
     assert list(project.errors().error) == list(first)
     assert first.is_unique
+
+
+def test_a_slope_against_one_size_holds_the_other_fixed(plant, table):
+    content = study(dims=[[4, 4], [4, 8], [6, 4], [6, 8]], methods="UP", h0=1, slope="d2")
+    rows = table(plant(content, 2, lambda row: row.d2 ** (-row.d1 / 10)), "slopes")
+    assert list(rows.setting) == ["d1 = 4", "d1 = 6"]
+    np.testing.assert_allclose(rows.slope, [-0.4, -0.6])
+
+
+def test_the_population_strength_is_that_at_the_working_rank(compute, table):
+    comparison = {"kind": "similar", "left": "iTOPUP", "right": "population", "mode": 2}
+    claims = {"c": {"comparisons": {**comparison, "quantity": "signal_strength"}}}
+    ranks = [[1, 1], [1, 2], [1, 3]]
+    content = with_claims(claims, methods="iTOPUP", T=4000, working_ranks=ranks)
+    rows = table(compute(content, 12), "claims")
+    assert list(rows.verdict) == ["reproduced", "reproduced", "inconclusive"]

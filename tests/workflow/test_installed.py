@@ -19,9 +19,14 @@ def test_the_tutorial_from_a_wheel(tmp_path):
             project.write(text, text.split("\n")[0].removeprefix("# "))
         elif language == "sh":
             project.call(["bash", "-ec", f'tfm() {{ "{project.command[0]}" "$@"; }}\n{text}'])
-    assert {"iTOPUP", "symmetric"} <= set(project.errors().method)
-    assert project.errors().error.notna().all()
-    assert (project / "figures/mine_errors.png").stat().st_size > 10_000
+    rows = project.errors()
+    assert set(rows.method) == {"iTIPUP", "iTOPUP", "clipped(tau=2)", "clipped(tau=5)"}
+    assert rows.error.notna().all()
+    assert (project / "figures/tails_errors.svg").stat().st_size > 10_000
+    median = rows.query("tau == 5 and n == 400 and df == 2 and mode == 1").error.median()
+    table = (project / "figures/tails_medians.tex").read_text()
+    assert re.search(rf"^2 & 400 .*{median:.4f} \(0\.\d+\)\}}? \\\\$", table, re.MULTILINE)
+    assert "Claims (1): 1 reproduced" in (project / "results/claims.md").read_text()
 
 
 def test_a_git_install_runs_a_bundled_study(tmp_path):

@@ -105,7 +105,7 @@ def test_damaged_blocks_are_named_and_never_aggregated(computed, reference):
     cut, flipped = sorted(computed.blocks())
     cut.write_bytes(cut.read_bytes()[:-100])
     content = bytearray(flipped.read_bytes())
-    content[pq.read_metadata(flipped).row_group(0).column(4).dictionary_page_offset + 200] ^= 1
+    content[pq.read_metadata(flipped).row_group(0).column(5).dictionary_page_offset + 200] ^= 1
     flipped.write_bytes(content)
 
     output = computed.run(ERRORS, ok=False)

@@ -68,9 +68,10 @@ def test_edits_rerun_what_they_touch(project):
     project.write(study(h0=1, methods="TIPUP"))
     assert rerun() == (True, True)
     first = project.errors()
-    edit(package / "plots/style.py", "#0072B2", "#0072B3")
+    edit(package / "plots/style.py", "#E3001B", "#E3001C")
     (package.parents[1] / "workflow/scripts/simulate.py").touch()  # as a reinstall does
     assert rerun() == (False, True)
+    edit(package / "errors.py", "class InputError", "# A remark.\nclass InputError")
     project.write(study(h0=1, methods="TIPUP", figures={"errors": {"log": False}}))
     assert rerun() == (False, True)
     edit(package / "core/operators.py", "moment @ moment.T", "moment.T @ moment")

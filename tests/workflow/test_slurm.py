@@ -4,6 +4,7 @@ import os
 import re
 import subprocess
 import sys
+import time
 
 import pandas as pd
 import pytest
@@ -19,7 +20,7 @@ DIES_ONCE = """
 import os, pathlib
 
 def f(x, ranks, h0):
-    if len(x) == 60 and not pathlib.Path("died").exists():
+    if len(x) == 60 and not pathlib.Path("died").exists():  # as the OOM killer would
         pathlib.Path("died").touch()
         os.kill(os.getpid(), 9)
     return [x[0, :, :1], x[0, :2].T]
@@ -39,8 +40,11 @@ def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(tmp_path, r
     project = install(tmp_path, "wheel")
     project.call([*project.command, "init"])
     profile = project / "profiles/slurm/config.yaml"
-    text = re.sub(r"# (default-resources|  slurm_partition|slurm-)", r"\1", profile.read_text())
-    profile.write_text(text.replace("my-partition", "other"))
+    text = re.sub(
+        r"# (default-resources|  slurm_partition|  slurm_account)", r"\1", profile.read_text()
+    )
+    profile.write_text(text.replace("my-partition", "other").replace("my-account", "lab"))
+    (project / "signal.py").write_text("raise RuntimeError")
     project.write(DIES_ONCE, "mine.py")
     project.write({**study(T=[40, 60]), "estimators": {"my $method": "mine.py:f"}}, "my study.yaml")
     project.run("--slurm", *QUICKLY, study="my study.yaml")
@@ -50,11 +54,11 @@ def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(tmp_path, r
     assert list(built_in.error) == list(reference.errors().error)
     assert rows.error.notna().all()
     assert (project / "figures/small_errors.png").exists()
-    first = ("other", "800M", "11:00")
     assert jobs(project) == [
-        ("COMPLETED", "other", "1600M", "22:00"),
-        *[("COMPLETED", *first)] * 3,
-        ("FAILED", *first),
+        ("COMPLETED", "other", "1600M", "28:00"),
+        ("COMPLETED", "other", "800M", "11:00"),
+        ("COMPLETED", "other", "800M", "14:00"),
+        ("FAILED", "other", "800M", "14:00"),
     ]
     assert pd.read_csv(project / "results/runtimes.csv").peak_mb.max() < 800
 
@@ -64,7 +68,37 @@ def test_the_profile_works_from_a_checkout(project, reference):
         os.symlink(ROOT / name, project / name)
     project.write(study(T=[40, 60]))
     command = [sys.executable, "-m", "snakemake", ERRORS, "--profile", "profiles/slurm", *QUICKLY]
-    command += ["--slurm-status-command", "squeue", "--slurm-no-account"]
+    command += ["--slurm-status-command", "squeue"]
     project.call([*command, "--config", "study=study.yaml", "replicates=3"])
     assert (project / ERRORS).read_bytes() == (reference / ERRORS).read_bytes()
-    assert [job[0] for job in jobs(project)] == ["COMPLETED"] * 2
+    assert [job[0] for job in jobs(project)] == ["COMPLETED"]
+
+
+WAITS_ONCE = """
+import os, pathlib, time
+
+def f(x, ranks, h0):
+    if not pathlib.Path("job").exists():
+        pathlib.Path("job").write_text(os.environ["SLURM_JOB_ID"])
+        time.sleep(600)
+    return [x[0, :, :1], x[0, :2].T]
+"""
+
+
+def test_a_cancelled_job_counts_as_failed(project):
+    project.write(WAITS_ONCE, "mine.py")
+    project.write({**study(methods="own"), "estimators": {"mine": "mine.py:f"}})
+    run = subprocess.Popen(project.arguments(ERRORS, "--slurm", *QUICKLY), cwd=project.folder)
+    try:
+        while run.poll() is None and not (
+            (project / "job").exists() and (project / "job").read_text()
+        ):
+            time.sleep(0.2)
+        job = (project / "job").read_text()
+        subprocess.run(["scancel", job], check=True)
+        assert run.wait(timeout=240) == 0
+    finally:
+        run.kill()
+    state = subprocess.check_output(["sacct", "-XPn", "-j", job, "--format", "State"], text=True)
+    assert state.startswith("CANCELLED by")
+    assert project.errors().error.notna().all()

@@ -90,5 +90,32 @@ rule bounds:
         "../scripts/bounds.py"
 
 
+rule table:
+    input:
+        paths.errors,
+    output:
+        multiext(FIGURES + "/{table}", ".csv", ".tex", ".md"),
+    log:
+        LOGS + "/tables/{table}.log",
+    wildcard_constraints:
+        table=one_of(plan.tables),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=table_memory,
+        runtime=30,
+    params:
+        table=lambda wildcards: to_json(plan.tables[wildcards.table][1].written()),
+        experiment=lambda wildcards: plan.tables[wildcards.table][0],
+        code=library_digest("tfm.study.analysis.comparison"),
+    message:
+        "Writing the table {wildcards.table}"
+    script:
+        "../scripts/table.py"
+
+
+OUTPUTS += expand(rules.table.output, table=plan.tables)
 OUTPUTS += [*rules.aggregate.output, *rules.tabulate.output]
 OUTPUTS += expand(rules.bounds.output, experiment=BOUNDS)

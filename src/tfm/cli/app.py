@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from tfm import __version__
+from tfm.cli.draw import draw
 from tfm.cli.fit import fit
 from tfm.cli.workflow import init, run
 
@@ -20,6 +21,7 @@ app.command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
     options_metavar="[--slurm] [SNAKEMAKE ARGS]",
 )(run)
+app.command()(draw)
 app.command()(init)
 app.command()(fit)
 

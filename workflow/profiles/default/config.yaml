@@ -6,3 +6,4 @@ rerun-incomplete: true
 rerun-triggers: [mtime, params]
 scheduler: greedy  # the default starts an integer-programming solver after every job
 quiet: [host, reason]
+max-checksum-file-size: 0  # so that an output is never left older than its input

@@ -15,4 +15,3 @@ slurm-init-seconds-before-status-checks: 20
 
 # On a cluster without accounting, where `sacct` fails:
 # slurm-status-command: squeue
-# slurm-no-account: true

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 import pandas as pd
-from scipy.special import bdtr, stdtrit
+from scipy.special import bdtr, ndtri, stdtrit
 
 from tfm.metrics.registry import METRICS
 
@@ -66,6 +66,14 @@ def median_interval(
     low = np.where(k, ordered[k - 1, each], -np.inf)
     high = np.where(k, ordered[np.where(k, n - k, 0), each], np.inf)
     return pd.Series(low, values.columns), pd.Series(high, values.columns)
+
+
+def median_standard_error(values: pd.DataFrame) -> "pd.Series[float]":
+    """The width of the median's interval, in units of a normal interval of the same coverage
+    (after McKean and Schrader). It takes six values."""
+    low, high = median_interval(values)
+    tails = [bdtr(_outer_count(n, ALPHA) - 1, n, 0.5) if n > 5 else np.nan for n in values.count()]
+    return (high - low) / (-2 * ndtri(np.array(tails)))  # type: ignore[no-any-return]
 
 
 @cache

@@ -10,13 +10,6 @@ from tfm.study.design.cell import Cell, describe
 from tfm.study.spec.model import Variation
 from tfm.tables import Table
 
-_HEADINGS = {
-    "psi": ("ψ", r"$\psi$"),
-    "lam": ("λ", r"$\lambda$"),
-    "delta0": ("δ₀", r"$\delta_0$"),
-    "delta1": ("δ₁", r"$\delta_1$"),
-    "h0": ("h₀", r"$h_0$"),
-}
 _SIZES = {
     "iTOPUP": bounds.itopup_sample_size,
     "iTIPUP": bounds.itipup_sample_size,
@@ -41,7 +34,7 @@ def bound_table(cells: Sequence[Cell], variations: Mapping[str, Variation]) -> T
                 deltas = bounds.strength_exponents(model, h0)[:2]
                 rows[key] = [*key, *deltas, *(size(model, h0) for size in _SIZES.values())]
     names = ["setting", *varying, "factors", "psi", "lam", "delta0", "delta1", *_SIZES]
-    return Table(names, list(rows.values()), ".2f", _HEADINGS)
+    return Table(names, list(rows.values()), ".2f", columns.HEADINGS)
 
 
 def _vary(model: Model, variation: Variation) -> Model:

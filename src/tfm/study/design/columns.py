@@ -14,6 +14,16 @@ Filter = Mapping[str, Sequence[str]]
 _DATA = ("T", "delta0", "dims", "ranks", "factors", "psi", "noise", "df", "loadings", "lam")
 FITTING = ("working_ranks", "tol", "max_iter", "h0")
 
+HEADINGS = {
+    "T": ("T", "$T$"),
+    "psi": ("ψ", r"$\psi$"),
+    "lam": ("λ", r"$\lambda$"),
+    "delta0": ("δ₀", r"$\delta_0$"),
+    "delta1": ("δ₁", r"$\delta_1$"),
+    "h0": ("h₀", r"$h_0$"),
+}
+"""How a table heads a column, in plain text and in LaTeX."""
+
 STATISTICS = (
     *("replicates", "failed", "mean", "mean_se", "mean_low", "mean_high"),
     *("median", "median_low", "median_high", "q25", "q75"),

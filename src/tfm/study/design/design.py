@@ -17,12 +17,13 @@ from tfm.study.design.bound_table import bound_table
 from tfm.study.design.cell import Cell
 from tfm.study.design.contrast import POPULATION, Contrast, expand_claim
 from tfm.study.design.function import Function
-from tfm.study.design.layout import resolve_figure
+from tfm.study.design.layout import resolve_figure, resolve_table
 from tfm.study.design.method import Method
-from tfm.study.spec.experiment import Experiment
+from tfm.study.spec.experiment import Experiment, Slope
 from tfm.study.spec.fields import OWN
 from tfm.study.spec.figure import Figure
 from tfm.study.spec.study import OwnFunction, Study
+from tfm.study.spec.table import Table as TableEntry
 from tfm.tables import Table
 
 # A user's estimator may take the name of any other built-in one, and then wins.
@@ -31,7 +32,8 @@ _RESERVED = {*METHODS, *(set(REGISTRY) - set(ESTIMATORS)), OWN, POPULATION}
 
 @dataclass
 class Design:
-    """The mappings are by experiment, but for ``figures``, by file name, and ``claims``."""
+    """The mappings are by experiment, but for ``figures`` and ``tables``, by file name,
+    and ``claims``."""
 
     path: Path
     study: Study
@@ -40,6 +42,7 @@ class Design:
     metrics: dict[str, list[Function]] = field(default_factory=dict)
     taken: set[str] = field(default_factory=set)  # the columns that no option can have
     figures: dict[str, tuple[str, Figure]] = field(default_factory=dict)
+    tables: dict[str, tuple[str, TableEntry]] = field(default_factory=dict)
     bounds: dict[str, Table] = field(default_factory=dict)
     claims: dict[str, list[Contrast]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
@@ -86,8 +89,11 @@ def expand(path: Path, study: Study, limit: int) -> Design:
 
     arms_of = cache(design.arms)
     for name, experiment in study.experiments.items():
-        if experiment.figures or experiment.slope:
-            _add_outputs(design, name, experiment, arms_of(name), metrics[name])
+        for slope in experiment.slope or ():
+            with design.at(f"experiments.{name}"):
+                _check_slope(slope, arms_of(name), metrics[name])
+        if experiment.figures or experiment.tables:
+            add_outputs(design, name, arms_of(name), metrics[name])
     for name, claim in study.claims.items():
         with design.at(f"claims.{name}"):
             design.claims[name], warnings = expand_claim(claim, arms_of, metrics)
@@ -132,20 +138,27 @@ def _find(
     return function
 
 
-def _add_outputs(
-    design: Design, name: str, experiment: Experiment, arms: list[Arm], metrics: list[str]
-) -> None:
+def add_outputs(design: Design, name: str, arms: list[Arm], metrics: list[str]) -> None:
+    """The figures and tables of an experiment, for these arms and metrics."""
+    experiment, described = design.study.experiments[name], [arm.columns for arm in arms]
+    for section in ("figures", "tables"):
+        for label, entry in getattr(experiment, section).items():
+            stem, key = f"{name}_{label}", f"experiments.{name}.{section}.{label}"
+            others = [*design.figures] if section == "figures" else [*design.tables]
+            others += [f"{other}_bounds" for other in design.bounds if section == "tables"]
+            with design.at(key):
+                if stem.casefold() in {other.casefold() for other in others}:
+                    raise InputError(f"another is also named {stem}, but for case; rename one")
+                if isinstance(entry, Figure):
+                    design.figures[stem] = name, resolve_figure(entry, arms, metrics)
+                else:
+                    design.tables[stem] = name, resolve_table(entry, arms, metrics)
+            design.warn(f"{key}.filter", columns.absent(entry.filter, described))
+
+
+def _check_slope(slope: Slope, arms: list[Arm], metrics: list[str]) -> None:
+    check_metric(slope.metric, slope.mode, arms, metrics)
     described = [arm.columns for arm in arms]
-    with design.at(f"experiments.{name}"):
-        for slope in experiment.slope or ():
-            check_metric(slope.metric, slope.mode, arms, metrics)
-            columns.check_positive("slope", slope.against, described)
-            if len(columns.levels(described, [slope.against])) < 2:
-                raise InputError(f"slope = {slope.against}: has one value; give it a grid")
-    for label, figure in experiment.figures.items():
-        stem, key = f"{name}_{label}", f"experiments.{name}.figures.{label}"
-        with design.at(key):
-            if stem.casefold() in {other.casefold() for other in design.figures}:
-                raise InputError(f"another figure is also named {stem}, but for case; rename one")
-            design.figures[stem] = name, resolve_figure(figure, arms, metrics)
-        design.warn(f"{key}.filter", columns.absent(figure.filter, described))
+    columns.check_positive("slope", slope.against, described)
+    if len(columns.levels(described, [slope.against])) < 2:
+        raise InputError(f"slope = {slope.against}: has one value; give it a grid")

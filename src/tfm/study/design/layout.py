@@ -1,4 +1,4 @@
-"""Completing and checking a figure's entry before any job starts."""
+"""Completing and checking the entry of a figure or a table before any job starts."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from tfm.study.design import columns
 from tfm.study.design.arm import Arm, check_metric, keep, methods_of, named, place
 from tfm.study.design.method import Method
 from tfm.study.spec.figure import Figure, Selection
+from tfm.study.spec.table import Table
 
 MAX_PANELS = 100
 
@@ -61,6 +62,16 @@ def resolve_figure(figure: Figure, arms: Sequence[Arm], metrics: Sequence[str]) 
             "add a filter, or write `figures: {}` for no figure"
         )
     return figure.model_copy(update={"x": x, "y": y, "rows": rows, "columns": across})
+
+
+def resolve_table(table: Table, arms: Sequence[Arm], metrics: Sequence[str]) -> Table:
+    """The methods go across unless they have a place, and every other setting that varies down."""
+    check_selection(table, arms, metrics)
+    if not (shown := select(table, arms, ())):
+        raise InputError(f"methods = {table.methods} leaves nothing to show; add one")
+    across = [*table.columns, *["method"] * ("method" not in table.rows + table.columns)]
+    rest = columns.unexplained([arm.settings for arm in shown], [*table.rows, *across])
+    return table.model_copy(update={"rows": [*table.rows, *rest], "columns": across})
 
 
 def chains(methods: Sequence[Method]) -> list[list[str]]:

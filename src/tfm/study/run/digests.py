@@ -15,9 +15,10 @@ from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design.function import Function
 from tfm.study.run import syntax
-from tfm.study.run.own.loading import locate
+from tfm.study.run.own.loading import is_r, locate
 
 _RUNNER = "tfm.study.run.replicate"
+_WORKER = "tfm.study.run.own.worker"
 _LIBRARY = ("core", "estimators", "inference", "model")  # what a user's function may call
 
 
@@ -37,7 +38,7 @@ class Sources:
 
     def digest(self, generator: Function, estimator: Function, metrics: Sequence[Function]) -> str:
         if (key := (generator, estimator, *metrics)) not in self._known:
-            modules = [_RUNNER]
+            modules = [_RUNNER, *[_WORKER] * any(function.is_own for function in key)]
             modules += [] if generator.is_own else [GENERATORS[generator.source].module]
             modules += [] if estimator.is_own else [REGISTRY[estimator.source].family.module]
             modules += [METRICS[m.source].score.__module__ for m in metrics if not m.is_own]
@@ -77,6 +78,10 @@ class Sources:
     def _texts(self, source: str) -> list[str]:
         path, name = locate(source, self._folder)
         self._note([path])
+        if is_r(source):
+            files = _sourced(path, set()) | {PACKAGE / "study/run/own/worker.R"}
+            self._note(files)
+            return [name, *sorted(file.read_bytes().hex() for file in files)]
         homes = [Path(sysconfig.get_path(k)).resolve() for k in ("stdlib", "purelib", "platlib")]
         if path.suffix != ".py" or any(path.resolve().is_relative_to(home) for home in homes):
             owners = metadata.packages_distributions().get(re.split("[.:]", source)[0], [])
@@ -86,7 +91,19 @@ class Sources:
         if any(syntax.imports_package(file, "tfm") for file in files):
             files |= {file for part in _LIBRARY for file in (PACKAGE / part).rglob("*.py")}
         self._note(files)
-        return [syntax.canonical(path, name), *map(syntax.canonical, sorted(files - {path}))]
+        return [syntax.canonical(path, name), *sorted(map(syntax.canonical, files - {path}))]
+
+
+def _sourced(path: Path, found: set[Path]) -> set[Path]:
+    """An R file, and every file that it reads in by name."""
+    found.add(path)
+    for name in re.findall(
+        r"""source\(\s*(?:file\s*=\s*)?["']([^"']+)""", path.read_text("latin-1")
+    ):
+        for file in ((path.parent / name).resolve(), Path(name).resolve()):
+            if file.is_file() and file not in found:
+                _sourced(file, found)
+    return found
 
 
 @cache

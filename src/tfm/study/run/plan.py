@@ -1,6 +1,7 @@
 """The jobs and files of one run: all that the Snakefile needs to know."""
 
 import os
+import time
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -44,6 +45,7 @@ class Plan:
         self.design = design = expand(path, read_study(path), settings.max_jobs)
         self.experiments = select_experiments(design, settings.experiments)
         self.figures = {k: v for k, v in design.figures.items() if v[0] in self.experiments}
+        self.tables = {k: v for k, v in design.tables.items() if v[0] in self.experiments}
         self._sources = Sources(path.parent)
         check_own_code(design, self._sources)
         self._shared = share(design, settings.seed, self._sources)
@@ -152,8 +154,9 @@ class Plan:
     def prepare(self) -> None:
         """Make the files by which Snakemake judges say what the plan knows. Results that are not
         current get a newer input, and a job that has work to do has no receipt."""
-        if not Path(self.stamp).exists() or not self.is_current():
-            write_text(self.stamp, to_json(self.manifest))
+        if self.jobs or not Path(self.stamp).exists() or not self.is_current():
+            # Snakemake overlooks a newer input whose content is the same, hence the time.
+            write_text(self.stamp, to_json({**vars(self.manifest), "planned": time.time_ns()}))
         for name in self.jobs:
             Path(job.receipt_path(name)).unlink(missing_ok=True)
 

@@ -151,6 +151,7 @@ def _loadings(answer: Any, dims: tuple[int, ...], ranks: tuple[int, ...] | None)
     if not isinstance(answer, list) and not np.ndim(answer):
         raise ValueError(f"returned {answer!r}, not matrices of shapes {wanted}")
     matrices = [np.asarray(matrix) for matrix in answer]
+    matrices = [m[:, None] if m.ndim == 1 else m for m in matrices]  # R drops a side of 1
     shapes = [matrix.shape for matrix in matrices]
     if (shapes if ranks else [(*shape[:-1], "any") for shape in shapes]) != wanted:
         raise ValueError(f"returned shapes {shapes[:10]}, not {wanted}")

@@ -19,6 +19,7 @@ from tfm.study.spec.fields import (
 )
 from tfm.study.spec.figure import Figure, FigureKind
 from tfm.study.spec.model import ModelKeys, Variation
+from tfm.study.spec.table import Table
 
 _RANKS: TypeAdapter[Any] = TypeAdapter(Grid[Count] | None)
 _AUTO = BeforeValidator(
@@ -42,6 +43,7 @@ class Experiment(ModelKeys):
     methods: Several[str] = [*METHODS, OWN]
     metrics: Several[str] = ["error"]
     figures: dict[FileName, Figure] = {"errors": Figure(kind="errors")}
+    tables: dict[FileName, Annotated[Table, BeforeValidator(lambda keys: keys or {})]] = {}
     bounds: dict[Name, Variation] = {}
     slope: Several[Annotated[Slope, BeforeValidator(short_for("against"))]] | None = None
 

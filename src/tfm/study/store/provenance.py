@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from tfm.files import write_text
-from tfm.records import from_json
+from tfm.records import from_json, to_json
 from tfm.study.store.aggregate import Survey, aggregate
 from tfm.study.store.manifest import Manifest, Metadata
 from tfm.study.store.parquet import read_metadata
@@ -12,11 +12,11 @@ from tfm.tables import Heading, Section, Table, write_document
 
 def gather(stamp: str, errors: str, manifest_copy: str, runtimes_csv: str, page: str) -> None:
     """Write the results with their record. Only the current manifest is kept."""
-    text = Path(stamp).read_text("utf-8")
-    survey = aggregate(from_json(Manifest, text), Path(manifest_copy).stem, errors)
+    manifest = from_json(Manifest, Path(stamp).read_bytes())
+    survey = aggregate(manifest, Path(manifest_copy).stem, errors)
     for earlier in Path(manifest_copy).parent.glob("*.json"):
         earlier.unlink()
-    write_text(manifest_copy, text)
+    write_text(manifest_copy, to_json(manifest))
     _write_provenance(read_metadata(Metadata, errors), survey, runtimes_csv, page)
 
 

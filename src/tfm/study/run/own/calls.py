@@ -7,8 +7,10 @@ from typing import Any, Self
 
 from tfm.errors import JobError
 from tfm.study.design.function import Function
+from tfm.study.run.own.loading import is_r
 from tfm.study.run.own.process import Process
 from tfm.study.run.own.protocol import Cause, Request
+from tfm.study.run.own.r import RProcess
 
 
 class Failure(Exception):
@@ -69,7 +71,9 @@ class Caller:
         if process:
             process.close()
         log = logging.getLogger(__name__).info
-        process = self._processes[source] = Process(source, self._folder, log)
+        process = self._processes[source] = (RProcess if is_r(source) else Process)(
+            source, self._folder, log
+        )
         if (failure := process.wait().failure) is not None:
-            raise JobError(f"loading {source} raised {failure}; correct that first")
+            raise JobError(f"{source} cannot be loaded: {failure}")
         return process

@@ -9,7 +9,11 @@ from tfm.errors import InputError
 
 
 def is_file(source: str) -> bool:
-    return source.rpartition(":")[0].endswith((".py", ".R", ".r"))
+    return source.rpartition(":")[0].endswith(".py") or is_r(source)
+
+
+def is_r(source: str) -> bool:
+    return source.rpartition(":")[0].lower().endswith(".r")
 
 
 def locate(source: str, folder: Path) -> tuple[Path, str]:

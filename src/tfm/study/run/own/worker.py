@@ -44,7 +44,7 @@ def serve(scratch: Path, source: str, folder: Path) -> None:
         function = _load(source, folder, scratch)
     except (Exception, SystemExit) as error:
         traceback.print_exc()
-        return reply(Answer(failure=_describe(error), cause=_cause(error)))
+        return reply(Answer(failure=f"importing it raised {_describe(error)}; correct that first"))
     if not callable(function):
         return reply(Answer(failure=function))
     reply(Answer())

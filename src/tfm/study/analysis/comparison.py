@@ -1,0 +1,112 @@
+"""A table for a paper: methods across, settings down, and the best in bold."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from tfm.metrics.registry import METRICS
+from tfm.study.analysis.statistics import median_standard_error
+from tfm.study.analysis.view import View
+from tfm.study.design import columns
+from tfm.study.spec.table import Table as Entry
+from tfm.study.store.results import Results
+from tfm.tables import Bold, Table
+
+
+@dataclass(frozen=True)
+class Comparison:
+    numbers: Table  # every digit, for CSV
+    shown: Table
+
+    def write(self, paths: Sequence[str]) -> None:
+        for path in paths:
+            (self.numbers if path.endswith(".csv") else self.shown).write(path)
+
+
+def compare_methods(results: Results, entry: Entry) -> Comparison:
+    """``entry`` is one that `tfm.study.design.layout` has resolved."""
+    view = View.of(results, entry, (), entry.metric)
+    decimals = _decimals(view, entry)
+    found = _entries(view, entry, decimals)
+    across = list(dict.fromkeys(found["heading"]))
+
+    numbers, shown = [], []
+    for _, inside in found.groupby("row"):
+        setting = [view.arms[inside.index[0]].columns.get(key) for key in entry.rows]
+        cells = inside.set_index("heading").reindex(across)
+        measured = cells[["value", "se", "failed"]].astype({"failed": "Int64"}).astype(object)
+        best = "; ".join(cells.index[cells["best"].eq(True)])
+        numbers.append([*setting, *measured.where(measured.notna(), None).to_numpy().flat, best])
+        texts = (_show(cell, decimals) for cell in cells.itertuples())
+        shown.append([*(s if isinstance(s, str) else columns.text(s) for s in setting), *texts])
+
+    what = f"{entry.statistic.capitalize()} of {entry.metric} in mode {entry.mode}"
+    note = f"{what} over {len(view.values)} replicates, with its Monte Carlo standard error."
+    note += " The best is in bold." * bool(found["best"].any())
+    note += " † Some replicates failed, and are left out." * bool(found["failed"].any())
+    names = [f"{name}{suffix}" for name in across for suffix in ("", "_se", "_failed")]
+    return Comparison(
+        Table([*entry.rows, *names, "best"], numbers),
+        Table(
+            [*entry.rows, *across],
+            shown,
+            headings=columns.HEADINGS,
+            caption=" ".join(filter(None, [entry.caption, note])),
+            labels=len(entry.rows),
+        ),
+    )
+
+
+def _decimals(view: View, entry: Entry) -> int:
+    """By default, enough for three digits of the smallest value."""
+    sizes = view.statistics[entry.statistic].abs()
+    smallest = sizes[sizes > 0].min() if (sizes > 0).any() else 1
+    enough = int(np.clip(2 - math.floor(math.log10(smallest)), 0, 8))
+    return enough if entry.decimals is None else entry.decimals
+
+
+def _entries(view: View, entry: Entry, decimals: int) -> pd.DataFrame:
+    """A row for each arm. Methods compete within a setting, at the digits shown, unless half their
+    calls failed."""
+    statistics, arms = view.statistics, view.arms
+    order = [(key, view.levels(key)) for key in entry.rows]
+    found = pd.DataFrame(
+        {
+            "row": [tuple(found.index(a.columns.get(k)) for k, found in order) for a in arms],
+            "group": [
+                columns.spell_out(arm.settings, [*entry.rows, *entry.columns]) for arm in arms
+            ],
+            "heading": [
+                ", ".join(
+                    a.label if k == "method" else columns.spell_out(a.columns, [k])
+                    for k in entry.columns
+                )
+                or entry.metric
+                for a in arms
+            ],
+            "value": statistics[entry.statistic],
+            "se": statistics["mean_se"]
+            if entry.statistic == "mean"
+            else median_standard_error(view.values),
+            "failed": statistics["failed"],
+        }
+    )
+    known = METRICS.get(entry.metric)
+    best = entry.best or (known.best if known else "least")
+    score = found["value"].round(decimals).where(2 * found["failed"] < len(view.values))
+    score = score * {"least": 1, "most": -1, "none": np.nan}[best]
+    least = score.groupby(found["group"]).transform("min")
+    return found.assign(best=score == least)
+
+
+def _show(cell: Any, decimals: int) -> str:
+    if math.isnan(cell.value):
+        return "failed" if cell.failed > 0 else ""
+    text = f"{cell.value:.{decimals}f}"
+    text += "" if math.isnan(cell.se) else f" ({cell.se:.{decimals}f})"
+    text += "†" * bool(cell.failed)
+    return Bold(text) if cell.best else text

@@ -1,0 +1,40 @@
+"""What the user typed is what runs."""
+
+import pytest
+
+from project import ERRORS, SMALL
+from tfm.cli.arguments import for_snakemake
+
+
+def test_names_stay_as_typed_and_every_config_flag_counts(project):
+    names = ["4.1", "4.10", "1_2", "01"]
+    project.write({"experiments": {name: {**SMALL, "T": 40 + i} for i, name in enumerate(names)}})
+    project.write("experiments: 1_2\n", "more.yaml")
+
+    def run(*arguments):
+        project.call([*project.command, "run", ERRORS, "study.yaml", *arguments])
+        return project.errors().groupby("experiment").replicate.nunique().to_dict()
+
+    assert run("--config", "experiments=4.10", "--config", "replicates=2") == {"4.10": 2}
+    assert run("--configfile", "more.yaml", "-C", "replicates=1") == {"1_2": 1}
+
+
+@pytest.mark.parametrize("setting", ["T=50", "replicates", "replicates=many", "folder=blocks"])
+def test_a_mistake_gets_one_line(project, setting):
+    output = project.call([*project.command, "run", "--config", setting], ok=False)
+    (line,) = (line for line in output.splitlines() if not line.startswith("Using "))
+    assert line.startswith("Error: --config")
+    assert setting.partition("=")[0] in line
+
+
+@pytest.mark.parametrize(
+    ("typed", "passed"),
+    [
+        ("-c 1 a.yml -n", "-c 1 -n --config study=a.yml"),
+        ("--config=seed=1 a.yaml --config seed=2", "--config seed=1 study=a.yaml seed=2"),
+        ("--configfile a.yaml -n --configfiles b.yaml", "-n --configfile a.yaml b.yaml"),
+        ("--profile p.yaml -C seed=1 -- all", "--profile p.yaml --config seed=1 -- all"),
+    ],
+)
+def test_settings_are_gathered(typed, passed):
+    assert for_snakemake(typed.split()) == passed.split()

@@ -1,0 +1,86 @@
+"""No number outlives what made it, and no report mixes two runs."""
+
+import os
+import re
+import shlex
+import subprocess
+import time
+
+from project import ERRORS, study
+
+ANSWER = "[np.eye(d)[:, k : k + r] for d, r in zip(x.shape[1:], ranks)]"
+
+
+def own(project, body, **changes):
+    imports = "import pathlib, subprocess, time\nimport numpy as np\n"
+    project.write(f"{imports}def f(x, ranks, h0):\n    {body}\n    return {ANSWER}\n", "mine.py")
+    project.write({**study(methods="own", h0=1, **changes), "estimators": {"mine": "mine.py:f"}})
+
+
+def test_forcing_computes_all_afresh_and_the_old_numbers_never_return(project):
+    own(project, "k = int(open('tuning.txt').read())")
+
+    def errors(k, *flags, replicates=4):
+        project.write(str(k), "tuning.txt")
+        project.run(ERRORS, *flags, replicates=replicates)
+        return project.errors().error
+
+    errors(0, replicates=2)
+    old = errors(0)
+    errors(1, "--forceall", replicates=1)
+    new = errors(1)
+    assert (new != old).all()
+    project.run("--delete-all-output", replicates=2)
+    assert list(errors(0)) == list(old)
+    assert list(errors(1, "--forcerun", "simulate")) == list(new)
+
+
+def test_an_edit_during_a_run_stores_nothing_even_if_it_is_undone(project):
+    own(
+        project,
+        "open('called', 'w'); k = 0\n    while pathlib.Path('hold').exists(): time.sleep(0.05)",
+    )
+    hold, good = project.write("", "hold"), (project / "mine.py").read_text()
+    run = subprocess.Popen(project.arguments(ERRORS), cwd=project.folder, stderr=subprocess.PIPE)
+    while run.poll() is None and not (project / "called").exists():
+        time.sleep(0.05)
+    project.write(good.replace("k = 0", "k = 1"), "mine.py")
+    project.write(good, "mine.py")
+    hold.unlink()
+    assert "mine.py changed during the run" in run.communicate(timeout=120)[1].decode()
+    assert (run.returncode, project.blocks()) == (1, {})
+
+
+def test_failures_are_always_counted_and_those_of_the_surroundings_are_not_kept(project):
+    body = "k = 0\n    if len(x) == 40 and x[0, 0, 0] > 0: subprocess.run('my-tool')\n"
+    own(project, body + "    assert x[0, 0, 0] > 0 or pathlib.Path('mended').exists()")
+    project.env["PATH"] += os.pathsep + str(project / "bin")
+    assert "Failed calls: 6." in project.run(ERRORS, replicates=6)
+    causes = project.errors().query("mode == 1").message.str.partition(":")[0].value_counts()
+    assert set(causes.index) == {"FileNotFoundError", "AssertionError"}
+
+    project.write("#!/bin/sh\n", "bin/my-tool").chmod(0o755)
+    project.run(ERRORS, replicates=6)  # every call had failed, so all are repeated
+    project.write("", "mended")
+    output = project.run(ERRORS, replicates=6)
+    assert "Nothing to be done" in output
+    count, command = re.search(r"calls: (\d+)\. To try them again: tfm (.*)\n$", output).groups()
+    assert int(count) == causes["AssertionError"]
+    run, *settings = shlex.split(command)
+    assert project.call([*project.command, run, ERRORS, *settings]).endswith("Failed calls: 0.\n")
+    assert project.errors().error.notna().all()
+
+
+def test_two_studies_replace_each_other_aloud_or_keep_apart(project):
+    project.write(study(figures={}), "a.yaml")
+    project.write(study(figures={}, T=50), "b.yaml")
+    project.run(study="a.yaml")
+    assert "replaces the tables of the study a.yaml" in project.run(ERRORS, study="b.yaml")
+    for name in ("a.yaml", "b.yaml"):  # b's errors now stand beside a's summary
+        assert "never mixes runs" in project.run("--report", "r.html", ok=False, study=name)
+    assert not (project / "r.html").exists()
+
+    output = project.run("results/my a/summary.csv", study="a.yaml", folder="my a")
+    assert "Simulating" not in output
+    assert "_T40_" in (project / "results/my a/summary.csv").read_text()
+    assert set(project.errors()["T"]) == {50}
