@@ -10,8 +10,7 @@ import paper
 import tfm
 from project import ROOT
 from samples import gap, series
-from tfm.core import tensor, topup
-from tfm.estimators.paper import sharing
+from tfm.core import lags, projection, tensor, topup
 
 SHAPES = [
     ((7,), (2,)),
@@ -57,6 +56,38 @@ def test_topup_in_blocks(route, T, h0s, monkeypatch):
         np.testing.assert_allclose(gram, unfolding @ unfolding.T, atol=1e-11)
 
 
+@pytest.mark.parametrize("diagonal", [True, False])
+@pytest.mark.parametrize(
+    ("T", "h0s"), [(4, (1, 2, 3)), (24, (1, 3, 6)), (121, (2, 3, 4)), (250, (1, 2, 3, 4, 5))]
+)
+def test_topup_with_products_shared_among_lags(T, h0s, diagonal, monkeypatch):
+    x = tensor.time_last(np.random.default_rng(T).standard_normal((T, 5, 2, 4)) + 1)
+    expected = topup.through_inner_products(x, range(3), h0s, diagonal)
+    monkeypatch.setattr(topup, "_LEAST_SIDE", 1)
+    monkeypatch.setattr(topup, "dtrmm", None)  # so that the other way cannot run
+    found = topup.through_inner_products(x, range(3), h0s, diagonal)
+    assert found.keys() == expected.keys()
+    for key, gram in expected.items():
+        np.testing.assert_allclose(found[key], gram, rtol=0, atol=1e-12 * np.abs(gram).max())
+
+
+def test_lagged_products_keep_twelve_digits_at_the_most_lags():
+    a, b = np.random.default_rng(0).standard_normal((2, 70, 100))
+    for i, product in enumerate(lags.LaggedProducts(a, lags.MAX_LAGS)(b.T)):
+        expected = a[:, : 100 - i] @ b[:, i:].T
+        assert np.linalg.norm(product - expected) < 1e-12 * np.linalg.norm(expected)
+
+
+@pytest.mark.parametrize(("dims", "ranks"), SHAPES[3:])
+def test_projecting_slice_by_slice_changes_nothing(dims, ranks, monkeypatch):
+    x = series(dims, ranks).x
+    expected = tfm.fit_all(x, ranks, h0=(1, 2))
+    monkeypatch.setattr(projection, "_worth_slicing", lambda _: True)
+    for key, fit in tfm.fit_all(x, ranks, h0=(1, 2)).items():
+        assert gap(fit.loadings, expected[key].loadings) < 1e-10
+        np.testing.assert_allclose(fit.factors, paper.project(x, fit.loadings), atol=1e-10)
+
+
 def test_the_route_follows_the_cost():
     by_lags, by_times = topup.flops((16, 16), 1024, [1])
     assert by_lags < by_times
@@ -67,7 +98,7 @@ def test_the_route_follows_the_cost():
 def test_batches_of_chains_do_not_matter(monkeypatch):
     x = series((5, 4, 3), (2, 2, 2)).x
     together = tfm.fit_all(x, (2, 2, 2), h0=(1, 2))
-    monkeypatch.setattr(sharing, "WORKSPACE", 0)
+    monkeypatch.setattr(projection, "WORKSPACE", 0)
     for key, fit in tfm.fit_all(x, (2, 2, 2), h0=(1, 2)).items():
         assert gap(fit.loadings, together[key].loadings) < 1e-10
 

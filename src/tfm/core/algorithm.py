@@ -41,6 +41,8 @@ class Chain:
     initial: Callable[[int], Estimate]  # k -> Û_k-INIT(X)
     iterated: Callable[[Array, int], Estimate]  # Z, k -> Û_k-ITER(Z)
     max_iter: int
+    keeps_start: bool = False  # whether to fill in ``start``, whose factors a sweep gives cheaply
+    start: Stage = field(init=False)
     first: Stage = field(init=False)
     last: Stage = field(init=False)
 
@@ -61,6 +63,9 @@ def iterate(x: Array, chains: Sequence[Chain], tol: float, filters: Sequence[Arr
         for k in modes:
             projected = dict(zip(live, projector.all_but(k, live), strict=True))
             for i, z in projected.items():
+                if j == 1 and k == 0 and chains[i].keeps_start:
+                    start = tuple(map(chains[i].initial, modes))
+                    chains[i].start = Stage(start, core=mode_product(z, start[0].loading.T, 0))
                 live[i][k] = chains[i].iterated(z, k)
 
         for i, z in projected.items():

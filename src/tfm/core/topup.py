@@ -9,10 +9,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg.blas import dtrmm
 
+from tfm.core.lags import MAX_LAGS, LaggedProducts
 from tfm.core.tensor import WORKSPACE, Array, inner
 
 Grams = dict[tuple[int, int], Array]
 """M_k by (mode, h0)."""
+
+_LEAST_SIDE = 400
+_TILE = 120  # times taken together when the lags share their products
 
 
 def topup(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
@@ -59,12 +63,14 @@ def through_inner_products(
     terms s = t are left out.
     """
     *dims, T = x.shape
-    flat = x.reshape(-1, T)
+    flat, share = x.reshape(-1, T), 0.5 if diagonal else 0.0
+    if _lags_can_share(flat, h0s):
+        return _all_lags_at_once(x, modes, h0s, np.triu(_upper_gram(flat, 0, T, share)))
     halves = {(k, h0): np.zeros((dims[k], dims[k])) for k in modes for h0 in h0s}
     width = max(128, WORKSPACE // max(flat.shape))
     for first in range(0, T - 1, width):
         last = min(first + width, T)
-        g = _upper_gram(flat, first, min(last + max(h0s), T), 0.5 if diagonal else 0.0)
+        g = _upper_gram(flat, first, min(last + max(h0s), T), share)
         w = np.zeros((last, last - first))
         for h in range(1, max(h0s) + 1):
             shifted = g[h : last + h, h : last - first + h]
@@ -74,6 +80,36 @@ def through_inner_products(
                 for k in modes:
                     halves[k, h] += inner(x[..., first:last], y, k)
     return {key: half + half.T for key, half in halves.items()}
+
+
+def _lags_can_share(flat: Array, h0s: Sequence[int]) -> bool:
+    """Whether there are products enough to repay `LaggedProducts`, and memory for it."""
+    large, fits = min(flat.shape) >= _LEAST_SIDE, flat.size <= WORKSPACE
+    return (
+        len(h0s) >= 3
+        and max(h0s) <= MAX_LAGS
+        and large
+        and fits
+        and flat.shape[1] ** 2 <= WORKSPACE
+    )
+
+
+def _all_lags_at_once(x: Array, modes: Sequence[int], h0s: Sequence[int], upper: Array) -> Grams:
+    """The same B_k, lag by lag. Each lag's V is a shift of one triangle, ``upper``, so its
+    Y_{t−h} = Σ_s X_s upper[s + h, t] is a lagged product."""
+    *dims, T = x.shape
+    lags = max(h0s)
+    products = LaggedProducts(x.reshape(-1, T), lags)
+    halves = {k: np.zeros((lags, dims[k], dims[k])) for k in modes}
+    for first in range(0, T, _TILE):
+        last, start = min(first + _TILE, T), max(first - lags, 0)
+        near = x[..., start:last].copy()  # read again for every lag and mode
+        for h, y in enumerate(products(upper[1:last, first:last]), 1):
+            t = max(first, h)
+            earlier, y = near[..., t - h - start : -h], y.reshape(*dims, -1)[..., t - first :]
+            for k in modes:
+                halves[k][h - 1 :] += inner(earlier, y, k) / (T - h) ** 2
+    return {(k, h0): halves[k][h0 - 1] + halves[k][h0 - 1].T for k in modes for h0 in h0s}
 
 
 def _upper_gram(flat: Array, first: int, last: int, share: float) -> Array:

@@ -6,7 +6,8 @@ from functools import partial
 
 from tfm.core.algorithm import Chain, Stage, iterate
 from tfm.core.operators import OPERATORS, Estimate, Operator, compute, estimate
-from tfm.core.tensor import WORKSPACE, Array
+from tfm.core.projection import runs_in_step
+from tfm.core.tensor import Array
 from tfm.estimators.estimator import Problem, Stages
 from tfm.estimators.paper.variants import VARIANTS
 
@@ -25,17 +26,23 @@ def solve_variants(problem: Problem, methods: Sequence[str], h0s: Sequence[int])
             new = Chain(partial(starts, initial, lag), partial(_update, iterated, lag, ranks), 1)
             chain = chains.setdefault(key, new)
             chain.max_iter = max(chain.max_iter, sweeps or max_iter)
-    queue, size = list(chains.values()), _batch_size(x, ranks)
+    for (method, _), key in keys.items():
+        if VARIANTS[method].sweeps == 0 and key in chains:
+            chains[key].keeps_start = True
+    queue, size = list(chains.values()), runs_in_step(x, ranks)
     for first in range(0, len(queue), size):
         iterate(x, queue[first : first + size], tol)
 
     stages = {}
     modes = range(len(ranks))
     for (method, h0), key in keys.items():
-        if (sweeps := VARIANTS[method].sweeps) == 0:
-            stages[method, h0] = Stage(tuple(starts(key[0], key[2], k) for k in modes))
+        if key in chains:
+            chain, sweeps = chains[key], VARIANTS[method].sweeps
+            stages[method, h0] = (
+                chain.start if sweeps == 0 else chain.first if sweeps else chain.last
+            )
         else:
-            stages[method, h0] = chains[key].first if sweeps == 1 else chains[key].last
+            stages[method, h0] = Stage(tuple(starts(key[0], key[2], k) for k in modes))
     return stages
 
 
@@ -49,12 +56,6 @@ def _chain_key(method: str, h0: int, ranks: Sequence[int]) -> _ChainKey:
 
 def _update(operator: Operator, h0: int, ranks: Sequence[int], z: Array, k: int) -> Estimate:
     return estimate(OPERATORS[operator], z, k, ranks[k], h0)
-
-
-def _batch_size(x: Array, ranks: Sequence[int]) -> int:
-    """How many chains can run in step with their projections no larger than the data."""
-    one: int = max(x.size * r // d for r, d in zip(ranks, x.shape, strict=False))
-    return max(1, max(x.size, WORKSPACE // 2) // one)
 
 
 class _Starts:
