@@ -14,7 +14,7 @@ import numpy as np
 from tfm.core.subspace import leading, spectrum
 from tfm.core.tensor import Array, inner
 from tfm.core.topup import Grams, topup
-from tfm.core.wide import Frame, narrow
+from tfm.core.wide import Frame, is_wide, narrow
 
 Operator = Literal["UP", "TIPUP", "TOPUP"]
 
@@ -31,15 +31,13 @@ def up(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
 def tipup(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
     """M_k for TIPUP_k = (Σ_t mat_k(X_{t−h}) mat_k(X_t)ᵀ / (T − h), h = 1, ..., h0)."""
     T = x.shape[-1]
-    grams = {}
+    grams: Grams = {}
     for k in modes:
-        gram = np.zeros((x.shape[k], x.shape[k]))
         for h in range(1, max(h0s) + 1):
             moment = inner(x[..., :-h], x[..., h:], k) / (T - h)
-            gram = gram + moment @ moment.T
-            if h in h0s:
-                grams[k, h] = gram
-    return grams
+            square = moment @ moment.T
+            grams[k, h] = square if h == 1 else grams[k, h - 1] + square
+    return {(k, h0): grams[k, h0] for k in modes for h0 in h0s}
 
 
 OPERATORS: dict[Operator, Moments] = {
@@ -107,7 +105,9 @@ def compute(
 
 def estimate(moments: Moments, x: Array, k: int, rank: int, h0: int = 0) -> Estimate:
     """Û_k, the leading eigenvectors of M_k."""
-    return compute(moments, x, (k,), (h0,))[k, h0].estimate(rank)
+    if is_wide(x, k):
+        return compute(moments, x, (k,), (h0,))[k, h0].estimate(rank)
+    return Estimate.of(moments(x, (k,), (h0,))[k, h0], rank)
 
 
 def estimate_all(

@@ -29,6 +29,8 @@ class Series:
 
     def in_units(self, quantity: ArrayLike, degree: int = 1) -> Array:
         """A quantity of this degree in ``values``, in the units of the user's data."""
+        if self.exponent == 0:
+            return np.array(quantity, dtype=np.float64)
         with np.errstate(over="ignore", under="ignore"):
             return np.asarray(np.ldexp(quantity, degree * self.exponent))
 

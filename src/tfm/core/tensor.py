@@ -49,9 +49,9 @@ def inner(x: Array, y: Array, k: int) -> Array:
 def _sum_of_products(a: Array, b: Array) -> Array:
     if a.ndim == 2:
         return a @ b.T
-    rows, length = a.shape[-2:]
     if len(a) == 1:
         return _sum_of_products(a[0], b[0])
+    rows, length = a.shape[-2:]
     if a.size * rows <= length * WORKSPACE // 32:  # the stack of products stays in the cache
         products = a @ b.swapaxes(-1, -2)
         total: Array = products.sum(axis=tuple(range(a.ndim - 2)))

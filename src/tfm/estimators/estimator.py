@@ -40,6 +40,17 @@ class Size(NamedTuple):
     def cells(self) -> int:
         return self.T * math.prod(self.dims)
 
+    @property
+    def sides(self) -> list[int]:
+        """The size of each M_k at the start, which for a wide mode is less than d_k."""
+        return [min(d, self.cells // d) for d in self.dims]
+
+    @property
+    def swept(self) -> list[tuple[int, int]]:
+        """For each mode, the size of M_k in a sweep, and the rank."""
+        columns = self.T * math.prod(self.ranks)
+        return [(min(d, columns // r), r) for d, r in zip(self.dims, self.ranks, strict=True)]
+
 
 Stages = dict[tuple[str, int], Stage]
 """Answers by (method, h0)."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -75,7 +75,7 @@ class Fit:
     @cached_property
     def loadings(self) -> tuple[Array, ...]:
         """Û_k, orthonormal and d_k × r_k. The largest entry of each column is positive."""
-        return tuple(e.loading * column_signs(e.loading) for e in self._estimates)
+        return tuple(e.loading * s for e, s in zip(self._estimates, self._signs, strict=True))
 
     @cached_property
     def projections(self) -> tuple[Array, ...]:
@@ -162,11 +162,15 @@ class Fit:
         return tuple(e if e.gram.size else decompose(k) for k, e in enumerate(self._estimates))
 
     @cached_property
+    def _signs(self) -> list[Array]:
+        return [column_signs(e.loading) for e in self._estimates]
+
+    @cached_property
     def _core(self) -> Array:
         if self._known_core is None:
             return self._reduce(self._series.with_gaps(self._series.values))
-        signs = (np.diag(column_signs(e.loading)) for e in self._estimates)
-        return multiply(self._known_core, dict(enumerate(signs)))
+        signs = reduce(np.multiply.outer, self._signs)
+        return self._known_core * signs[..., None]
 
     def _reduce(self, x: Array) -> Array:
         return (self._factor_rule or project)(x, self.loadings)

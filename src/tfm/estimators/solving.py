@@ -55,4 +55,6 @@ def _posed_for(estimator: Estimator, problem: Problem) -> Problem:
     """With the defaults of its options. One series may be prepared for several estimators."""
     if problem.series.gaps is not None and not estimator.takes_gaps:
         raise ValueError(f"{estimator.name} takes no missing cells; tfm.impute fills them in")
+    if not estimator.options:
+        return problem
     return replace(problem, options={**estimator.check_options({}), **problem.options})

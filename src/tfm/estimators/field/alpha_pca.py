@@ -38,7 +38,7 @@ def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, .
 
 
 def flops(size: Size) -> float:
-    return sum(size.cells * (d + 20) + 4 * d**3 + 1e6 for d in size.dims)
+    return sum(size.cells * (d + 20) + 4 * d**3 + 1e6 for d in size.sides)
 
 
 ESTIMATORS = (

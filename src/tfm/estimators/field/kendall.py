@@ -69,7 +69,7 @@ def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, .
 
 
 def flops(size: Size) -> float:
-    moments = sum(2 * size.cells * (d + 20) + 4 * d**3 + 1e6 for d in size.dims)
+    moments = sum(2 * size.cells * (d + 20) + 4 * d**3 + 1e6 for d in size.sides)
     return 4 * size.T * size.cells + 150 * size.T**2 + moments
 
 

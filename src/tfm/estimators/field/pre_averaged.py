@@ -80,7 +80,10 @@ def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, .
 
 
 def flops(size: Size) -> float:
-    sample = sum(2 * size.cells + (size.T + 3 * d + 300) * d * min(d, size.T) for d in size.dims)
+    sample = sum(
+        2 * size.cells + (max(d, size.T) + 3 * min(d, size.T) + 300) * min(d, size.T) ** 2
+        for d in size.dims
+    )
     one = size._replace(ranks=(1,) * len(size.dims))
     return (_SAMPLES if size.dims[1:] else 1) * sample + _STEPS * projected.step_flops(one)
 

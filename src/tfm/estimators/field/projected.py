@@ -59,12 +59,11 @@ def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, .
 
 
 def step_flops(size: Size) -> float:
-    pairs = zip(size.dims, size.ranks, strict=True)
-    return sum(size.cells * (2 * r + 6) + 4 * d**3 + 1e6 for d, r in pairs)
+    return sum(size.cells * (2 * r + 6) + 4 * d**3 + 1e6 for d, r in size.swept)
 
 
 def flops(size: Size) -> float:
-    return sum(size.cells * (d + 20) + 4 * d**3 for d in size.dims) + step_flops(size)
+    return sum(size.cells * (d + 20) + 4 * d**3 for d in size.sides) + step_flops(size)
 
 
 ESTIMATORS = (

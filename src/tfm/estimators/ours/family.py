@@ -37,15 +37,12 @@ def _depth(methods: Sequence[str]) -> int:
 
 def flops(size: Size, methods: Sequence[str], h0s: Sequence[int]) -> float:
     """The start; then for each h0 a second start, and the whitenings with their chains."""
-    depth, moments = _depth(methods), size.cells * (sum(size.dims) + 20 * len(size.dims))
+    depth, moments = _depth(methods), size.cells * (sum(size.sides) + 20 * len(size.dims))
 
     def start(lags: Sequence[int]) -> float:
-        return min(topup.flops(size.dims, size.T, lags)) + (1.5 * moments + 2e6) * len(lags)
+        return min(topup.flops(size.sides, size.T, lags)) + (1.5 * moments + 2e6) * len(lags)
 
-    sweep = sum(
-        size.cells * (2 * r + 4) + 8 * d**3 + 1.5e6
-        for d, r in zip(size.dims, size.ranks, strict=True)
-    )
+    sweep = sum(size.cells * (2 * r + 4) + 8 * d**3 + 1.5e6 for d, r in size.swept)
     chain = min(size.max_iter, 4) * sweep
     later = sum(start([h0]) + chain + depth * (moments + chain) for h0 in h0s)
     return start(h0s) + (later if depth else 0)

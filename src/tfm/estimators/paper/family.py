@@ -13,14 +13,14 @@ from tfm.estimators.paper.variants import COLOURS, VARIANTS, Variant
 
 def flops(size: Size, methods: Sequence[str], h0s: Sequence[int]) -> float:
     """The starts, and eight sweeps of each chain, weighted by how fast each kind of product is."""
-    T, dims, ranks, max_iter = size
-    cells, lags, values = T * math.prod(dims), max(h0s), len(h0s)
+    T, dims, ranks, max_iter = size.T, size.sides, size.ranks, size.max_iter
+    cells, lags, values = size.cells, max(h0s), len(h0s)
     starts = {VARIANTS[method].initial for method in methods}
     work = 2.0 * cells * sum(dims) * (("UP" in starts) + lags * ("TIPUP" in starts))
     if "TOPUP" in starts:
         work += min(topup.flops(dims, T, h0s)) + 2 * cells * sum(dims) * values
     sweep = 0.0
-    for d_k, r_k in zip(dims, ranks, strict=True):
+    for d_k, r_k in size.swept:
         projected = (d_k, math.prod(ranks) // r_k)
         moments = min(topup.flops(projected, T, [lags])) + 2 * T * d_k * math.prod(projected) * lags
         sweep += cells * (r_k + 4) + moments / 3 + 8 * d_k**3 + 2e6
