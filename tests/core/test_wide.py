@@ -6,6 +6,7 @@ import pytest
 import tfm
 from samples import gap, series
 from tfm.core import operators, wide
+from tfm.core.tensor import mode_product
 from tfm.estimators.field import truncated
 
 SHAPES = [
@@ -66,6 +67,7 @@ def test_ranks_and_diagnostics_are_the_same(dims, ranks, both_ways):
 
 @pytest.mark.parametrize("method", tfm.ESTIMATORS)
 def test_no_large_matrix_is_decomposed_even_for_more_ranks_than_times(method, monkeypatch):
+    monkeypatch.setattr(wide, "_BAND", 0)  # so that the rows come in three bands
     sizes, decompose = [], operators.leading
     monkeypatch.setattr(operators, "leading", lambda g, r: sizes.append(len(g)) or decompose(g, r))
     x = np.random.default_rng(0).standard_normal((4, 300))
@@ -74,3 +76,14 @@ def test_no_large_matrix_is_decomposed_even_for_more_ranks_than_times(method, mo
     np.testing.assert_allclose(u.T @ u, np.eye(6), atol=1e-12)
     assert (u.shape, fit.singular_values[0].shape) == ((300, 6), (300,))
     assert max(sizes) <= 6
+
+
+@pytest.mark.parametrize("k", [0, 1])
+def test_narrowing_in_bands_is_a_rotation(k, monkeypatch):
+    monkeypatch.setattr(wide, "_BAND", 0)
+    x = np.random.default_rng(0).standard_normal((500, 2, 3)).swapaxes(0, k)
+    narrowed, frames = wide.narrow(x, (0, 1), least=8)
+    q = frames[k].restore(np.eye(8))
+    assert len(frames[k].steps) == 3
+    np.testing.assert_allclose(q.T @ q, np.eye(8), atol=1e-14)
+    np.testing.assert_allclose(mode_product(narrowed, q, k), x, atol=1e-13)

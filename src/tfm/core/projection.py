@@ -34,7 +34,7 @@ class Projector:
         self._memory = np.empty(0)  # reused, as fresh pages cost a sixth of the product
 
     def all_but(self, k: int, runs: Mapping[int, Estimates]) -> Iterator[Array]:
-        """Z_k for each run, valid until the next call. Call it for each k in turn."""
+        """Z_k for each run, until the next call. Call it for each k in turn, and add no run."""
         if not self._filters:
             return self._all_but(k, runs)
         combined = {
@@ -47,7 +47,6 @@ class Projector:
         if self._order == 1:
             return (self._x for _ in runs)
         if len(runs) >= _MANY and _worth_slicing(self._x):
-            self._mode = None
             return _slice_by_slice(self._x, k, list(runs.values()))
         if self._mode in (None, k):
             self._read((k - 1) % self._order, runs)

@@ -15,20 +15,41 @@ from scipy.linalg.lapack import dgemqrt, dgeqrt
 from tfm.core.tensor import Array
 
 _PANEL = 64  # columns that LAPACK reflects together
+_BAND = 2**16  # entries that stay in the cache while they are reflected
 
 
 @dataclass(frozen=True)
 class Frame:
-    """The d_k × d_k orthogonal matrix Q, as LAPACK's Householder reflections."""
+    """The d_k × d_k orthogonal matrix Q, as a product of Householder reflections.
 
-    reflections: Array
-    blocks: Array
+    Each step mixes the first n rows with one band of the others, and holds LAPACK's V and T.
+    """
+
+    size: int
+    steps: list[tuple[slice, Array, Array]]
 
     def restore(self, loading: Array) -> Array:
         """Loadings of the narrowed series, in the rows of the given one."""
-        padded = np.zeros((len(self.reflections), loading.shape[1]), order="F")
-        padded[: len(loading)] = loading
-        return np.ascontiguousarray(dgemqrt(self.reflections, self.blocks, padded)[0])
+        u = np.zeros((self.size, loading.shape[1]))
+        u[: len(loading)] = loading
+        for band, v, t in reversed(self.steps):
+            n = v.shape[1]
+            u[:n], u[band] = np.split(dgemqrt(v, t, np.vstack([u[:n], u[band]]))[0], [n])
+        return u
+
+
+def _factorise(rows: Array) -> tuple[Frame, Array]:
+    """Q and the n × n matrix R, for the unfolding along the first axis."""
+    d, n = len(rows), rows[0].size
+    r, steps, height = rows[:n].reshape(n, n), [], max(_BAND // n, 32 * n)
+    for first in range(n, d, height):
+        band = slice(first, min(first + height, d))
+        stack = np.empty((n + band.stop - first, n), order="F")
+        stack[:n], stack[n:] = r, rows[band].reshape(-1, n)
+        v, t, _ = dgeqrt(min(n, _PANEL), stack, overwrite_a=True)
+        r = np.triu(v[:n])
+        steps.append((band, v, t))
+    return Frame(d, steps), r
 
 
 def is_wide(x: Array, k: int) -> bool:
@@ -44,10 +65,9 @@ def narrow(x: Array, modes: Iterable[int], least: int = 0) -> tuple[Array, dict[
     """
     for k in modes:
         if is_wide(x, k):
-            fibres = np.moveaxis(x, k, -1)
-            unfolding = fibres.copy().reshape(-1, x.shape[k]).T
-            d, n = unfolding.shape
-            reflections, blocks, _ = dgeqrt(min(n, _PANEL), unfolding, overwrite_a=True)
-            r = np.triu(reflections[: min(d, max(n, least))]).reshape(-1, *fibres.shape[:-1])
-            return np.ascontiguousarray(np.moveaxis(r, 0, k)), {k: Frame(reflections, blocks)}
+            rows = np.moveaxis(x, k, 0)
+            frame, r = _factorise(rows)
+            r = np.pad(r, ((0, max(min(least, len(rows)) - len(r), 0)), (0, 0)))
+            narrowed = np.moveaxis(r.reshape(-1, *rows.shape[1:]), 0, k)
+            return np.ascontiguousarray(narrowed), {k: frame}
     return x, {}
