@@ -32,7 +32,9 @@ def fit(
     file: Annotated[Path, typer.Argument(help="CSV, TSV, gzip, Parquet, xlsx, npy, npz or mat.")],
     out: Annotated[Path, _option("DIR", "The folder for the tables and figures.")],
     ranks: Annotated[str, _option("R1,R2|auto", "A rank for each mode.")] = "auto",
-    method: Annotated[str, _option("NAME", "Any of tfm.ESTIMATORS, such as iUP.")] = DEFAULT_METHOD,
+    method: Annotated[
+        str, _option("NAME", "Any of tfm.ESTIMATORS, such as iUP.")
+    ] = DEFAULT_METHOD,
     h0: Annotated[int, _option("N", "The number of lags.", min=1)] = 1,
     center: Annotated[bool, _flag("--center", "Take each series' mean off.")] = False,
     standardize: Annotated[
