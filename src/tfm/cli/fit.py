@@ -17,6 +17,11 @@ class Missing(StrEnum):
     impute = "impute"
 
 
+class Order(StrEnum):
+    C = "C"
+    F = "F"
+
+
 def _option(metavar: str, text: str, **more: Any) -> Any:
     return typer.Option(metavar=metavar, help=text, **more)
 
@@ -29,18 +34,25 @@ Text = str | None
 
 
 def fit(
-    file: Annotated[Path, typer.Argument(help="CSV, TSV, gzip, Parquet, xlsx, npy, npz or mat.")],
+    file: Annotated[
+        Path,
+        typer.Argument(
+            help="Delimited text, Excel, ods, Parquet, Stata, R, NetCDF, MATLAB or NumPy."
+        ),
+    ],
     out: Annotated[Path, _option("DIR", "The folder for the tables and figures.")],
     ranks: Annotated[str, _option("R1,R2|auto", "A rank for each mode.")] = "auto",
-    method: Annotated[
-        str, _option("NAME", "Any of tfm.ESTIMATORS, such as iUP.")
-    ] = DEFAULT_METHOD,
+    method: Annotated[str, _option("NAME", "Any of tfm.ESTIMATORS, such as iUP.")] = DEFAULT_METHOD,
     h0: Annotated[int, _option("N", "The number of lags.", min=1)] = 1,
+    transform: Annotated[
+        Text, _option("log,diff", "Applied in this order, before centring.")
+    ] = None,
     center: Annotated[bool, _flag("--center", "Take each series' mean off.")] = False,
     standardize: Annotated[
         bool, _flag("--standardize", "Centre, and scale to variance 1.")
     ] = False,
     varimax: Annotated[bool, _flag("--varimax", "Rotate the loadings by varimax.")] = False,
+    no_figures: Annotated[bool, _flag("--no-figures", "Write the tables only.")] = False,
     tol: Annotated[float, _option("X", "Stop when no projection moves more.", min=0)] = 1e-4,
     max_iter: Annotated[int, _option("N", "The most sweeps.", min=1)] = 100,
     missing: Annotated[Missing, typer.Option(help="What missing cells lead to.")] = Missing.error,
@@ -49,14 +61,36 @@ def fit(
     time: Annotated[
         Text, _option("COLUMNS", "Tables: the time; wide, the first by default.")
     ] = None,
-    modes: Annotated[Text, _option("COLUMNS", "Long tables: the labels of each mode.")] = None,
+    modes: Annotated[
+        Text,
+        _option(
+            "COLUMNS", "The labels of each mode; without --time, the other headings are times."
+        ),
+    ] = None,
     values: Annotated[Text, _option("COLUMNS", "Long tables: several form a last mode.")] = None,
     shape: Annotated[Text, _option("D1,D2", "Wide tables: the sizes, the last fastest.")] = None,
+    order: Annotated[
+        Order | None,
+        typer.Option(
+            case_sensitive=False,
+            metavar="C|F",
+            help="Of --shape: F runs the first mode fastest, as MATLAB and R do.",
+        ),
+    ] = None,
+    drop: Annotated[
+        list[str] | None, _option("COLUMNS", "Tables: leave these columns out.")
+    ] = None,
+    header: Annotated[
+        bool | None,
+        _flag("--header/--no-header", "Whether a first row of numbers names the columns."),
+    ] = None,
     time_axis: Annotated[
         int | None, _option("N", "Arrays: from 0 (the default); -1 is last.")
     ] = None,
-    variable: Annotated[Text, _option("NAME", "npz and mat: the array to read.")] = None,
-    sheet: Annotated[Text, _option("NAME", "xlsx: the sheet; the first by default.")] = None,
+    variable: Annotated[
+        Text, _option("NAME", "R, NetCDF, MATLAB and npz: the one to read.")
+    ] = None,
+    sheet: Annotated[Text, _option("NAME", "Workbooks: the sheet; the first by default.")] = None,
     date_format: Annotated[Text, _option("FORMAT", "As for strptime, such as %d/%m/%Y.")] = None,
     decimal: Annotated[Text, _option(".|,", "The decimal mark, where it is unclear.")] = None,
     delimiter: Annotated[Text, _option("CHAR", "Between cells, where it is unclear.")] = None,
@@ -67,11 +101,18 @@ def fit(
     from tfm.cli.fit_run import run_fit
     from tfm.data.dataset import Options
     from tfm.estimators.registry import ESTIMATORS
-    from tfm.inference.analysis import Fitting
+    from tfm.inference.analysis import TRANSFORMS, Fitting
 
     try:
         if method not in ESTIMATORS:
             raise InputError(f"--method {method} is unknown; {suggest(method, ESTIMATORS)}")
+        steps = [step.lower() for step in _names(transform)]
+        if unknown := [step for step in steps if step not in TRANSFORMS]:
+            raise InputError(
+                f"--transform {unknown[0]} is unknown; {suggest(unknown[0], TRANSFORMS)}"
+            )
+        if order and not shape:
+            raise InputError("--order says how --shape arranges the series; give --shape too")
         if decimal not in (None, ".", ","):
             raise InputError(f"--decimal {decimal} must be . or ,")
         delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
@@ -82,6 +123,9 @@ def fit(
             modes=_names(modes),
             values=_names(values),
             shape=_sizes("--shape", shape) if shape else (),
+            order=order and order.value,
+            drop=[name for given in drop or () for name in _names(given)],
+            header=header,
             time_axis=time_axis,
             variable=variable,
             sheet=sheet,
@@ -98,11 +142,20 @@ def fit(
             h0=h0,
             tol=tol,
             max_iter=max_iter,
-            center=center,
+            transform=steps,
+            center=center or standardize,
             standardize=standardize,
             varimax=varimax,
         )
-        run_fit(file, out, options, how, impute=missing is Missing.impute, keep_codes=keep_codes)
+        run_fit(
+            file,
+            out,
+            options,
+            how,
+            impute=missing is Missing.impute,
+            keep_codes=keep_codes,
+            figures=not no_figures,
+        )
     except InputError as error:
         sys.exit(f"Error: {error}")
 

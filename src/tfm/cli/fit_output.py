@@ -13,25 +13,17 @@ import numpy as np
 from tfm import __version__
 from tfm.errors import InputError
 from tfm.inference.analysis import Analysis, Fitting
-from tfm.plots import fit as plots
-from tfm.plots import style
 from tfm.tables import Table
 
-_FIGURES = {
-    "loadings": plots.loadings,
-    "factors": plots.factors,
-    "scree": plots.scree,
-    "strength": plots.strength,
-}
+_FIGURES = ("loadings", "factors", "scree", "strength")  # each a function of tfm.plots.fit
 
 
-def _names(order: int) -> list[str]:
+def _names(order: int, figures: bool) -> list[str]:
     """summary.json comes last, as it vouches for the rest."""
-    figures = [f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf")]
     return [
         *(f"loadings_{k + 1}.csv" for k in range(order)),
         "factors.csv",
-        *figures,
+        *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf") if figures),
         "summary.json",
     ]
 
@@ -40,16 +32,17 @@ def _earlier_fit(out: Path) -> list[str]:
     """The files that an earlier fit wrote here, which are ours to replace."""
     try:
         summary = json.loads((out / "summary.json").read_text("utf-8"))
-        return _names(len(summary["ranks"])) if "tfm" in summary else []
-    except (OSError, ValueError, KeyError, TypeError):
+        names = _names(len(summary["ranks"]), summary.get("figures", True))
+        return names if "tfm" in summary else []
+    except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
 
 
-def check_folder(out: Path, source: Path, order: int) -> None:
+def check_folder(out: Path, source: Path, order: int, figures: bool) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; name a folder")
     ours = _earlier_fit(out)
-    for path in (out / name for name in {*_names(order), *ours}):
+    for path in (out / name for name in {*_names(order, figures), *ours}):
         if path.exists() and (path.name not in ours or path.samefile(source)):
             raise InputError(
                 f"{path} would be overwritten; choose another --out, or move that file"
@@ -57,7 +50,7 @@ def check_folder(out: Path, source: Path, order: int) -> None:
 
 
 def write_outputs(
-    out: Path, source: Path, analysis: Analysis, how: Fitting, notes: list[str]
+    out: Path, source: Path, analysis: Analysis, how: Fitting, notes: list[str], figures: bool
 ) -> None:
     data, fit = analysis.data, analysis.fit
     nearest = next(folder for folder in (out.resolve(), *out.resolve().parents) if folder.exists())
@@ -70,13 +63,14 @@ def write_outputs(
             _write_table(folder / f"loadings_{k + 1}.csv", columns, labels, u)
         columns = ["_".join(["factor", *(str(i + 1) for i in at)]) for at in np.ndindex(fit.ranks)]
         _write_table(folder / "factors.csv", ["time", *columns], data.times, fit.factors)
-        _draw(folder, analysis, notes)
-        summary = _summary(source, analysis, how, notes)
+        if figures:
+            _draw(folder, analysis, notes)
+        summary = _summary(source, analysis, how, notes) | {"figures": figures}
         text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
         (folder / "summary.json").write_text(text, "utf-8", errors="backslashreplace")
 
         out.mkdir(parents=True, exist_ok=True)
-        names = _names(len(fit.ranks))
+        names = _names(len(fit.ranks), figures)
         for stale in set(_earlier_fit(out)) - set(names):
             (out / stale).unlink(missing_ok=True)
         for name in names:
@@ -89,10 +83,14 @@ def _write_table(path: Path, columns: list[str], labels: list[str], values: np.n
 
 
 def _draw(folder: Path, analysis: Analysis, notes: list[str]) -> None:
+    from tfm.plots import fit as plots
+    from tfm.plots import style
+
     with style.styled(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        for name, draw in _FIGURES.items():
-            style.save(draw(analysis), [folder / f"{name}.png", folder / f"{name}.pdf"])
+        for name in _FIGURES:
+            figure = getattr(plots, name)(analysis)
+            style.save(figure, [folder / f"{name}.png", folder / f"{name}.pdf"])
     if any("Glyph" in str(warning.message) for warning in caught):
         notes.append(
             "The figures' font lacks some letters of the labels; the tables have them all."

@@ -12,11 +12,20 @@ from tfm.data import screen
 from tfm.data.dataset import Dataset, Options
 from tfm.data.read import read_dataset
 from tfm.errors import InputError
-from tfm.inference.analysis import Analysis, Fitting, analyse
+from tfm.estimators.paper.variants import METHODS
+from tfm.estimators.registry import REGISTRY
+from tfm.inference.analysis import Analysis, Fitting, analyse, transformed
 
 
 def run_fit(
-    file: Path, out: Path, options: Options, how: Fitting, *, impute: bool, keep_codes: bool
+    file: Path,
+    out: Path,
+    options: Options,
+    how: Fitting,
+    *,
+    impute: bool,
+    keep_codes: bool,
+    figures: bool,
 ) -> None:
     notes: list[str] = []
     console = Console(stderr=True)
@@ -28,11 +37,14 @@ def run_fit(
             screen.refuse_likely_codes(data)
         if not impute:
             screen.refuse_missing(data)
-        check_folder(out, file, len(data.modes))
+        if how.transform:
+            data = transformed(data, how.transform)
+            print(f"Transform: {', '.join(how.transform)}, which leaves {len(data.times)} times")
+        check_folder(out, file, len(data.modes), figures)
         with status:
             analysis = analyse(data, how, notes, lambda step: status.update(Text(step)))
-            status.update("Drawing")
-            write_outputs(out, file, analysis, how, notes)
+            status.update("Writing")
+            write_outputs(out, file, analysis, how, notes, figures)
         print(_describe_fit(analysis, how))
     except ValueError as error:
         raise InputError(f"{file}: {error}") from None
@@ -43,7 +55,8 @@ def run_fit(
     finally:
         for note in notes:
             print(f"Warning: {note}", file=sys.stderr)
-    print(f"Wrote the loadings, the factors, summary.json and the figures to {out}")
+    rest = ", summary.json and the figures" if figures else " and summary.json"
+    print(f"Wrote the loadings, the factors{rest} to {out}")
 
 
 def _describe_data(data: Dataset) -> str:
@@ -57,12 +70,13 @@ def _describe_fit(analysis: Analysis, how: Fitting) -> str:
     fit, imputation = analysis.fit, analysis.imputation
     state = "converged" if fit.converged else "NOT converged"
     sweeps = f"{fit.n_iter} sweep{'s' * (fit.n_iter != 1)}"
+    rule = "eigenvalue ratio" if fit.method in METHODS else f"the rule of {fit.method}"
+    lags = f", h0 = {fit.h0}" * REGISTRY[fit.method].lags
     lines = [
-        f"Ranks: {','.join(map(str, fit.ranks))}"
-        + " (by eigenvalue ratio)" * (how.ranks == "auto"),
-        f"Method: {fit.method}, h0 = {fit.h0}, {state} after {sweeps}",
+        f"Ranks: {','.join(map(str, fit.ranks))}" + f" (by {rule})" * (how.ranks == "auto"),
+        f"Method: {fit.method}{lags}, {state} after {sweeps}",
         f"Variance explained: {fit.variance_explained:.4f}"
-        + " (of the uncentred sum of squares)" * (not how.center and not how.standardize),
+        + " (of the uncentred sum of squares)" * (not how.center),
     ]
     if count := int(np.isnan(analysis.data.values).sum()):
         lines.insert(0, f"Missing: {count} cells, filled in {imputation.rounds} rounds")

@@ -3,6 +3,9 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
 
 from tfm.core.tensor import Array
 from tfm.errors import InputError
@@ -15,7 +18,10 @@ class Options:
     time: Sequence[str] = ()
     modes: Sequence[str] = ()
     values: Sequence[str] = ()
+    drop: Sequence[str] = ()
     shape: Sequence[int] = ()
+    order: str | None = None  # of ``shape``: in "C" the last mode runs fastest, in "F" the first
+    header: bool | None = None  # whether a first row of numbers names the columns
     time_axis: int | None = None
     variable: str | None = None
     sheet: str | None = None
@@ -28,11 +34,16 @@ class Options:
 
     def check_size(self, shape: Sequence[int], hint: str = "") -> None:
         """Called before an array of this shape is made."""
-        if (size := 8 * math.prod(map(int, shape)) / 1e6) > self.max_memory_mb:
+        what = f"an array of shape {' × '.join(map(str, shape))} takes"
+        self.check_bytes(8 * math.prod(map(int, shape)), what, hint)
+
+    def check_bytes(
+        self, size: int, what: str = "its content takes at least", hint: str = ""
+    ) -> None:
+        if size > 1e6 * self.max_memory_mb:
             raise InputError(
-                f"an array of shape {' × '.join(map(str, shape))} takes {size:.0f} MB, past the "
-                f"limit of {self.max_memory_mb} MB; {hint}raise --max-memory-mb if the machine "
-                "has several times that"
+                f"{what} {size / 1e6:.0f} MB, past the limit of {self.max_memory_mb} MB; "
+                f"{hint}raise --max-memory-mb if the machine has several times that"
             )
 
 
@@ -48,6 +59,17 @@ class Dataset:
         entries = zip(self.modes, self.labels, index[1:], strict=True)
         where = (f"{mode} {labels[i]!r}" for mode, labels, i in entries)
         return ", ".join([f"time {self.times[index[0]]}", *where])
+
+
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """An array as its file holds it. An axis may lack a name, or labels."""
+
+    values: NDArray[Any]
+    names: Sequence[str] = ()
+    labels: Sequence[Sequence[str]] = ()
+    time_axis: int | None = None  # where the file marks one
+    column_major: bool = False  # as in MATLAB and R
 
 
 def numbered(count: int) -> list[str]:

@@ -1,85 +1,79 @@
-"""Choosing a reader by what a file holds, whatever its name."""
+"""Choosing a reader by what a file holds, and a layout by the options."""
 
-import zipfile
+from collections.abc import Sequence
 from pathlib import Path
 
-from tfm.data.arrays import read_array
-from tfm.data.dataset import Dataset, Options
-from tfm.data.long import read_long
+from tfm.data.dataset import Dataset, Options, Stored
+from tfm.data.formats import arrays, frames, matlab, netcdf, text, workbooks
+from tfm.data.formats.detect import damaged, detect
+from tfm.data.layouts.across import read_across
+from tfm.data.layouts.array import read_array
+from tfm.data.layouts.long import read_long
+from tfm.data.layouts.wide import read_wide
 from tfm.data.screen import blank_codes
-from tfm.data.sheets import read_parquet, read_workbook
-from tfm.data.text import Row, read_text
-from tfm.data.wide import read_wide
+from tfm.data.table import Table
 from tfm.errors import InputError
-
-_SIGNATURES = {
-    b"\x93NUMPY": "npy",
-    b"MATLAB 7.3 MAT": "hdf5",
-    b"MATLAB 5.0 MAT": "mat",
-    b"PAR1": "parquet",
-    b"PK\x03\x04": "zip",
-    b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
-    b"\x80\x04": "a pickle",
-    b"\x80\x05": "a pickle",
-}
-_ARRAYS = ("npy", "npz", "mat", "hdf5")
 
 
 def read_dataset(path: Path, options: Options, notes: list[str]) -> Dataset:
     """``notes`` gets whatever the user should know about how the file was read."""
     try:
-        kind = _kind(path)
-    except (OSError, zipfile.BadZipFile) as error:
-        raise InputError(f"cannot be read: {getattr(error, 'strerror', None) or error}") from None
-    _refuse_idle_options(kind, options)
-    rows: list[Row] = []
-    data, delimiter = None, ""
+        path.open("rb").close()
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
     try:
-        if kind in _ARRAYS:
-            data = read_array(path, kind, options, notes)
-        elif kind == "xlsx":
-            rows = read_workbook(path, options, notes)
-        elif kind == "parquet":
-            rows = read_parquet(path, options)
-        else:
-            rows, delimiter = read_text(path, options, notes)
+        kind = detect(path)
+        content = _open(path, kind, options, notes)
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own exceptions for a broken file
-        raise InputError(f"is damaged or cut short ({error}); save or copy it again") from None
-    if data is None:
-        if not any(row.cells for row in rows):
-            raise InputError("is empty")
-        reader = read_long if options.modes or options.values else read_wide
-        data = reader(rows, delimiter, options, notes)
+        raise damaged(error) from None
+    if isinstance(content, Stored):
+        idle = ["modes", "values", "drop", "sheet", "header"]
+        _refuse_idle(options, idle, "an array; use --time-axis and --variable")
+        data = read_array(content, options, notes)
+    else:
+        _refuse_idle(options, ["time_axis", *["variable"] * (kind != "r")], "a table; use --time")
+        data = _read_table(content, options, notes)
     blank_codes(data, options.na_values)
     return data
 
 
-def _kind(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(16)
-    kind = next((kind for mark, kind in _SIGNATURES.items() if start.startswith(mark)), "text")
-    if kind == "text" and path.suffix.lower() == ".mat":  # version 4 has no signature
-        return "mat"
-    if kind == "zip":
-        with zipfile.ZipFile(path) as archive:
-            names = archive.namelist()
-        if all(name.endswith(".npy") for name in names):
-            return "npz"
-        kind = "xlsx" if "xl/workbook.xml" in names else "a zip archive"
-    if " " in kind:
-        raise InputError(f"is {kind}, which tfm does not open; save the data as CSV, xlsx or npy")
-    return kind
+def _open(path: Path, kind: str, options: Options, notes: list[str]) -> Table | Stored:
+    if kind == "r":
+        from tfm.data.formats.r import read_r  # rdata is slow to import
+
+        return read_r(path, options)
+    quiet = {
+        "npy": arrays.read_npy,
+        "npz": arrays.read_npz,
+        "mat": matlab.read_mat,
+        "mat73": matlab.read_mat73,
+        "parquet": frames.read_parquet,
+        "stata": frames.read_stata,
+    }
+    noting = {
+        "text": text.read_text,
+        "xlsx": workbooks.read_xlsx,
+        "xls": workbooks.read_xls,
+        "netcdf3": netcdf.read_netcdf3,
+        "netcdf4": netcdf.read_netcdf4,
+    }
+    return quiet[kind](path, options) if kind in quiet else noting[kind](path, options, notes)
 
 
-def _refuse_idle_options(kind: str, options: Options) -> None:
-    array = kind in _ARRAYS
-    for name in (
-        ("time", "modes", "values", "date_format", "sheet") if array else ("time_axis", "variable")
-    ):
+def _read_table(table: Table, options: Options, notes: list[str]) -> Dataset:
+    if not any(row.cells for row in table.head):
+        raise InputError("is empty")
+    if not options.modes and not options.values:
+        return read_wide(table, options, notes)
+    if options.shape:
+        raise InputError("--shape is for wide tables, and --modes and --values are not; give one")
+    reader = read_long if options.time or options.values else read_across
+    return reader(table, options, notes)
+
+
+def _refuse_idle(options: Options, names: Sequence[str], rest: str) -> None:
+    for name in names:
         if getattr(options, name) not in (None, (), []):
-            raise InputError(
-                f"--{name.replace('_', '-')} does not apply to "
-                + ("an array; use --time-axis and --variable" if array else "a table; use --time")
-            )
+            raise InputError(f"--{name.replace('_', '-')} does not apply to {rest}")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tfm.core.tensor import Array
+from tfm.data.cells.numbers import number
 from tfm.data.dataset import Dataset
-from tfm.data.numbers import number
 from tfm.errors import InputError
 
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 1e20)

@@ -1,7 +1,7 @@
 """All that ``tfm fit`` computes from a labelled array."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -10,8 +10,11 @@ from tfm.core.tensor import Array
 from tfm.data.dataset import Dataset
 from tfm.errors import InputError
 from tfm.estimators.fit import Fit
+from tfm.estimators.registry import REGISTRY
 from tfm.inference.cancellation import Cancellation, check_cancellation
 from tfm.inference.missing import Imputation, impute
+
+TRANSFORMS = ("log", "diff")
 
 
 @dataclass(frozen=True)
@@ -23,9 +26,10 @@ class Fitting:
     h0: int
     tol: float
     max_iter: int
-    center: bool
+    center: bool  # true under ``standardize`` too
     standardize: bool
     varimax: bool
+    transform: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,26 @@ class Analysis:
     fit: Fit
     imputation: Imputation
     cancellation: Cancellation | None  # None for a series of fewer than three times
+
+
+def transformed(data: Dataset, steps: Sequence[str]) -> Dataset:
+    """A difference takes the later time's label, and is missing if either value is."""
+    for i, step in enumerate(steps):
+        x = data.values
+        if step == "diff":
+            if len(x) < 3:
+                raise InputError(f"--transform diff leaves too little of {len(x)} times; drop it")
+            data = replace(data, values=np.diff(x, axis=0), times=data.times[1:])
+        elif (wrong := x <= 0).any():
+            first = [int(j) for j in np.unravel_index(wrong.argmax(), x.shape)]
+            cure = "put log before diff" if "diff" in steps[:i] else "leave out log, or that series"
+            raise InputError(
+                f"--transform log needs positive values, but {wrong.sum()} are not: the first is "
+                f"{x[tuple(first)]:g}, at {data.place(first)}; {cure}"
+            )
+        else:
+            data = replace(data, values=np.log(x))
+    return data
 
 
 def analyse(
@@ -65,7 +89,7 @@ def analyse(
             f"The series' means make up {share:.0%} of the sum of squares, so the first factor "
             "mostly fits them. Give --center to fit the variation around them."
         )
-    if how.h0 > len(x) / 4:
+    if REGISTRY[how.method].lags and how.h0 > len(x) / 4:
         notes.append(
             f"h0 = {how.h0} exceeds T/4 at T = {len(x)}, which is outside the paper's theory."
         )

@@ -1,10 +1,12 @@
-"""Dates as people write them. An ambiguous spelling is refused, never guessed."""
+"""Dates as people write them. Of two readings, only an evenly spaced one is ever preferred."""
 
 import calendar
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, time
+from itertools import pairwise
 
+from tfm.data.cells.periods import is_period
 from tfm.errors import InputError
 
 MONTHS = {name[:3].lower(): i for i, name in enumerate(calendar.month_name) if name}
@@ -22,11 +24,10 @@ _FORMATS = (
 
 def looks_like_time(cell: str) -> bool:
     """A number, a date, a clock time or a period, valid or not."""
+    if is_period(cell):
+        return True
     rest = re.sub(rf"{_FILLER}|{_MONTH}|utc|gmt|[ap]m$", "", cell.lower()).lstrip(", ")
-    return bool(
-        re.search(r"\d", rest)
-        and re.fullmatch(r"(?:q(?=\d))?[\d\s.,:/+−-][\d\s.,:/+tzqwme-]*", rest)
-    )
+    return bool(re.search(r"\d", rest) and re.fullmatch(r"[\d\s.,:/+−-][\d\s.,:/+tzqwme-]*", rest))
 
 
 def parse_dates(texts: Sequence[str], date_format: str | None) -> list[datetime]:
@@ -91,7 +92,8 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
             f"the time {max(failures)[1]!r} is not a date, or not written like the others; correct "
             "it, or give --date-format, such as '%d/%m/%Y'"
         )
-    (form, found), *others = readings.items()
+    even = {form: found for form, found in readings.items() if _evenly_spaced(found.values())}
+    (form, found), *others = (even or readings).items()
     for other_form, other in others:
         if differing := [day for day in found if found[day] != other[day]]:
             day = differing[0]
@@ -111,15 +113,18 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
     return found
 
 
+def _evenly_spaced(days: Iterable[date]) -> bool:
+    """By days, or on one day of the month."""
+    ordered = sorted(days)
+    if len({day.day for day in ordered}) == 1:
+        counts = [12 * day.year + day.month for day in ordered]
+    else:
+        counts = [day.toordinal() for day in ordered]
+    return len(ordered) > 3 and len({b - a for a, b in pairwise(counts)}) == 1
+
+
 def _words(day: str) -> str:
-    """The fields of a date with single spaces between; quarters and weeks become their start."""
-    if match := re.fullmatch(r"(\d{4})[-\s:./]?q([1-4])|q([1-4])[-\s/]?(\d{4})", day):
-        return f"{match[1] or match[4]} {3 * int(match[2] or match[3]) - 2}"
-    if match := re.fullmatch(r"(\d{4})-?w(\d\d?)", day):
-        monday = date.fromisocalendar(max(int(match[1]), 1), 1, 1).toordinal() + 7 * (
-            int(match[2]) - 1
-        )
-        return f"{date.fromordinal(max(monday, 1)):%Y %m %d}"
-    day = re.sub(r"^(\d{4})(\d\d)(\d\d)?$|^(\d{4})m(\d\d?)$", r"\1\4 \2\5 \3", day)
+    """The fields of a date, with single spaces between."""
+    day = re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1 \2 \3", day)
     day = re.sub(_MONTH, r" \1 ", re.sub(_FILLER, "", day))
     return " ".join(re.split(r"[-/.,\s]+", day)).strip()

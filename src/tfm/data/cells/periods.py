@@ -1,0 +1,86 @@
+"""Numbered parts of a year, such as 2001Q1, 2001-M01, 2001 W01, 2001h1 and 2001:IV."""
+
+import re
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tfm.errors import InputError
+
+_PER_YEAR = {"a": 1, "h": 2, "s": 2, "t": 4, "q": 4, "m": 12, "w": 53, "d": 366}
+_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+_YEAR = r"(?P<year>\d{4}|\d\d)"
+_UNIT = r"(?P<unit>quarter|qtr|month|week|wk|half|sem|[ahstqmwd])"
+_GAP = r"[-\s:./_']{0,3}"
+_SPELLINGS = [
+    re.compile(pattern, re.IGNORECASE)
+    for pattern in (
+        rf"{_YEAR}{_GAP}{_UNIT} ?(?P<part>\d{{1,3}})",
+        rf"{_UNIT} ?(?P<part>\d\d?)[-\s/_',]+{_YEAR}",
+        rf"(?P<unit>[qh])(?P<part>\d){_YEAR}",
+        rf"(?P<part>\d)(?P<unit>[qh]){_GAP}{_YEAR}",
+        rf"(?P<year>\d{{4}})(?P<unit>){_GAP}(?P<part>iv|i{{1,3}})",
+        r"(?P<year>\d{4})(?P<unit>)(?: ?\(|[: ]|[-/](?=\d$))(?P<part>\d\d?)\)?",
+    )
+]
+
+
+def _match(text: str) -> re.Match[str] | None:
+    return next((match for form in _SPELLINGS if (match := form.fullmatch(text))), None)
+
+
+def is_period(text: str) -> bool:
+    return _match(text) is not None
+
+
+def count_periods(texts: Sequence[str]) -> NDArray[np.int64] | None:
+    """Consecutive periods get consecutive numbers. None unless the texts are periods."""
+    if all(re.fullmatch(r"\d{4}[.,](0?[1-9]|1[0-2])", text) for text in texts):
+        padded = any(text[5] == "0" for text in texts)  # then 1871.1 is October, short of its zero
+        texts = [f"{text[:4]}:{text[5:].ljust(1 + padded, '0')}" for text in texts]
+    matches = []
+    for text in texts:
+        if not (match := _match(text)):
+            return None
+        matches.append(match)
+    units = {match["unit"][:1].lower(): match.string for match in matches}
+    if len(units) > 1:
+        raise InputError(
+            f"the times {' and '.join(map(repr, units.values()))} are periods of different kinds; "
+            "keep one kind"
+        )
+    unit = next(iter(units))
+    years = in_centuries([match["year"] for match in matches])
+    parts = np.array([_ROMAN.get(m["part"].lower()) or int(m["part"]) for m in matches])
+    limit = _PER_YEAR.get(unit) or next((n for n in (2, 4, 12) if parts.max() <= n), 53)
+    if (wrong := (parts > limit) | (parts < (unit != "w"))).any():
+        raise InputError(f"the time {texts[wrong.argmax()]!r} is no period of a year; correct it")
+    if unit == "t":  # a third of a year in SDMX, and a quarter in French and Spanish
+        limit = max(3, parts.max())
+    counts = limit * years + parts
+    if limit > 12:  # a year may lack its last week or day, and %U counts weeks from 0
+        counts = (limit - 1) * years + parts
+        counts += np.searchsorted(np.sort(years[parts == limit]), years, "left")
+        counts += np.searchsorted(np.sort(years[parts == 0]), years, "right")
+    return np.asarray(counts, dtype=np.int64)
+
+
+def in_centuries(texts: Sequence[str]) -> NDArray[np.int64]:
+    """Whole numbers. Years of two digits that pass from 99 to 00 go on counting."""
+    numbers = np.array(texts, dtype=np.int64)
+    if numbers.min() < 0 or numbers.max() > 99:
+        return numbers
+    seen = list(dict.fromkeys(numbers.tolist()))
+    ordered = sorted(seen)
+    steps = np.diff(ordered)
+    if not len(steps) or ordered[0] + 100 - ordered[-1] >= steps.max():
+        return numbers
+    first = ordered[steps.argmax() + 1]
+    moved = [n + 100 * (n < first) for n in seen]
+    in_order = len({a < b for a, b in pairwise(moved)}) == 1 and len(seen) > 2
+    counted = ordered in (seen, seen[::-1]) and all(len(t) == 1 or t[0] != "0" for t in texts)
+    if in_order or (steps.max() > 20 and ordered[0] + 100 - ordered[-1] <= 10 and not counted):
+        return np.asarray(numbers + 100 * (numbers < first))
+    return numbers

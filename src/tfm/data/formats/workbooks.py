@@ -1,0 +1,101 @@
+"""A sheet of a workbook as rows of text, which then take the same path as a CSV file."""
+
+import re
+import warnings
+import zipfile
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from tfm.data.cells.labels import as_text
+from tfm.data.dataset import Options
+from tfm.data.formats.detect import not_read
+from tfm.data.table import Row, Table
+from tfm.errors import InputError, suggest
+
+Cells = list[list[str]]
+
+
+def read_xlsx(path: Path, options: Options, notes: list[str]) -> Table:
+    """By openpyxl, which streams the cells and knows their number formats."""
+    import openpyxl
+
+    def read(name: str) -> Cells:
+        book[name].reset_dimensions()  # some programs record them wrongly
+        rows, width = [], 0
+        for cells in book[name].iter_rows():
+            rows.append([_shown(cell.value, cell.number_format) for cell in cells])
+            width = max(width, len(cells))
+            options.check_size([len(rows), width, 10])
+        with _open(path) as again:  # openpyxl finds merged cells only by loading every sheet
+            return _filled_down(rows, again.get_sheet_by_name(name))
+
+    _check_unpacked_size(path, options)
+    with path.open("rb") as file, warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # about styles and extensions that do not matter here
+        book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        return _chosen([sheet.title for sheet in book.worksheets], read, options, notes)
+
+
+def read_xls(path: Path, options: Options, notes: list[str]) -> Table:
+    """The older and the binary Excel formats, and OpenDocument."""
+
+    def read(name: str) -> Cells:
+        sheet = book.get_sheet_by_name(name)
+        options.check_size([*(last + 1 for last in sheet.end or (0, 0)), 10])
+        rows = [list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
+        return _filled_down(rows, sheet)
+
+    _check_unpacked_size(path, options)
+    with _open(path) as book:
+        return _chosen(book.sheet_names, read, options, notes)
+
+
+def _open(path: Path) -> Any:
+    import python_calamine as calamine
+
+    try:
+        with path.open("rb") as file:  # given the path, it would trust the extension
+            return calamine.CalamineWorkbook.from_filelike(file)
+    except calamine.CalamineError:
+        raise not_read("an Office document that is encrypted, damaged or no workbook") from None
+
+
+def _check_unpacked_size(path: Path, options: Options) -> None:
+    if zipfile.is_zipfile(path):
+        with zipfile.ZipFile(path) as archive:
+            options.check_bytes(sum(member.file_size for member in archive.infolist()))
+    options.check_bytes(path.stat().st_size)
+
+
+def _chosen(
+    names: Sequence[str], read: Callable[[str], Cells], options: Options, notes: list[str]
+) -> Table:
+    """The sheet asked for, or the first that is not empty."""
+    if options.sheet is not None and options.sheet not in names:
+        raise InputError(f"--sheet {options.sheet}: no such sheet; {suggest(options.sheet, names)}")
+    for name in [options.sheet] if options.sheet else names:
+        rows = [Row.of(line, cells) for line, cells in enumerate(read(name), 1)]
+        if any(row.cells for row in rows):
+            if len(names) > 1 and not options.sheet:
+                others = ", ".join(repr(other) for other in names[:12] if other != name)
+                notes.append(f"Read the sheet {name!r}; --sheet names another, such as {others}.")
+            return Table.of(rows)
+    return Table.of([])
+
+
+def _filled_down(rows: Cells, sheet: Any) -> Cells:
+    """A cell that is merged over several rows holds for each of them."""
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        if top < len(rows) and left < len(rows[top]):
+            for row in rows[top + 1 : bottom + 1]:
+                row += [""] * (left + 1 - len(row))
+                row[left] = rows[top][left]
+    return rows
+
+
+def _shown(value: object, number_format: str | None) -> str:
+    """A label such as 01 is often the number 1 in the format 00."""
+    if isinstance(value, int) and re.fullmatch("00+", number_format or ""):
+        return f"{value:0{len(number_format or '')}d}"
+    return as_text(value)

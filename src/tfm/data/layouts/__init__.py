@@ -1,0 +1,1 @@
+"""Where the times, the labels and the values stand in a table or an array."""

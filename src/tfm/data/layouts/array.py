@@ -1,0 +1,117 @@
+"""Arrays: which axis is time, and what the others are called."""
+
+import math
+
+import numpy as np
+
+from tfm.data.cells.calendar import PARTS
+from tfm.data.cells.labels import Labels, fold
+from tfm.data.cells.times import is_date, is_year, names_time, order_times
+from tfm.data.dataset import Dataset, Options, Stored, mode_names, numbered
+from tfm.data.layouts import grid, headers
+from tfm.errors import InputError, suggest
+
+
+def read_array(stored: Stored, options: Options, notes: list[str]) -> Dataset:
+    array = stored.values
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"the array holds {array.dtype}; save real numbers")
+    if array.ndim < 2 or array.size == 0:
+        raise InputError(f"the array has shape {array.shape}; it needs time and at least one mode")
+    names = list(stored.names) or [""] * array.ndim
+    labels = [list(texts) for texts in stored.labels] or [[] for _ in names]
+    axis = _time_axis(stored, names, labels, options, notes)
+    # A code such as -99.99 is another number in float32, which `screen` allows for.
+    values = np.moveaxis(np.array(array, dtype=np.float64), axis, 0)
+    del names[axis]
+    values, times = _in_order(values, labels.pop(axis), options, notes)
+    if options.shape and tuple(options.shape) != values.shape[1:]:
+        values, labels = _reshaped(values, labels[0], stored.column_major, options, notes)
+        names = [""] * len(labels)
+    modes = [name or default for name, default in zip(names, mode_names(len(names)), strict=True)]
+    labels = [texts or numbered(d) for texts, d in zip(labels, values.shape[1:], strict=True)]
+    return Dataset(values, times, modes, labels)
+
+
+def _time_axis(
+    stored: Stored, names: list[str], labels: list[list[str]], options: Options, notes: list[str]
+) -> int:
+    """The one asked for, else the one that the file marks, names or labels as time."""
+    shape = stored.values.shape
+    if options.time:
+        if len(options.time) > 1 or options.time_axis is not None or not any(names):
+            raise InputError("--time does not apply to this array; use --time-axis")
+        if fold(options.time[0]) not in map(fold, names):
+            raise InputError(
+                f"no axis is named {options.time[0]!r}; {suggest(options.time[0], names)}"
+            )
+        return list(map(fold, names)).index(fold(options.time[0]))
+    if (axis := options.time_axis) is not None:
+        if not -len(shape) <= axis < len(shape):
+            raise InputError(
+                f"--time-axis {axis} is not an axis of the shape {shape}; count from 0 to "
+                f"{len(shape) - 1}, or give -1 for the last"
+            )
+        return axis
+    found = (
+        [k for k, name in enumerate(names) if k == stored.time_axis or names_time(name)]
+        or [k for k, name in enumerate(names) if fold(name) in PARTS]
+        or [k for k, texts in enumerate(labels) if _are_times(texts)]
+    )
+    if len(found) == 1:
+        return found[0]
+    if found or all(names):
+        axes = ", ".join(f"{k} is {name or 'unnamed'} ({shape[k]})" for k, name in enumerate(names))
+        raise InputError(
+            f"it is unclear which axis is time: {axes}; give its number to --time-axis"
+        )
+    if max(shape) > shape[0]:
+        notes.append(
+            f"Took axis 0 of the shape {shape} as time, though it is not the longest; "
+            f"if time is the longest axis, give --time-axis {np.argmax(shape)}."
+        )
+    return 0
+
+
+def _are_times(texts: list[str]) -> bool:
+    """Dates, periods or years; but not ranges such as the ages 10-14."""
+    dated = (is_year(text) or (is_date(text) and len(text) > 5) for text in texts[:20])
+    return len(texts) > 1 and all(dated)
+
+
+def _in_order(
+    values: np.ndarray, texts: list[str], options: Options, notes: list[str]
+) -> tuple[np.ndarray, list[str]]:
+    """An array is in order as it lies, unless its labels are times that say otherwise."""
+    if not texts or not (options.date_format or _are_times(texts)):
+        return values, texts or numbered(len(values))
+    try:
+        positions, times = order_times([Labels.of(texts)], ["time"], options.date_format, notes)
+    except InputError as error:
+        if options.date_format:
+            raise
+        notes.append(f"Took the times in the array's order, as {error}.")
+        return values, texts
+    if len(times) < len(values):
+        raise InputError(f"duplicate time {times[np.bincount(positions).argmax()]}; delete one")
+    return values[np.argsort(positions)] if (np.diff(positions) < 0).any() else values, times
+
+
+def _reshaped(
+    values: np.ndarray, names: list[str], column_major: bool, options: Options, notes: list[str]
+) -> tuple[np.ndarray, list[list[str]]]:
+    if math.prod(options.shape) != values[0].size:
+        raise InputError(
+            f"--shape {','.join(map(str, options.shape))} does not fit the {values[0].size} "
+            "values at each time; give sizes with that product"
+        )
+    if values.ndim == 2 and (modes := headers.spelled_out(names, options.shape)):
+        array = grid.arrange(values, np.arange(len(values)), modes, options)
+        return array, [mode.texts for mode in modes]
+    if column_major and not options.order:
+        notes.append(
+            "--shape took the last mode as running fastest (--order C), but in MATLAB and R the "
+            "first mode runs fastest. If the array was flattened there, give --order F."
+        )
+    order = "F" if options.order == "F" else "C"
+    return values.reshape(len(values), *options.shape, order=order), [[] for _ in options.shape]

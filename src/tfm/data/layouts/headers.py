@@ -1,0 +1,169 @@
+"""The header of a wide table: which series each column holds."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from tfm.data.cells.labels import Labels
+from tfm.data.cells.numbers import holds_numbers, is_number, number
+from tfm.data.cells.times import names_time
+from tfm.data.dataset import Options, mode_names, numbered
+from tfm.data.table import Row
+from tfm.errors import InputError
+
+
+def header_rows(above: Sequence[Row], values: Sequence[int]) -> list[Row]:
+    """The rows above the data that say something of several columns."""
+    header: list[Row] = []
+    most = 0
+    for row in reversed(above):
+        if not row.cells and header and _tell_apart(header, values):
+            break
+        if (filled := sum(map(bool, row.at(values)))) >= min(len(values), 2):
+            header.insert(0, row)
+            most = max(most, filled)
+    return header if 2 * most > len(values) else []
+
+
+def naming_rows(
+    header: Sequence[Row], values: Sequence[int], time: int | None, notes: list[str]
+) -> list[Row]:
+    """Those that it takes to tell the columns apart. The rest hold units, codes or notes."""
+    kept = list(header)
+    for row in sorted(header, key=lambda row: (_is_regular(row, values), -row.line)):
+        rest = [other for other in kept if other is not row]
+        if rest and (_tell_apart(rest, values) or len(set(_unmerged(row, values))) == 1):
+            kept = rest
+    for row in header:
+        if row not in kept:
+            cells, stamp = row.at(values), "" if time is None else row.cell(time)
+            measured = not stamp and not all(map(str.isdecimal, cells))
+            if (
+                row.line > kept[0].line
+                and holds_numbers(cells)
+                and (measured or re.search(r"\d", stamp))
+            ):
+                raise InputError(f"{row} has values but no readable time; correct or delete it")
+            notes.append(f"Left out {row}: it has no time, and is not needed to name the series.")
+    return [unmerged(row, values) for row in kept]
+
+
+def _is_regular(row: Row, values: Sequence[int]) -> bool:
+    """Whether it names every column, or evenly spaced groups of them. A title does not."""
+    filled = [i for i, cell in enumerate(row.at(values)) if cell]
+    return len(filled) > 1 and filled == list(range(0, len(values), filled[1] - filled[0]))
+
+
+def _tell_apart(rows: Sequence[Row], values: Sequence[int]) -> bool:
+    return len(set(zip(*(_unmerged(row, values) for row in rows), strict=True))) == len(values)
+
+
+def unmerged(row: Row, values: Sequence[int]) -> Row:
+    """The row with a label in each of these columns, though its cells are merged."""
+    labels = dict(zip(values, _unmerged(row, values), strict=True))
+    return Row(
+        row.line, [labels.get(j, row.cell(j)) for j in range(max(len(row.cells), *values) + 1)]
+    )
+
+
+def _unmerged(row: Row, values: Sequence[int]) -> list[str]:
+    """A merged cell leaves its label in its first column only."""
+    labels: list[str] = []
+    for cell in row.at(values):
+        labels.append(cell or (labels[-1] if labels else ""))
+    return labels
+
+
+def is_numeric_header(rows: Sequence[Row], values: Sequence[int], options: Options) -> bool:
+    """Whether the first of these rows of numbers names the columns, as identifiers would."""
+    if options.header is not None:
+        return options.header
+    first = rows[0].at(values)
+    if len(set(first)) < max(len(first), 2) or not all(map(is_number, first)):
+        return False
+    if rows[0].cells in (numbered(n := len(rows[0].cells)), ["0", *numbered(n - 1)]):
+        return True
+    numbers = [[number(c.replace(",", "."), ".") for c in row.at(values[:50])] for row in rows[:50]]
+    top, *others = np.array(numbers, dtype=float)
+    rest = np.array([row for row in others if np.isfinite(row).all()])
+    if len(rest) < 4:
+        return False
+    low, high = rest.min(axis=0), rest.max(axis=0)
+    if (
+        (all(map(str.isdecimal, first)) and (rest % 1 != 0).mean() > 0.8)
+        or ((top < 2 * low - high) | (top > 2 * high - low)).mean() > 0.5
+        or (len(top) > 5 and (np.diff(top) > 0).all() and (np.diff(rest) > 0).mean() < 0.7)
+    ):
+        raise InputError(
+            f"{rows[0]} is unlike the rows below it; give --header if it names the columns, or "
+            "--no-header if it is the first observation"
+        )
+    return False
+
+
+def column_labels(
+    header: Sequence[Row],
+    values: Sequence[int],
+    time: int | None,
+    options: Options,
+    notes: list[str],
+) -> tuple[list[str], list[Labels]]:
+    """The names of the modes, and each column's label in each mode."""
+    levels, shape = [Labels.of(row.at(values)) for row in header], list(options.shape)
+    sizes = [len(level.texts) for level in levels]
+    if shape and sizes != shape:
+        if len(levels) > 1 and len(levels) == len(shape) and math.prod(sizes) == len(values):
+            raise InputError(f"the header gives the shape {sizes}, not {shape}; drop --shape")
+        names = header[-1].at(values) if header else []
+        return mode_names(len(shape)), by_shape(names, len(values), options)
+    if math.prod(sizes) > 10 * len(values):
+        raise InputError(
+            f"lines {header[0].line} to {header[-1].line} stand above the first time, but are not "
+            "one header row for each mode; delete the extra rows, or give --date-format"
+        )
+    if len(levels) < 2 and not shape:
+        notes.append(
+            f"Read the {len(values)} columns as one mode; --shape arranges them in several."
+        )
+    if not levels:
+        return mode_names(1), [Labels.of(numbered(len(values)))]
+    keys = Counter(zip(*(row.at(values) for row in header), strict=True))
+    if repeated := [key for key, count in keys.items() if count > 1]:
+        raise InputError(
+            f"duplicate columns named {' / '.join(repeated[0])!r}; give each its own name, "
+            "or give --shape"
+        )
+    names = [row.cell(time) if time is not None and len(header) > 1 else "" for row in header]
+    return [
+        name if name and not names_time(name) else default
+        for name, default in zip(names, mode_names(len(header)), strict=True)
+    ], levels
+
+
+def spelled_out(names: Sequence[str], shape: Sequence[int]) -> list[Labels]:
+    """The modes, where names such as north_sales spell out every place in the shape."""
+    for separator in "_:|/.- ":
+        keys = [tuple(name.split(separator)) for name in names]
+        if len(set(keys)) == math.prod(shape) and {len(key) for key in keys} == {len(shape)}:
+            levels = [Labels.of(column) for column in zip(*keys, strict=True)]
+            if [len(level.texts) for level in levels] == list(shape):
+                return levels
+    return []
+
+
+def by_shape(names: Sequence[str], count: int, options: Options) -> list[Labels]:
+    """Where --shape puts each of ``count`` series."""
+    shape = options.shape
+    if math.prod(shape) != count:
+        raise InputError(
+            f"--shape {','.join(map(str, shape))} makes {math.prod(shape)} series, but the table "
+            f"has {count} columns besides time; correct it, name all time columns with --time, "
+            "or leave columns out with --drop"
+        )
+    places = np.unravel_index(np.arange(count), shape, "F" if options.order == "F" else "C")
+    return spelled_out(names, shape) or [
+        Labels(codes, numbered(size)) for codes, size in zip(places, shape, strict=True)
+    ]

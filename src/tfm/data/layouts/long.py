@@ -1,0 +1,47 @@
+"""Long tables: a row for each time and combination of labels."""
+
+import math
+
+import numpy as np
+
+from tfm.data.cells.labels import Labels
+from tfm.data.cells.times import order_times
+from tfm.data.dataset import Dataset, Options
+from tfm.data.layouts import grid, locate
+from tfm.data.layouts.time_columns import TimeTest
+from tfm.data.table import Request, Table
+from tfm.errors import InputError
+
+
+def read_long(table: Table, options: Options, notes: list[str]) -> Dataset:
+    """Labels are sorted, so that the order of the rows does not matter."""
+    if not options.time or not options.values:
+        raise InputError(f"a long table needs --{'values' if options.time else 'time'} too; add it")
+    top, columns = locate.find_header(table.head, [*options.time, *options.modes, *options.values])
+    header = table.head[top]
+    keys, values = columns[: -len(options.values)], columns[-len(options.values) :]
+    times, modes = keys[: len(options.time)], keys[len(options.time) :]
+    unwanted = locate.dropped([header], options.drop)
+    if both := unwanted.intersection(columns):
+        raise InputError(f"--drop and another option both name {header.cell(min(both))!r}; choose")
+
+    has_time = TimeTest(table.head[top + 1 :], times, options.date_format)
+    request = Request(top + 1, len(header.cells), keys, values)
+    body = locate.read_body(table, request, [header], has_time.row, has_time.body, notes)
+    stamps = [grid.key_labels(body, header, j) for j in times]
+    axes = [Labels(*order_times(stamps, header.at(times), options.date_format, notes))]
+    axes += [grid.key_labels(body, header, j).sorted() for j in modes]
+    locate.note_titles(table.head[:top], notes)
+    idle = sorted(set(range(request.width)) - unwanted - set(columns))
+    locate.note_columns(header, idle, "not named in --time, --modes or --values", notes)
+
+    shape = [len(axis.texts) for axis in axes]
+    options.check_size([*shape, len(values)], "check that --modes names columns of labels, or ")
+    places = grid.place_rows(axes, body, header, keys, "--time or --modes")
+    names, labels = header.at(modes), [axis.texts for axis in axes[1:]]
+    grid.refuse_respellings(axes, names)
+    array = np.full((math.prod(shape), len(values)), np.nan)
+    array[places] = body.numbers(values, options)
+    if len(values) > 1 or not modes:
+        names, labels = [*names, "variable"], [*labels, header.at(values)]
+    return Dataset(array.reshape(shape[0], *map(len, labels)), axes[0].texts, names, labels)

@@ -1,0 +1,83 @@
+"""Which columns of a wide table are series. Each of the others is named as left out."""
+
+import math
+import re
+
+import numpy as np
+
+from tfm.core.tensor import Array
+from tfm.data.cells.labels import fold
+from tfm.data.cells.times import names_time
+from tfm.data.dataset import Options
+from tfm.data.layouts.locate import note_columns
+from tfm.data.layouts.time_columns import CALENDAR
+from tfm.data.table import Body, Request, Row
+from tfm.errors import InputError
+
+_INDEX = re.compile(
+    r"|#|\.\.\.1|unnamed: 0(\.\d)?|_*(index_)?level_0_*|index|rows?|obs|_n"
+    r"|(row[_. ]?)?(names?|id|no\.?|nr|num(ber)?)"
+)
+
+
+def names_index(heading: str) -> bool:
+    """Whether R, pandas or a person would head row numbers so."""
+    return heading == "X" or bool(_INDEX.fullmatch(fold(heading)))
+
+
+def read_series(
+    body: Body, request: Request, names: Row | None, options: Options, notes: list[str]
+) -> tuple[list[int], Array]:
+    """The columns of the series, and their values as rows × series."""
+    wordy = body.wordy(request.values, options.na_values)
+    note_columns(names, wordy, "text and no number", notes)
+    columns = sorted(set(request.values) - set(wordy))
+    if not columns:
+        raise InputError("no column of numbers is left; check --time and --drop")
+    values = body.numbers(columns, options)
+    headings = names.at(columns) if names else [None] * len(columns)
+    first_time = min(request.keys, default=1)
+    counted = math.prod(options.shape) == len(columns)
+
+    def reason(column: int, heading: str | None, cells: Array) -> str:
+        if not heading and np.isnan(cells).all():
+            return "empty"
+        if (
+            heading is not None
+            and column < first_time
+            and names_index(heading)
+            and _is_index(cells)
+        ):
+            return "row numbers"
+        if counted:  # --shape says that the rest are series
+            return ""
+        if heading and len(heading) > 1 and (names_time(heading) or heading.lower() in CALENDAR):
+            return "a part of the time" if heading.lower() != "second" or _is_whole(cells) else ""
+        return "row numbers" if _counts_rows(cells, column < first_time) else ""
+
+    reasons = list(map(reason, columns, headings, values.T))
+    for why in dict.fromkeys(filter(None, reasons)):
+        note_columns(
+            names, [j for j, r in zip(columns, reasons, strict=True) if r == why], why, notes
+        )
+    if not any(reasons):
+        return columns, values
+    if not (kept := [i for i, why in enumerate(reasons) if not why]):
+        raise InputError("no column of numbers is left; name the series with --time and --values")
+    return [columns[i] for i in kept], values.T[kept].T
+
+
+def _is_whole(cells: Array) -> bool:
+    return bool((cells == np.round(cells)).all())
+
+
+def _is_index(cells: Array) -> bool:
+    return _is_whole(cells) and len(np.unique(cells)) == len(cells)
+
+
+def _counts_rows(cells: Array, before_time: bool) -> bool:
+    """1, 2, 3 down the rows; left of the time, such a run from any start and in any order."""
+    if len(cells) < 4 or not (before_time or cells[0] in (0, 1)):
+        return False
+    steps = np.diff(np.sort(cells) if before_time else cells)
+    return bool((steps == 1).all())

@@ -1,0 +1,96 @@
+"""Which columns of a table hold its time."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from datetime import datetime
+from functools import cache
+
+from tfm.data.cells.calendar import PARTS
+from tfm.data.cells.dates import looks_like_time
+from tfm.data.cells.numbers import is_number
+from tfm.data.cells.times import COUNTER, counts_time, is_date, names_time, patterns
+from tfm.data.table import Body, Row
+
+CALENDAR = {name: part for name, part in PARTS.items() if name in (part, "yr", "qtr")}
+"""The headings that count unasked. HR and MO may be Croatia and Missouri."""
+
+
+class TimeTest:
+    """Whether a row has a time in one of these columns."""
+
+    def __init__(self, head: Sequence[Row], columns: Sequence[int], date_format: str | None):
+        counters = (COUNTER.fullmatch(row.cell(j)) for row in head for j in columns)
+        prefixes = Counter(match[1] for match in counters if match)
+        self._prefixes = {prefix for prefix, count in prefixes.items() if count > len(head) / 3}
+        self._columns, self._format, self._is_time = columns, date_format, cache(self._test)
+
+    def row(self, row: Row) -> bool:
+        return any(self._is_time(row.cell(j)) for j in self._columns)
+
+    def body(self, body: Body) -> bool:
+        """Whether every row has."""
+        for j in self._columns:
+            texts = body.labels(j).texts
+            if all(map(looks_like_time, patterns(texts))) or all(map(self._is_time, texts)):
+                return True
+        return False
+
+    def _test(self, cell: str) -> bool:
+        if looks_like_time(cell) or ((m := COUNTER.fullmatch(cell)) and m[1] in self._prefixes):
+            return True
+        try:
+            return bool(self._format and datetime.strptime(cell, self._format))
+        except (ValueError, re.error):
+            return False
+
+
+def calendar_columns(head: Sequence[Row]) -> dict[int, str]:
+    """Those headed year, month and so on, if the year or the month and day are among them."""
+    for row in head[:200]:
+        if len(row.cells) > 1 and (
+            parts := {
+                j: CALENDAR[c.lower()] for j, c in enumerate(row.cells) if c.lower() in CALENDAR
+            }
+        ):
+            found = set(parts.values())
+            if ("year" in found or {"month", "day"} <= found) and len(found) == len(parts):
+                return parts
+    return {}
+
+
+def marked_time(head: Sequence[Row], skip: set[int]) -> list[int]:
+    """The first column of dates, else the calendar, else a column headed date or time."""
+    rows = [row for row in head[:200] if len(row.cells) > 1]
+    sample = rows[len(rows) // 2 :][:9]  # the second half is clear of titles and headers
+    dates = Counter(j for row in sample for j, cell in enumerate(row.cells) if is_date(cell))
+    dated = sorted(j for j, count in dates.items() if count > len(sample) / 2 and j not in skip)
+    clocks = [j for j in dated if any(re.match(r"\d\d?:\d\d", row.cell(j)) for row in sample)]
+    if days := [j for j in dated if j not in clocks]:
+        return days[:1] + clocks[:1]
+    if calendar := [j for j in calendar_columns(head) if j not in skip]:
+        return calendar + clocks[:1]
+    named = (
+        j
+        for row in rows[:30]
+        for j, cell in enumerate(row.cells)
+        if cell[:1].isalpha()
+        and j not in skip
+        and names_time(cell)
+        and (j < 2 or cell.lower() in ("date", "time"))
+        if any(COUNTER.fullmatch(r.cell(j)) or is_number(r.cell(j)) for r in sample)
+    )
+    return clocks[:1] or [j for j in [next(named, None)] if j is not None]
+
+
+def first_time(head: Sequence[Row], columns: Sequence[int]) -> int:
+    """The first column; or the second, if it counts time and the first only numbers the rows."""
+    rows = [row for row in head if len(columns) > 2 and all(map(is_number, row.at(columns[:2])))]
+    if len(rows) > 3:
+        first, second = ([row.cell(j) for row in rows] for j in columns[:2])
+        numbers = all(map(str.isdecimal, first)) and min(map(int, first)) <= 1
+        if numbers and len(set(second)) == len(second) and min(map(len, second)) >= 4:
+            calendar = all(re.match(r"(1[5-9]|2[01])\d\d", cell) for cell in second)
+            if calendar and counts_time(second):
+                return columns[1]
+    return columns[0]

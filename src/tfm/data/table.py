@@ -1,0 +1,148 @@
+"""A table of any format, as the layouts see it: its first rows as text, and then its columns."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from tfm.core.tensor import Array
+from tfm.data.cells.labels import Labels, as_texts, clean, listing
+from tfm.data.cells.numbers import MISSING, is_number, parse_numbers, split_flag
+from tfm.data.dataset import Options
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # trimmed, and without the empty ones at the end
+
+    @classmethod
+    def of(cls, line: int, cells: Iterable[str]) -> "Row":
+        trimmed = list(map(clean, cells))
+        while trimmed and not trimmed[-1]:
+            trimmed.pop()
+        return cls(line, trimmed)
+
+    def cell(self, column: int) -> str:
+        return self.cells[column] if column < len(self.cells) else ""
+
+    def at(self, columns: Iterable[int]) -> list[str]:
+        return [self.cell(j) for j in columns]
+
+    def __str__(self) -> str:
+        text = ", ".join(self.cells[:8])
+        return f"line {self.line} ({text[:50] + '...' * (len(text) > 50)!r})"
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """The data rows of a table. A column holds either numbers or text."""
+
+    frame: pd.DataFrame  # each column is named by its position in the table
+    row: Callable[[int], Row]  # for messages only, so it may be slow
+    delimiter: str = ""
+    _labels: dict[int, Labels] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, rows: Sequence[Row], width: int, delimiter: str) -> "Body":
+        cells = [row.cells + [""] * (width - len(row.cells)) for row in rows]
+        return cls(pd.DataFrame(cells, dtype=object), rows.__getitem__, delimiter)
+
+    def __len__(self) -> int:
+        return len(self.frame)
+
+    def labels(self, column: int) -> Labels:
+        if column not in self._labels:
+            self._labels[column] = labels_of(self.frame[column])
+        return self._labels[column]
+
+    def untyped(self, columns: Sequence[int]) -> list[int]:
+        """Those of the columns that are kept as text."""
+        kinds = dict(zip(self.frame.columns.tolist(), self.frame.dtypes.tolist(), strict=True))
+        return [j for j in columns if kinds[j].kind not in "biuf"]
+
+    def wordy(self, columns: Sequence[int], na_values: Sequence[str]) -> list[int]:
+        """Those of the columns that hold text and no number."""
+        missing = MISSING | {code.casefold() for code in na_values}
+
+        def is_wordy(cells: list[str]) -> bool:
+            return not any(map(is_number, cells)) and any(
+                cell.casefold() not in missing for cell in cells
+            )
+
+        return [j for j in self.untyped(columns) if is_wordy(self.labels(j).texts)]
+
+    def numbers(
+        self, columns: Sequence[int], options: Options, flag_notes: list[str] | None = None
+    ) -> Array:
+        """A rows × columns array, NaN where missing. Flags are allowed if they can be noted."""
+        if not (untyped := self.untyped(columns)):
+            return self.frame[list(columns)].to_numpy(np.float64, copy=True, na_value=np.nan)
+        texts = [self.labels(j) for j in untyped]
+        cells = Labels.of([cell for column in texts for cell in column.texts])
+        bare = cells.texts
+        if flag_notes is not None:
+            bare, flags = map(list, zip(*map(split_flag, cells.texts), strict=True))
+            if found := sorted(set(flags) - {""}):
+                flag_notes.append(f"Left out the flags beside the values: {listing(found)}.")
+        starts = np.cumsum([0, *(len(column.texts) for column in texts)])
+
+        def where(cell: int) -> str:
+            at = (cells.codes == cell).argmax()
+            k = np.searchsorted(starts, at, "right") - 1
+            row = self.row(int((texts[k].codes == at - starts[k]).argmax()))
+            return f"line {row.line}, column {untyped[k] + 1}"
+
+        parsed = parse_numbers(bare, options, self.delimiter, where)[cells.codes]
+        read = {j: parsed[starts[k] + texts[k].codes] for k, j in enumerate(untyped)}
+        return np.array(
+            [read[j] if j in read else self.numbers([j], options)[:, 0] for j in columns]
+        ).T
+
+
+def labels_of(column: "pd.Series") -> Labels:
+    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    if isinstance(distinct, pd.DatetimeIndex) and distinct.tz:
+        distinct = distinct.tz_convert(None)
+    if isinstance(distinct.dtype, np.dtype) and distinct.dtype.kind != "O":
+        texts = as_texts(distinct.to_numpy())
+    else:
+        texts = as_texts(distinct.astype(object).to_numpy(na_value=None))
+    merged = Labels.of(texts)  # trimming can make two alike
+    return Labels(codes if len(merged.texts) == len(texts) else merged.codes[codes], merged.texts)
+
+
+class Request(NamedTuple):
+    """The part of a table that a layout wants."""
+
+    start: int  # the first data row
+    width: int  # no row may be longer
+    keys: Sequence[int]  # the columns of times and labels
+    values: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Table:
+    """The layout is found in ``head``, so it is the same however the rest is read."""
+
+    head: list[Row]
+    rows: Callable[[], list[Row]]  # all of them, as text: slow, but it takes any file
+    fast: Callable[[Request], Body | None] = lambda _: None  # None if the rows are irregular
+    delimiter: str = ""
+    header: int = 0  # the number of rows that the format marks as the header
+
+    @classmethod
+    def of(cls, rows: list[Row], delimiter: str = "") -> "Table":
+        return cls(head_of(rows), lambda: rows, delimiter=delimiter)
+
+
+def head_of(rows: Iterable[Row]) -> list[Row]:
+    """A thousand rows, or fewer if they are long."""
+    head, cells, long = [], 0, 0
+    for row in rows:
+        head.append(row)
+        cells, long = cells + len(row.cells), long + (len(row.cells) > 2)
+        if len(head) == 1000 or (cells > 10_000 and long >= 16):
+            break
+    return head
