@@ -173,3 +173,50 @@ def test_the_documented_commands_on_real_data(external, name, shape, explained):
     assert summary()["missing"]["converged"]
     if explained:
         assert round(summary()["variance_explained"], 4) == explained
+
+
+def test_transforms_apply_in_order_and_before_centring():
+    levels = np.exp(np.cumsum(X / 10, axis=0))
+    fit_array(levels, "--transform", "log,diff", "--standardize", "--ranks", "2,1", "--no-figures")
+    growth = X[1:] / X[1:].std(axis=0, ddof=1)
+    expected = tfm.fit(growth, (2, 1), center=True)
+    factors = pd.read_csv("out/factors.csv", index_col="time")
+    np.testing.assert_allclose(factors, expected.factors[..., 0], atol=1e-8)
+    assert list(factors.index) == list(range(2, 81))
+    assert (summary()["transform"], summary()["center"]) == (["log", "diff"], True)
+    assert "put log before diff" in fit_array(levels, "--transform", "diff,log", ok=False)
+    levels[4, 1, 2] = 0
+    assert "0, at time 5, mode 1 '2', mode 2 '3'" in fit_array(levels, "--transform=log", ok=False)
+    assert "did you mean 'diff'" in fit_array(levels, "--transform", "dif", ok=False)
+
+
+def test_no_figures_leaves_none_of_an_earlier_fit_and_spares_the_users(tmp_path):
+    fit_array(X[..., 0])
+    fit_array(X[..., 0], "--no-figures")
+    assert sorted(os.listdir("out")) == ["factors.csv", "loadings_1.csv", "summary.json"]
+    (tmp_path / "out/scree.png").write_text("mine")
+    fit_array(X[..., 0], "--no-figures")
+    assert "would be overwritten" in fit_array(X[..., 0], ok=False)
+    assert (tmp_path / "out/scree.png").read_text() == "mine"
+
+
+@pytest.mark.parametrize(
+    ("name", "flags", "shape"),
+    [
+        ("years_across_flags.tsv", "--modes unit,geo --missing impute", [12, 2, 4]),
+        ("numeric_header.csv", "--shape 3,2 --header", [24, 3, 2]),
+        ("matlab_flat.mat", "--shape 3,2 --order F", [24, 3, 2]),
+        ("code_rows.csv", "--drop a,b --drop f", [24, 3]),
+    ],
+)
+def test_the_flags_reach_the_readers(name, flags, shape):
+    output = fit(ROOT / "tests/fixtures/files" / name, "--center", "--no-figures", *flags.split())
+    assert summary()["shape"] == shape
+    assert "--order" not in output
+
+
+@pytest.mark.parametrize("method", tfm.ESTIMATORS)
+def test_every_estimator_can_be_asked_for(method):
+    fit_array(X, "--method", method, "--ranks", "2,1", "--no-figures")
+    expected = tfm.fit(X, (2, 1), method).variance_explained
+    assert summary()["variance_explained"] == pytest.approx(expected)

@@ -9,8 +9,6 @@ import openpyxl
 import pandas as pd
 import pytest
 
-from tfm.data.dataset import Options
-from tfm.data.read import read_dataset
 from tfm.errors import InputError
 
 X = np.round(np.random.default_rng(0).normal(0, 900, (15, 3, 2)), 2)
@@ -19,12 +17,16 @@ PLACES, KINDS = ["01", "NA", "Zürich"], ["$a", "=b"]
 LONG = [["day", "place", "kind", "value"]] + [
     [str(DAYS[t]), PLACES[i], KINDS[j], str(X[t, i, j])] for t, i, j in np.ndindex(X.shape)
 ]
+ACROSS = [["place", "kind", *map(str, DAYS)]] + [
+    [PLACES[i], KINDS[j], *map(str, X[:, i, j])] for i, j in np.ndindex(3, 2)
+]
 WIDE = [["place", *(p for p in PLACES for _ in KINDS)], ["kind", *KINDS * 3]] + [
     [str(day), *map(str, x.ravel())] for day, x in zip(DAYS, X, strict=True)
 ]
 LAYOUTS = {
     "long": (LONG, 1, {"time": ["day"], "modes": ["place", "kind"], "values": ["value"]}),
     "wide": (WIDE, 2, {}),
+    "across": (ACROSS, 1, {"modes": ["place", "kind"]}),
 }
 
 
@@ -62,11 +64,11 @@ SAVINGS = {
     "quoted": lambda rows, n: text(each(rows, lambda c: f' "{c}"')),
     "titles": lambda rows, n: "Sales, by place, 2019\n2020\n\nSource: us\n" + text(rows),
     "blank rows": lambda rows, n: text(rows[:n]) + text(rows[n:], end="\n,,\n"),
-    "footer": lambda rows, n: text([*rows, ["Total", *rows[-1][1:]], [], ["Copyright 2020"]]),
+    "footer": lambda rows, n: text([*rows, ["Total", "", *rows[-1][2:]], [], ["Copyright 2020"]]),
     "shuffled": lambda rows, n: text(rows[:n] + random.Random(0).sample(rows[n:], len(rows) - n)),
     "stacked": lambda rows, n: text([*rows, [], ["Next table"], *numbers(rows, lambda v: "7")]),
     "stacked tight": lambda rows, n: text([*rows, *numbers(rows, lambda v: "7")]),
-    "pages": lambda rows, n: text(rows[:9] + rows[:n] + rows[9:]),
+    "pages": lambda rows, n: text(rows[:5] + rows[:n] + rows[5:]),
     **{
         form: lambda rows, n, form=form: text(days(rows, form), ";")
         for form in (
@@ -79,20 +81,6 @@ SAVINGS = {
         )
     },
 }
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(content, **options):
-        path = tmp_path / "table"
-        if callable(content):
-            content(path)
-        else:
-            path.write_bytes(content.encode() if isinstance(content, str) else content)
-        read.notes = []
-        return read_dataset(path, Options(**options), read.notes)
-
-    return read
 
 
 def is_clean(data):
@@ -109,7 +97,7 @@ def test_every_saving_reads_as_the_clean_file(read, layout, saving):
     assert any("several tables" in note for note in read.notes) == saving.startswith("stacked")
 
 
-@pytest.mark.parametrize("layout", LAYOUTS)
+@pytest.mark.parametrize("layout", ["long", "wide"])
 def test_workbooks(read, layout):
     rows, header, options = LAYOUTS[layout]
     book = openpyxl.Workbook()

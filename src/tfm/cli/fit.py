@@ -123,7 +123,7 @@ def fit(
             modes=_names(modes),
             values=_names(values),
             shape=_sizes("--shape", shape) if shape else (),
-            order=order and order.value,
+            order=order.value if order else None,
             drop=[name for given in drop or () for name in _names(given)],
             header=header,
             time_axis=time_axis,

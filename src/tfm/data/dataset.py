@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from numpy.typing import NDArray
 
@@ -20,7 +20,7 @@ class Options:
     values: Sequence[str] = ()
     drop: Sequence[str] = ()
     shape: Sequence[int] = ()
-    order: str | None = None  # of ``shape``: in "C" the last mode runs fastest, in "F" the first
+    order: Literal["C", "F"] | None = None  # of ``shape``: the last mode fastest, or the first
     header: bool | None = None  # whether a first row of numbers names the columns
     time_axis: int | None = None
     variable: str | None = None

@@ -1,6 +1,6 @@
 """Choosing a reader by what a file holds, and a layout by the options."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from tfm.data.dataset import Dataset, Options, Stored
@@ -13,6 +13,22 @@ from tfm.data.layouts.wide import read_wide
 from tfm.data.screen import blank_codes
 from tfm.data.table import Table
 from tfm.errors import InputError
+
+_QUIET: dict[str, Callable[[Path, Options], Table | Stored]] = {
+    "npy": arrays.read_npy,
+    "npz": arrays.read_npz,
+    "mat": matlab.read_mat,
+    "mat73": matlab.read_mat73,
+    "parquet": frames.read_parquet,
+    "stata": frames.read_stata,
+}
+_NOTING: dict[str, Callable[[Path, Options, list[str]], Table | Stored]] = {
+    "text": text.read_text,
+    "xlsx": workbooks.read_xlsx,
+    "xls": workbooks.read_xls,
+    "netcdf3": netcdf.read_netcdf3,
+    "netcdf4": netcdf.read_netcdf4,
+}
 
 
 def read_dataset(path: Path, options: Options, notes: list[str]) -> Dataset:
@@ -35,8 +51,7 @@ def read_dataset(path: Path, options: Options, notes: list[str]) -> Dataset:
     else:
         _refuse_idle(options, ["time_axis", *["variable"] * (kind != "r")], "a table; use --time")
         data = _read_table(content, options, notes)
-    blank_codes(data, options.na_values)
-    return data
+    return blank_codes(data, options.na_values)
 
 
 def _open(path: Path, kind: str, options: Options, notes: list[str]) -> Table | Stored:
@@ -44,22 +59,7 @@ def _open(path: Path, kind: str, options: Options, notes: list[str]) -> Table | 
         from tfm.data.formats.r import read_r  # rdata is slow to import
 
         return read_r(path, options)
-    quiet = {
-        "npy": arrays.read_npy,
-        "npz": arrays.read_npz,
-        "mat": matlab.read_mat,
-        "mat73": matlab.read_mat73,
-        "parquet": frames.read_parquet,
-        "stata": frames.read_stata,
-    }
-    noting = {
-        "text": text.read_text,
-        "xlsx": workbooks.read_xlsx,
-        "xls": workbooks.read_xls,
-        "netcdf3": netcdf.read_netcdf3,
-        "netcdf4": netcdf.read_netcdf4,
-    }
-    return quiet[kind](path, options) if kind in quiet else noting[kind](path, options, notes)
+    return _QUIET[kind](path, options) if kind in _QUIET else _NOTING[kind](path, options, notes)
 
 
 def _read_table(table: Table, options: Options, notes: list[str]) -> Dataset:

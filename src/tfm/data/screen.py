@@ -1,6 +1,7 @@
 """Missing cells, and the numbers that stand in for them."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,17 +15,18 @@ _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999,
 _CODES = (-99, -32768, *(-code for code in _NINES), *_NINES[2:])
 
 
-def blank_codes(data: Dataset, codes: Sequence[str]) -> None:
-    """Make the numbers among ``codes`` missing, in place, however the file spells them."""
+def blank_codes(data: Dataset, codes: Sequence[str]) -> Dataset:
+    """Make the numbers among ``codes`` missing, however the file spells them."""
     for code in codes:
         if code.lower().lstrip("+-") == "inf":
-            data.values[np.isinf(data.values)] = np.nan
+            data = replace(data, values=np.where(np.isinf(data.values), np.nan, data.values))
         elif (value := number(code, ".")) is not None:
-            data.values[_equal(data.values, value)] = np.nan
+            data = replace(data, values=np.where(_equal(data.values, value), np.nan, data.values))
     if (infinite := np.isinf(data.values)).any():
         raise InputError(
             f"infinity stands in {_cells(data, infinite)}; correct that, or give --na-values inf"
         )
+    return data
 
 
 def refuse_likely_codes(data: Dataset) -> None:

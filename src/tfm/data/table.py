@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from tfm.core.tensor import Array
-from tfm.data.cells.labels import Labels, as_texts, clean, listing
+from tfm.data.cells.labels import Labels, as_text, as_texts, clean, listing
 from tfm.data.cells.numbers import MISSING, is_number, parse_numbers, split_flag
 from tfm.data.dataset import Options
 
@@ -59,7 +59,9 @@ class Body:
 
     def untyped(self, columns: Sequence[int]) -> list[int]:
         """Those of the columns that are kept as text."""
-        kinds = dict(zip(self.frame.columns.tolist(), self.frame.dtypes.tolist(), strict=True))
+        kinds: dict[Any, Any] = dict(
+            zip(self.frame.columns.tolist(), self.frame.dtypes.tolist(), strict=True)
+        )
         return [j for j in columns if kinds[j].kind not in "biuf"]
 
     def wordy(self, columns: Sequence[int], na_values: Sequence[str]) -> list[int]:
@@ -78,7 +80,7 @@ class Body:
     ) -> Array:
         """A rows × columns array, NaN where missing. Flags are allowed if they can be noted."""
         if not (untyped := self.untyped(columns)):
-            return self.frame[list(columns)].to_numpy(np.float64, copy=True, na_value=np.nan)
+            return self.frame[list(columns)].to_numpy(np.float64, na_value=np.nan)
         texts = [self.labels(j) for j in untyped]
         cells = Labels.of([cell for column in texts for cell in column.texts])
         bare = cells.texts
@@ -102,13 +104,19 @@ class Body:
 
 
 def labels_of(column: "pd.Series") -> Labels:
-    codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    try:
+        codes, distinct = pd.factorize(column, use_na_sentinel=False)
+    except TypeError:  # cells that hold lists
+        codes, distinct = pd.factorize(column.map(str))
+    if isinstance(distinct, pd.CategoricalIndex) and not distinct.hasnans:
+        distinct = distinct.categories[distinct.codes]
     if isinstance(distinct, pd.DatetimeIndex) and distinct.tz:
         distinct = distinct.tz_convert(None)
     if isinstance(distinct.dtype, np.dtype) and distinct.dtype.kind != "O":
         texts = as_texts(distinct.to_numpy())
     else:
-        texts = as_texts(distinct.astype(object).to_numpy(na_value=None))
+        cells = distinct.astype(object).to_numpy(na_value="").tolist()
+        texts = [clean(cell if type(cell) is str else as_text(cell)) for cell in cells]
     merged = Labels.of(texts)  # trimming can make two alike
     return Labels(codes if len(merged.texts) == len(texts) else merged.codes[codes], merged.texts)
 

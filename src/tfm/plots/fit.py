@@ -1,65 +1,86 @@
 """The figures of a fit to a user's data."""
 
 import math
+import re
 from collections.abc import Sequence
+from itertools import pairwise, product, takewhile
 
 import numpy as np
+import seaborn as sns
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
+from numpy.typing import NDArray
 
+from tfm.core.tensor import Array
 from tfm.estimators.registry import REGISTRY
 from tfm.inference.analysis import Analysis
 from tfm.plots import style
 
 MAX_LABELS = 40
-MAX_SERIES = 16
+MAX_ROWS, MAX_COLUMNS = 8, 5  # of the panels of factors
+MAX_LETTERS = 24
 
 
 def loadings(analysis: Analysis) -> Figure:
-    """A heat map for each mode; of more than forty rows, those with the largest loadings."""
+    """A heat map for each mode. Of more than forty rows in no order, those that load most."""
     data, fit = analysis.data, analysis.fit
-    longest = [min(max(map(len, labels)), 24) for labels in data.labels]
+    longest = [min(max(map(len, labels)), MAX_LETTERS) for labels in data.labels]
     widths = [min(max(0.4 * rank, 0.9), 5) for rank in fit.ranks]
     height = 1.4 + 0.17 * min(max(max(map(len, data.labels)), 8), MAX_LABELS)
     width = sum(widths) + sum(1.2 + 0.075 * n for n in longest)
-    figure = Figure(figsize=(width, height), layout="constrained")
+    figure = Figure(figsize=(width, height))
+    FigureCanvasAgg(figure)  # seaborn measures the labels, and without it draws each time anew
     panels = figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0]
-    for axes, u, name, labels in zip(panels, fit.loadings, data.modes, data.labels, strict=True):
+    titles = _short(data.modes)
+    for axes, u, name, labels in zip(panels, fit.loadings, titles, data.labels, strict=True):
         limit = np.abs(u).max()
-        shown = np.sort(np.argsort(-np.abs(u).max(axis=1), kind="stable")[:MAX_LABELS])
-        image = axes.imshow(
-            u[shown], cmap="RdBu_r", vmin=-limit, vmax=limit, aspect="auto", interpolation="nearest"
+        shown = _largest(np.abs(u).max(axis=1), len(u) if _is_ordered(labels) else MAX_LABELS)
+        sns.heatmap(
+            u[shown],
+            ax=axes,
+            cmap="RdBu_r",
+            vmin=-limit,
+            vmax=limit,
+            xticklabels=False,
+            yticklabels=False,
+            rasterized=True,
+            cbar=False,
         )
-        axes.set_yticks(range(len(shown)), [_short(labels[i]) for i in shown], fontsize=8)
-        columns = range(0, u.shape[1], math.ceil(u.shape[1] / 12))
-        axes.set_xticks(columns, [str(j + 1) for j in columns])
+        rows = np.arange(0, len(shown), math.ceil(len(shown) / MAX_LABELS))
+        axes.set_yticks(rows + 0.5, _short([labels[i] for i in shown[rows]]), fontsize=8)
+        columns = np.arange(0, u.shape[1], math.ceil(u.shape[1] / 12))
+        axes.set_xticks(columns + 0.5, [str(j + 1) for j in columns])
         cut = f"\n(top {len(shown)} of {len(labels)})" * (len(shown) < len(labels))
-        axes.set(title=_short(name) + cut, xlabel="factor")
+        axes.set(title=name + cut, xlabel="factor")
         axes.grid(False)
-        figure.colorbar(image, ax=axes, aspect=4 * height)
+    figure.set_layout_engine("constrained")  # only now, as seaborn draws the figure for each map
+    for axes in panels:
+        figure.colorbar(axes.collections[0], ax=axes, aspect=4 * height).outline.set_visible(False)
     return figure
 
 
 def factors(analysis: Analysis) -> Figure:
-    """The factor series; of more than sixteen, the largest."""
+    """The factor series, set out as in the core: the last mode across, and the others down."""
     fit, times = analysis.fit, analysis.data.times
-    series = fit.factors.reshape(len(times), -1)
-    sizes = np.linalg.norm(series / (np.abs(series).max() or 1), axis=0)
-    shown = np.sort(np.argsort(-sizes, kind="stable")[:MAX_SERIES])
-    across = next((n for n in (2, 3) if len(shown) > 5 and len(shown) % n == 0), 1)
-    rows = math.ceil(len(shown) / across)
-    figure = Figure(figsize=(5 + 2.5 * across, 1.3 + 1.1 * rows), layout="constrained")
-    ticks = np.unique(np.linspace(0, len(times) - 1, 6 - across).astype(int))
-    for i, j in enumerate(shown):
-        axes = figure.add_subplot(rows, across, i + 1)
-        axes.plot(series[:, j], color=style.colour(fit.method, []), linewidth=0.6)
-        axes.set_ylabel(f"$f_{{{','.join(str(n + 1) for n in np.unravel_index(j, fit.ranks))}}}$")
-        labels = [_short(times[t]) if i >= len(shown) - across else "" for t in ticks]
-        axes.set_xticks(ticks, labels, rotation=20, ha="right", rotation_mode="anchor", fontsize=8)
+    core = fit.factors.reshape(len(times), -1, fit.ranks[-1] if len(fit.ranks) > 1 else 1)
+    sizes = np.square(core / (np.abs(core).max() or 1)).sum(axis=0)
+    rows = _largest(sizes.sum(axis=1), MAX_ROWS * (2 if core.shape[2] == 1 else 1))
+    columns = _largest(sizes.sum(axis=0), MAX_COLUMNS)
+    figure = Figure(figsize=(5 + 2.2 * len(columns), 1.3 + 1.1 * len(rows)), layout="constrained")
+    panels = figure.subplots(len(rows), len(columns), squeeze=False, sharex=True)
+    ticks = np.unique(np.linspace(0, len(times) - 1, max(6 - len(columns), 3)).astype(int))
+    for axes, (i, j) in zip(panels.flat, product(rows, columns), strict=True):
+        axes.plot(core[:, i, j], color=style.colour(fit.method, []), linewidth=0.6)
+        entry = np.unravel_index(i * core.shape[2] + j, fit.ranks)
+        axes.set_ylabel(f"$f_{{{','.join(str(n + 1) for n in entry)}}}$")
         axes.margins(x=0.01)
-    if len(shown) < len(sizes):
-        figure.suptitle(f"The {len(shown)} largest of {len(sizes)} factors")
+    for axes in panels[-1]:
+        labels = _short([times[t] for t in ticks])
+        axes.set_xticks(ticks, labels, rotation=20, ha="right", rotation_mode="anchor", fontsize=8)
+    if panels.size < sizes.size:
+        figure.suptitle(f"{panels.size} of {sizes.size} factors: the largest rows and columns")
     figure.align_ylabels()
     return figure
 
@@ -103,15 +124,46 @@ def strength(analysis: Analysis) -> Figure:
 
 
 def _by_mode(analysis: Analysis) -> tuple[Figure, Sequence[Axes]]:
-    names = analysis.data.modes
+    names = _short(analysis.data.modes)
     figure = Figure(figsize=(0.6 + 3.1 * len(names), 2.9), layout="constrained")
     panels = list(figure.subplots(1, len(names), squeeze=False)[0])
     for axes, name in zip(panels, names, strict=True):
-        axes.set_title(_short(name))
+        axes.set_title(name)
         axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
     return figure, panels
 
 
-def _short(label: str) -> str:
-    text = " ".join(label.split())
-    return style.plain(text if len(text) <= 24 else text[:23] + "…")
+def _largest(sizes: Array, count: int) -> NDArray[np.intp]:
+    """Their positions, in order."""
+    return np.sort(np.argsort(-sizes, kind="stable")[:count])
+
+
+def _is_ordered(labels: Sequence[str]) -> bool:
+    """Whether the labels count up or down, as ages, hours and latitudes do."""
+    keys = []
+    for label in labels:
+        if not (numbers := re.findall(r"(?:(?<!\w)-)?\d+(?:\.\d+)?", label)):
+            return False
+        keys.append(list(map(float, numbers)))
+    return len({a < b for a, b in pairwise(keys)}) == 1 and all(a != b for a, b in pairwise(keys))
+
+
+def _short(labels: Sequence[str]) -> list[str]:
+    """Labels that the cut would make alike lose their common start instead, or are numbered."""
+    texts = [" ".join(label.split()) for label in labels]
+    cuts = list(map(_cut, texts))
+    for cut in {cut for cut in cuts if cuts.count(cut) > 1}:
+        alike = [i for i, other in enumerate(cuts) if other == cut]
+        places = zip(*(texts[i] for i in alike), strict=False)
+        common = len(list(takewhile(lambda letters: len(set(letters)) == 1, places)))
+        for i in (i for i in alike if len(texts[i]) > MAX_LETTERS):
+            tail = texts[i][min(common - 2, len(texts[i]) - 14) :]
+            cuts[i] = _cut(f"{texts[i][:9]}…{tail}")
+    return [
+        style.plain(cut if cuts.count(cut) == 1 else f"{cut} ({cuts[: i + 1].count(cut)})")
+        for i, cut in enumerate(cuts)
+    ]
+
+
+def _cut(text: str) -> str:
+    return text if len(text) <= MAX_LETTERS else text[: MAX_LETTERS - 1] + "…"

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from tfm.data.cells.dates import MONTHS
 from tfm.data.cells.labels import Labels, fold
-from tfm.data.cells.periods import in_centuries
+from tfm.data.cells.periods import ROMAN, in_centuries
 from tfm.errors import InputError
 
 Keys = NDArray[Any]
@@ -78,15 +78,19 @@ def _each(texts: list[str], keys: Callable[[list[str]], Keys]) -> Keys:
 
 def _in_steps(keys: Keys) -> Keys:
     """From 0, in units of the smallest step."""
-    offsets = (keys - keys.min()).astype(float)
-    return np.round(offsets / np.diff(np.unique(offsets)).min(initial=offsets.max() or 1))
+    distinct, position = np.unique(keys, return_inverse=True)
+    steps = np.diff(distinct).astype(float)
+    return np.append(0, np.round(steps / steps.min(initial=np.inf)).cumsum())[position]
 
 
 def _moments(parts: dict[str, list[str]], keys: Callable[[list[str]], Keys]) -> Keys | None:
     """None unless the parts make a date."""
-    if "date" in parts:
+    spans = parts.keys() - {"clock", *_SECONDS}
+    if spans == {"date"}:
         days = _each(parts["date"], keys)
-    elif "week" not in parts and ("year" in parts or {"month", "day"} <= set(parts)):
+    elif "date" not in spans and (
+        {"month", "day"} <= spans or spans & {"year", "week"} == {"year"}
+    ):
         days = _days(parts)
     else:
         return None
@@ -124,7 +128,8 @@ def _whole(parts: dict[str, list[str]], part: str) -> Keys:
     labels, numbers = Labels.of(parts[part]), []
     for text in labels.texts:
         match = re.fullmatch(r"[a-z]? ?(\d{1,6})(\.0*)?", text.lower())
-        if not match and text[:3].lower() not in MONTHS:
+        named = MONTHS.get(text[:3].lower()) or ROMAN.get(text.lower())
+        if not match and not named:
             raise InputError(f"{part} {text!r} is not a date; correct it")
-        numbers.append(int(match[1]) if match else MONTHS[text[:3].lower()])
+        numbers.append(int(match[1]) if match else named)
     return np.array(numbers)[labels.codes]

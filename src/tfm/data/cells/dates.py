@@ -27,7 +27,7 @@ def looks_like_time(cell: str) -> bool:
     if is_period(cell):
         return True
     rest = re.sub(rf"{_FILLER}|{_MONTH}|utc|gmt|[ap]m$", "", cell.lower()).lstrip(", ")
-    return bool(re.search(r"\d", rest) and re.fullmatch(r"[\d\s.,:/+−-][\d\s.,:/+tzqwme-]*", rest))
+    return bool(re.search(r"\d", rest) and re.fullmatch(r"[\d\s.,:/+−-][\d\s.,:/+tzqwmde-]*", rest))
 
 
 def parse_dates(texts: Sequence[str], date_format: str | None) -> list[datetime]:
@@ -126,5 +126,6 @@ def _evenly_spaced(days: Iterable[date]) -> bool:
 def _words(day: str) -> str:
     """The fields of a date, with single spaces between."""
     day = re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1 \2 \3", day)
+    day = re.sub(r"^(\d{4})m(\d\d)d(\d\d)$", r"\1 \2 \3", day)
     day = re.sub(_MONTH, r" \1 ", re.sub(_FILLER, "", day))
     return " ".join(re.split(r"[-/.,\s]+", day)).strip()

@@ -18,7 +18,8 @@ def note_gaps(keys: NDArray[Any], labels: Sequence[str], notes: list[str]) -> No
     long = steps > 1.5 * usual
 
     def first(found: NDArray[np.bool_]) -> str:
-        return f"the first between {labels[found.argmax()]} and {labels[found.argmax() + 1]}"
+        i = int(found.argmax())
+        return f"the first between {labels[i]} and {labels[i + 1]}"
 
     if business and usual == 1 and (short := long & (steps <= 1 + _HOLIDAYS)).any():
         long &= ~short

@@ -27,6 +27,7 @@ _SHAPES = {
 }
 _SPELLINGS = str.maketrans(
     {"−": "-", "–": "-", "\xa0": " ", "\u202f": " ", "\u2009": " ", "’": "'"}
+    | {chr(ord(c) + 0xFEE0): c for c in "0123456789.,+-"}  # their full-width forms
 )
 
 

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 from tfm.errors import InputError
 
 _PER_YEAR = {"a": 1, "h": 2, "s": 2, "t": 4, "q": 4, "m": 12, "w": 53, "d": 366}
-_ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
+ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
 _YEAR = r"(?P<year>\d{4}|\d\d)"
 _UNIT = r"(?P<unit>quarter|qtr|month|week|wk|half|sem|[ahstqmwd])"
 _GAP = r"[-\s:./_']{0,3}"
 _SPELLINGS = [
     re.compile(pattern, re.IGNORECASE)
     for pattern in (
-        rf"{_YEAR}{_GAP}{_UNIT} ?(?P<part>\d{{1,3}})",
+        rf"{_YEAR}{_GAP}{_UNIT} ?(?P<part>\d{{1,3}})(?:-1)?",
         rf"{_UNIT} ?(?P<part>\d\d?)[-\s/_',]+{_YEAR}",
         rf"(?P<unit>[qh])(?P<part>\d){_YEAR}",
         rf"(?P<part>\d)(?P<unit>[qh]){_GAP}{_YEAR}",
@@ -53,7 +53,7 @@ def count_periods(texts: Sequence[str]) -> NDArray[np.int64] | None:
         )
     unit = next(iter(units))
     years = in_centuries([match["year"] for match in matches])
-    parts = np.array([_ROMAN.get(m["part"].lower()) or int(m["part"]) for m in matches])
+    parts = np.array([ROMAN.get(m["part"].lower()) or int(m["part"]) for m in matches])
     limit = _PER_YEAR.get(unit) or next((n for n in (2, 4, 12) if parts.max() <= n), 53)
     if (wrong := (parts > limit) | (parts < (unit != "w"))).any():
         raise InputError(f"the time {texts[wrong.argmax()]!r} is no period of a year; correct it")

@@ -69,10 +69,16 @@ def counts_time(texts: Sequence[str]) -> bool:
     if all(map(_CALENDAR_NUMBER.fullmatch, texts)) or all(map(is_year, texts)):
         return True
     try:
-        steps = np.diff(np.sort(_keys(texts, None)).astype(float))
+        keys = np.sort(_keys(texts, None))
     except ValueError:
         return False
-    return bool(np.isclose(steps, np.median(steps), rtol=0.15).mean() >= 0.7)
+    steps = np.diff(keys).astype(float)
+    usual = np.quantile(steps, 0.5, method="lower")
+    # Months differ in length, whether they are counted in days, in seconds or in parts of a year.
+    by_month = {usual, usual / 86400} & {30, 31, 91, 92, 365} or (
+        usual < 1 and is_year(texts[0][:4])
+    )
+    return bool(np.isclose(steps, usual, rtol=0.15 if by_month else 1e-3).mean() >= 0.7)
 
 
 def _distinct(columns: Sequence[Labels]) -> tuple[Index, list[list[str]]]:

@@ -1,5 +1,6 @@
 """NumPy's files, and the choice among the variables of any file. Nothing is unpickled."""
 
+import re
 import zipfile
 from collections.abc import Mapping, Sequence
 from pathlib import Path
@@ -8,23 +9,28 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
+from tfm.data.cells.labels import listing
 from tfm.data.dataset import Options, Stored
 from tfm.errors import InputError, suggest
 
 
 def choose(shapes: Mapping[str, Sequence[int]], options: Options) -> str:
-    """The variable asked for, or the only one that could be a series."""
+    """The variable asked for, or the only one that could be a series.
+
+    A field such as data.X answers to its own name, and to that of what holds it.
+    """
+    if not shapes:
+        raise InputError("it holds no numeric array or data frame; save one by itself")
     name = options.variable
-    if name is None:
-        series = [key for key, shape in shapes.items() if sum(size > 1 for size in shape) > 1]
-        if not shapes:
-            raise InputError("it holds no numeric array or data frame; save one by itself")
+    if name is None or name not in shapes:
+        part = re.compile(rf"(^|[.$@]){re.escape(name)}($|[.$@])" if name else "")
+        if not (found := [key for key in shapes if part.search(key)]):
+            raise InputError(f"--variable {name}: no such numeric array; {suggest(name, shapes)}")
+        series = [key for key in found if sum(size > 1 for size in shapes[key]) > 1]
         if len(series) != 1:
-            listing = ", ".join(f"{key} {tuple(shape)}" for key, shape in shapes.items())
-            raise InputError(f"it holds these variables: {listing}; name one with --variable")
+            held = listing([f"{key} {tuple(shapes[key])}" for key in found], 30)
+            raise InputError(f"it holds these variables: {held}; name one with --variable")
         name = series[0]
-    if name not in shapes:
-        raise InputError(f"--variable {name}: no such numeric array; {suggest(name, shapes)}")
     options.check_size(shapes[name])
     return name
 

@@ -19,12 +19,14 @@ def read_parquet(path: Path, options: Options) -> Table:
 
     with pq.ParquetFile(path) as file:
         metadata = file.metadata
-        texts = [c.path for c in file.schema if c.physical_type == "BYTE_ARRAY"]
+        texts = [
+            c.path for c in file.schema if c.physical_type == "BYTE_ARRAY" and c.path == c.name
+        ]
     options.check_size([metadata.num_rows, metadata.num_columns])
     groups = map(metadata.row_group, range(metadata.num_row_groups))
     options.check_bytes(sum(group.total_byte_size for group in groups))
     with pq.ParquetFile(path, metadata=metadata, read_dictionary=texts) as file:
-        return table_of(file.read().to_pandas(self_destruct=True), options)
+        return table_of(file.read().to_pandas(date_as_object=False, self_destruct=True), options)
 
 
 def read_stata(path: Path, options: Options) -> Table:
@@ -59,13 +61,13 @@ def table_of(frame: pd.DataFrame, options: Options) -> Table:
     if names:
         keys = index.set_names(range(len(names))).to_frame(index=False)
         frame = pd.concat([keys, frame.reset_index(drop=True)], axis=1)
-    if len(levels) > 1 and names and names[0] in options.time:
+    if len(levels) > 1 and names:
         header.append(Row.of(len(header) + 1, [as_text(names[0])]))
 
     def rows(start: int, stop: int) -> list[Row]:
         part = frame.iloc[start:stop]
         options.check_size([*part.shape, 10])
-        cells = part.to_numpy(object, na_value=None).tolist()
+        cells = part.to_numpy(object, na_value="").tolist()
         first = len(header) + start + 1
         return [Row.of(line, map(as_text, row)) for line, row in enumerate(cells, first)]
 

@@ -21,11 +21,14 @@ def read_mat(path: Path, options: Options) -> Stored:
     def load(name: str) -> Any:
         return loadmat(path, appendmat=False, variable_names=[name])[name]
 
-    shapes, fields = {}, {}
-    for i, (name, shape, kind) in enumerate(whosmat(path, appendmat=False)):
+    shapes = {}
+    fields: dict[str, Any] = {}
+    listed = whosmat(path, appendmat=False)
+    asked = {name for name, _, _ in listed} & {(options.variable or "").split(".")[0]}
+    for i, (name, shape, kind) in enumerate(listed):
         if kind.startswith(_NUMBERS) and not name.startswith("__"):
             shapes[name] = shape
-        elif kind in ("struct", "object") and (options.variable or name).split(".")[0] == name:
+        elif kind in ("struct", "object") and (name in asked or not asked):
             _check_unpacked_size(path, i, options)
             fields.update(_fields(name, load(name)))
     name = choose(shapes | {name: array.shape for name, array in fields.items()}, options)

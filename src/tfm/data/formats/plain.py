@@ -6,7 +6,7 @@ Wherever it might read a cell otherwise than the row-by-row reader does, it decl
 import csv
 import io
 from dataclasses import dataclass
-from itertools import islice, product
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -88,7 +88,8 @@ class PlainText:
         types = dict.fromkeys(request.values, pa.float64())
         types |= dict.fromkeys([*request.keys, *words], pa.dictionary(pa.int32(), pa.string()))
         types |= dict.fromkeys(range(request.width, width), pa.null())
-        spellings = product(MISSING | set(self.options.na_values), (str, str.upper, str.title))
+        codes = MISSING | set(self.options.na_values)
+        nulls = ["NaN", *codes, *map(str.upper, codes), *map(str.title, codes)]
         with pa.input_stream(str(self.path), compression=packer(self.path)) as source:
             source.read(len("".join(lines[:skipped]).encode()))
             reader = arrow.open_csv(
@@ -102,7 +103,7 @@ class PlainText:
                 arrow.ConvertOptions(
                     column_types={str(j): kind for j, kind in types.items()},
                     include_columns=list(map(str, types)),
-                    null_values=["NaN", *(case(code) for code, case in spellings)],
+                    null_values=nulls,
                     decimal_point=mark,
                 ),
             )

@@ -44,7 +44,7 @@ def _parse(path: Path, options: Options) -> Node:
 
     def checked(expand: Any) -> Any:
         def sequence(state: Node) -> Any:  # R keeps 1:n as three numbers
-            options.check_size([state.value[0]])
+            options.check_size([int(state.value[0])])
             return expand(state)
 
         return sequence

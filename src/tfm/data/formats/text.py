@@ -67,7 +67,11 @@ def _visible(text: str) -> str:
     for mark in INVISIBLE:
         text = text.replace(mark, "")
     if "\0" in (text := text.rstrip("\0")):
-        raise InputError("it is not text, nor of any format that tfm reads; save it as CSV or npy")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"it is not text (line {line} holds a zero byte), nor of any format that tfm reads; "
+            "save it as CSV or npy"
+        )
     return text
 
 

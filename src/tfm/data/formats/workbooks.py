@@ -3,9 +3,10 @@
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
+from xml.etree import ElementTree
 
 from tfm.data.cells.labels import as_text
 from tfm.data.dataset import Options
@@ -14,6 +15,8 @@ from tfm.data.table import Row, Table
 from tfm.errors import InputError, suggest
 
 Cells = list[list[str]]
+
+_ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
 def read_xlsx(path: Path, options: Options, notes: list[str]) -> Table:
@@ -28,7 +31,7 @@ def read_xlsx(path: Path, options: Options, notes: list[str]) -> Table:
             width = max(width, len(cells))
             options.check_size([len(rows), width, 10])
         with _open(path) as again:  # openpyxl finds merged cells only by loading every sheet
-            return _filled_down(rows, again.get_sheet_by_name(name))
+            return _filled_down(rows, _merged(path, again.get_sheet_by_name(name)))
 
     _check_unpacked_size(path, options)
     with path.open("rb") as file, warnings.catch_warnings():
@@ -44,7 +47,7 @@ def read_xls(path: Path, options: Options, notes: list[str]) -> Table:
         sheet = book.get_sheet_by_name(name)
         options.check_size([*(last + 1 for last in sheet.end or (0, 0)), 10])
         rows = [list(map(as_text, row)) for row in sheet.to_python(skip_empty_area=False)]
-        return _filled_down(rows, sheet)
+        return _filled_down(rows, _merged(path, sheet))
 
     _check_unpacked_size(path, options)
     with _open(path) as book:
@@ -84,9 +87,31 @@ def _chosen(
     return Table.of([])
 
 
-def _filled_down(rows: Cells, sheet: Any) -> Cells:
+def _merged(path: Path, sheet: Any) -> Iterator[tuple[int, int, int]]:
+    """The top row, bottom row and first column of each merged cell."""
+    if sheet.merged_cell_ranges is not None:
+        yield from ((top, end[0], left) for (top, left), end in sheet.merged_cell_ranges)
+        return
+    with zipfile.ZipFile(path) as archive:  # calamine does not report those of OpenDocument
+        content = archive.read("content.xml") if "content.xml" in archive.namelist() else b""
+    if b"number-rows-spanned" not in content:
+        return
+    tables = ElementTree.fromstring(content).iter(f"{_ODS}table")
+    top = 0
+    for row in next(t for t in tables if t.get(f"{_ODS}name") == sheet.name).iter(
+        f"{_ODS}table-row"
+    ):
+        left = 0
+        for cell in row:
+            if (height := int(cell.get(f"{_ODS}number-rows-spanned", 1))) > 1:
+                yield top, top + height - 1, left
+            left += int(cell.get(f"{_ODS}number-columns-repeated", 1))
+        top += int(row.get(f"{_ODS}number-rows-repeated", 1))
+
+
+def _filled_down(rows: Cells, merged: Iterator[tuple[int, int, int]]) -> Cells:
     """A cell that is merged over several rows holds for each of them."""
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+    for top, bottom, left in merged:
         if top < len(rows) and left < len(rows[top]):
             for row in rows[top + 1 : bottom + 1]:
                 row += [""] * (left + 1 - len(row))

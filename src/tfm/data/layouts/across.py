@@ -2,12 +2,11 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
 from tfm.data.cells.dates import looks_like_time
-from tfm.data.cells.labels import Labels
+from tfm.data.cells.labels import Labels, listing
 from tfm.data.cells.numbers import all_missing, holds_numbers, split_flag
 from tfm.data.cells.times import COUNTER, is_date, is_year, order_times, patterns
 from tfm.data.dataset import Dataset, Options
@@ -42,7 +41,7 @@ def read_across(table: Table, options: Options, notes: list[str]) -> Dataset:
     axes = [body.labels(j).sorted() for j in modes]
     options.check_size([len(times), *(len(axis.texts) for axis in axes)])
     grid.place_rows(axes, body, header, modes, "--modes")
-    grid.refuse_respellings(axes, header.at(modes))
+    grid.check_spellings(axes, header.at(modes), notes)
     locate.note_titles(table.head[:top], notes)
     idle = [j for j in range(request.width) if j not in skip and j not in stamps]
     locate.note_columns(header, idle, "neither a time nor named in --modes", notes)
@@ -64,20 +63,25 @@ def read_across(table: Table, options: Options, notes: list[str]) -> Dataset:
     return Dataset(array[span], labels[span], names, [axis.texts for axis in axes])
 
 
-def refuse_times_across(head: Sequence[Row]) -> None:
+def refuse_times_across(header: Row) -> None:
     """For a table that is about to be read with its rows as time."""
-    for row in head[:50]:
-        stamps = [_bare(cell) for cell in row.cells]
-        years = [int(stamp) for stamp in stamps if is_year(stamp)]
-        even = len(years) > 2 and len(set(np.diff(years[-5:]))) == 1 and years[-1] != years[-2]
-        if even or sum(map(is_date, stamps[:50])) > 2:
-            cells = _PACKED.sub(r"\1", row.cell(0)).split(",") + row.cells[1:]
-            names = [cell for cell in cells if cell and not looks_like_time(_bare(cell))]
-            raise InputError(
-                f"{row} has times across its columns; name the columns of labels with --modes, "
-                f"from {', '.join(map(repr, names or ['#1']))}. If the rows are the times, give "
-                "--time, such as --time '#1' for the first column"
-            )
+    stamps = [_bare(cell) for cell in header.cells[:100]]
+    steps = np.diff([int(stamp) for stamp in stamps if is_year(stamp)])
+    years = len(steps) > 1 and (abs(steps) <= 10).all() and abs(np.sign(steps).sum()) == len(steps)
+    if (
+        years
+        or sum(
+            is_date(stamp) and bool(re.search(r"\d{4}|[a-zA-Z]{3}|/.*/", stamp)) for stamp in stamps
+        )
+        > 2
+    ):
+        cells = _PACKED.sub(r"\1", header.cell(0)).split(",") + header.cells[1:]
+        names = [repr(cell) for cell in cells if cell and not looks_like_time(_bare(cell))]
+        raise InputError(
+            f"{header} has times across its columns; name the columns of labels with --modes, "
+            f"from {listing(names) or repr('#1')}. If the rows are the times, give --time, "
+            "such as --time '#1' for the first column"
+        )
 
 
 def _bare(heading: str) -> str:

@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
-from tfm.data.cells.calendar import PARTS
 from tfm.data.cells.labels import Labels, fold
+from tfm.data.cells.numbers import number
 from tfm.data.cells.times import is_date, is_year, names_time, order_times
 from tfm.data.dataset import Dataset, Options, Stored, mode_names, numbered
 from tfm.data.layouts import grid, headers
+from tfm.data.layouts.time_columns import CALENDAR
 from tfm.errors import InputError, suggest
 
 
@@ -53,13 +54,18 @@ def _time_axis(
                 f"{len(shape) - 1}, or give -1 for the last"
             )
         return axis
-    found = (
-        [k for k, name in enumerate(names) if k == stored.time_axis or names_time(name)]
-        or [k for k, name in enumerate(names) if fold(name) in PARTS]
-        or [k for k, texts in enumerate(labels) if _are_times(texts)]
-    )
+    found = [k for k, name in enumerate(names) if k == stored.time_axis or names_time(name)]
     if len(found) == 1:
         return found[0]
+    found = found or [
+        k for k, name in enumerate(names) if fold(name) in CALENDAR or _are_times(labels[k])
+    ]
+    if len(found) == 1:
+        if k := found[0]:
+            notes.append(
+                f"Took axis {k} as time, by its name or labels; --time-axis names another."
+            )
+        return k
     if found or all(names):
         axes = ", ".join(f"{k} is {name or 'unnamed'} ({shape[k]})" for k, name in enumerate(names))
         raise InputError(
@@ -79,11 +85,16 @@ def _are_times(texts: list[str]) -> bool:
     return len(texts) > 1 and all(dated)
 
 
+def _are_monotone(texts: list[str]) -> bool:
+    steps = np.diff(np.array([number(text, ".") for text in texts], dtype=float))
+    return bool((steps > 0).all() or (steps < 0).all()) and len(steps) > 0
+
+
 def _in_order(
     values: np.ndarray, texts: list[str], options: Options, notes: list[str]
 ) -> tuple[np.ndarray, list[str]]:
     """An array is in order as it lies, unless its labels are times that say otherwise."""
-    if not texts or not (options.date_format or _are_times(texts)):
+    if not texts or not (options.date_format or _are_times(texts) or _are_monotone(texts)):
         return values, texts or numbered(len(values))
     try:
         positions, times = order_times([Labels.of(texts)], ["time"], options.date_format, notes)
@@ -113,5 +124,5 @@ def _reshaped(
             "--shape took the last mode as running fastest (--order C), but in MATLAB and R the "
             "first mode runs fastest. If the array was flattened there, give --order F."
         )
-    order = "F" if options.order == "F" else "C"
-    return values.reshape(len(values), *options.shape, order=order), [[] for _ in options.shape]
+    shape = len(values), *options.shape
+    return values.reshape(shape, order=options.order or "C"), [[] for _ in options.shape]

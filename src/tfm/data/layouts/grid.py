@@ -1,8 +1,9 @@
 """Putting values in the places that their times and labels give them."""
 
 import math
-from collections import defaultdict
+import re
 from collections.abc import Sequence
+from unicodedata import normalize
 
 import numpy as np
 
@@ -56,24 +57,39 @@ def place_rows(
     return places
 
 
-def refuse_respellings(keys: Sequence[Labels], names: Sequence[str]) -> None:
-    """Of the last keys, one for each name: labels that look alike and fill each other's holes."""
-    if len(keys[0].codes) == math.prod(len(key.texts) for key in keys):
+def check_spellings(keys: Sequence[Labels], names: Sequence[str], notes: list[str]) -> None:
+    """Two labels that never share their other keys may be one. ``names`` are of the last keys."""
+    cells = math.prod(len(key.texts) for key in keys)
+    if len(keys[0].codes) == cells or len(keys) < 2:
         return
     for k, name in enumerate(names, len(keys) - len(names)):
-        alike = defaultdict(list)
-        for i, text in enumerate(keys[k].texts):
-            value = number(text, ".")
-            alike[fold(text) if value is None else value].append(i)
-        for group in (group for group in alike.values() if len(group) > 1):
-            rows = np.isin(keys[k].codes, group[:2])
-            others = [Labels(key.codes[rows], key.texts) for key in keys if key is not keys[k]]
-            if others and len(np.unique(_places(others))) == rows.sum():
-                one, other = (keys[k].texts[i] for i in group[:2])
+        codes, texts = keys[k]
+        seen = np.zeros((len(texts), cells // len(texts)), dtype=bool)
+        seen[codes, _places([*keys[:k], *keys[k + 1 :]])] = True
+        first: dict[object, int] = {}
+        for i, text in enumerate(texts):
+            j = first.setdefault(_gist(text), i)
+            if i != j and not (seen[i] & seen[j]).any():
                 raise InputError(
-                    f"the column {name!r} holds both {one!r} and {other!r}, which seem to be one "
-                    "label in two spellings; spell them alike, or rename one if they differ"
+                    f"the column {name!r} holds both {texts[j]!r} and {text!r}, which seem to be "
+                    "one label in two spellings; spell them alike, or rename one if they differ"
                 )
+        rare = seen.sum(axis=1).argmin()
+        if len(twins := np.flatnonzero((seen != seen[rare]).all(axis=1))) == 1:
+            notes.append(
+                f"In the column {name!r}, {texts[rare]!r} stands exactly where "
+                f"{texts[twins[0]]!r} is absent. If they are one label, spell them alike."
+            )
+
+
+def _gist(label: str) -> object:
+    """What is left without letter case, accents, spaces and stops; or the value of a number."""
+    value = number(label, ".")
+    return (
+        re.sub(r"[\s._'’\u0300-\u036f-]", "", normalize("NFD", fold(label)))
+        if value is None
+        else value
+    )
 
 
 def _places(keys: Sequence[Labels]) -> Index:

@@ -8,24 +8,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from tfm.data.cells.labels import Labels
-from tfm.data.cells.numbers import holds_numbers, is_number, number
+from tfm.data.cells.numbers import holds_numbers
 from tfm.data.cells.times import names_time
 from tfm.data.dataset import Options, mode_names, numbered
 from tfm.data.table import Row
 from tfm.errors import InputError
-
-
-def header_rows(above: Sequence[Row], values: Sequence[int]) -> list[Row]:
-    """The rows above the data that say something of several columns."""
-    header: list[Row] = []
-    most = 0
-    for row in reversed(above):
-        if not row.cells and header and _tell_apart(header, values):
-            break
-        if (filled := sum(map(bool, row.at(values)))) >= min(len(values), 2):
-            header.insert(0, row)
-            most = max(most, filled)
-    return header if 2 * most > len(values) else []
 
 
 def naming_rows(
@@ -35,7 +22,7 @@ def naming_rows(
     kept = list(header)
     for row in sorted(header, key=lambda row: (_is_regular(row, values), -row.line)):
         rest = [other for other in kept if other is not row]
-        if rest and (_tell_apart(rest, values) or len(set(_unmerged(row, values))) == 1):
+        if rest and (tell_apart(rest, values) or len(set(_unmerged(row, values))) == 1):
             kept = rest
     for row in header:
         if row not in kept:
@@ -57,7 +44,7 @@ def _is_regular(row: Row, values: Sequence[int]) -> bool:
     return len(filled) > 1 and filled == list(range(0, len(values), filled[1] - filled[0]))
 
 
-def _tell_apart(rows: Sequence[Row], values: Sequence[int]) -> bool:
+def tell_apart(rows: Sequence[Row], values: Sequence[int]) -> bool:
     return len(set(zip(*(_unmerged(row, values) for row in rows), strict=True))) == len(values)
 
 
@@ -75,33 +62,6 @@ def _unmerged(row: Row, values: Sequence[int]) -> list[str]:
     for cell in row.at(values):
         labels.append(cell or (labels[-1] if labels else ""))
     return labels
-
-
-def is_numeric_header(rows: Sequence[Row], values: Sequence[int], options: Options) -> bool:
-    """Whether the first of these rows of numbers names the columns, as identifiers would."""
-    if options.header is not None:
-        return options.header
-    first = rows[0].at(values)
-    if len(set(first)) < max(len(first), 2) or not all(map(is_number, first)):
-        return False
-    if rows[0].cells in (numbered(n := len(rows[0].cells)), ["0", *numbered(n - 1)]):
-        return True
-    numbers = [[number(c.replace(",", "."), ".") for c in row.at(values[:50])] for row in rows[:50]]
-    top, *others = np.array(numbers, dtype=float)
-    rest = np.array([row for row in others if np.isfinite(row).all()])
-    if len(rest) < 4:
-        return False
-    low, high = rest.min(axis=0), rest.max(axis=0)
-    if (
-        (all(map(str.isdecimal, first)) and (rest % 1 != 0).mean() > 0.8)
-        or ((top < 2 * low - high) | (top > 2 * high - low)).mean() > 0.5
-        or (len(top) > 5 and (np.diff(top) > 0).all() and (np.diff(rest) > 0).mean() < 0.7)
-    ):
-        raise InputError(
-            f"{rows[0]} is unlike the rows below it; give --header if it names the columns, or "
-            "--no-header if it is the first observation"
-        )
-    return False
 
 
 def column_labels(
@@ -163,7 +123,7 @@ def by_shape(names: Sequence[str], count: int, options: Options) -> list[Labels]
             f"has {count} columns besides time; correct it, name all time columns with --time, "
             "or leave columns out with --drop"
         )
-    places = np.unravel_index(np.arange(count), shape, "F" if options.order == "F" else "C")
+    places = np.unravel_index(np.arange(count), shape, options.order or "C")
     return spelled_out(names, shape) or [
         Labels(codes, numbered(size)) for codes, size in zip(places, shape, strict=True)
     ]

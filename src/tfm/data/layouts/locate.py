@@ -135,7 +135,7 @@ def _first_table(
     if not body:
         first = next((f", as on {row}" for row in rows if row.cells), "")
         raise InputError(
-            f"no row has a time{first}; name the time column with --time, or give --date-format"
+            f"no row has a time and labels{first}; check --time and --modes, or give --date-format"
         )
     if footer := [row for row in between if not _is_decoration(row)]:
         refuse_lost_values(footer)

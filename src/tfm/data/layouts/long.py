@@ -39,7 +39,7 @@ def read_long(table: Table, options: Options, notes: list[str]) -> Dataset:
     options.check_size([*shape, len(values)], "check that --modes names columns of labels, or ")
     places = grid.place_rows(axes, body, header, keys, "--time or --modes")
     names, labels = header.at(modes), [axis.texts for axis in axes[1:]]
-    grid.refuse_respellings(axes, names)
+    grid.check_spellings(axes, names, notes)
     array = np.full((math.prod(shape), len(values)), np.nan)
     array[places] = body.numbers(values, options)
     if len(values) > 1 or not modes:

@@ -1,0 +1,117 @@
+"""The top of a wide table: where its titles end, and where its data begin."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from tfm.data.cells.numbers import all_missing, holds_numbers, is_number, number
+from tfm.data.dataset import Options, numbered
+from tfm.data.layouts.headers import tell_apart, unmerged
+from tfm.data.layouts.locate import note_titles
+from tfm.data.layouts.time_columns import TimeTest
+from tfm.data.table import Row, Table
+from tfm.errors import InputError
+
+LONG_HINT = "for a long table give --time, --modes and --values"
+
+
+class Top(NamedTuple):
+    start: int  # the first data row
+    columns: list[int]  # all but those of time
+    header: list[Row]
+
+    def names(self) -> Row | None:
+        """The fullest row of the header."""
+        return max(self.header, key=lambda row: sum(map(bool, row.cells)), default=None)
+
+    def spread(self) -> list[Row]:
+        """The header, with the name of a group over each of its columns."""
+        return [unmerged(row, self.columns) for row in self.header[:-1]] + self.header[-1:]
+
+
+def find_top(
+    table: Table, times: Sequence[int], has_time: TimeTest, options: Options, notes: list[str]
+) -> Top:
+    rows = table.head
+    if (start := _start(rows, table.header, times, has_time)) is None:
+        start = _start(rows := table.rows(), table.header, times, has_time)
+    if start is None:
+        raise InputError(
+            f"found no row of a time and numbers; name the time with --time, or {LONG_HINT}"
+        )
+    columns = [
+        j for j in range(max(_width(rows, start), max(times) if times else 0)) if j not in times
+    ]
+    if not _header_rows(rows[:start], columns) and not table.header:
+        start += _is_numeric_header(rows[start:], columns, options)
+    header = _header_rows(rows[:start], columns)
+    first = rows.index(header[0]) if header else start
+    note_titles(rows[:first], notes)
+    between = [row for row in rows[first:start] if row not in header and any(row.at(columns))]
+    notes += [f"Skipped {row}, which holds no data." for row in between]
+    return Top(start, columns, header)
+
+
+def _start(rows: Sequence[Row], first: int, times: Sequence[int], has_time: TimeTest) -> int | None:
+    """The first row of a time and numbers, or of those just above it whose values are missing."""
+    start = None
+    for i, row in enumerate(rows[first:], first):
+        values = [cell for j, cell in enumerate(row.cells) if j not in times]
+        if not has_time.row(row):
+            start = None
+        elif holds_numbers(values):
+            return i if start is None else start
+        elif not all_missing(values):
+            start = None
+        elif start is None:
+            start = i
+    return None
+
+
+def _width(rows: Sequence[Row], start: int) -> int:
+    """That of the header, or without one, of the widest of the first data rows."""
+    lengths = [len(row.cells) for row in rows[start : start + 16] if row.cells]
+    above = max((len(row.cells) for row in rows[max(start - 3, 0) : start]), default=0)
+    return above if above >= Counter(lengths).most_common(1)[0][0] else max(lengths)
+
+
+def _header_rows(above: Sequence[Row], values: Sequence[int]) -> list[Row]:
+    """The rows above the data that say something of several columns."""
+    header: list[Row] = []
+    most = 0
+    for row in reversed(above):
+        if not row.cells and header and tell_apart(header, values):
+            break
+        if (filled := sum(map(bool, row.at(values)))) >= min(len(values), 2):
+            header.insert(0, row)
+            most = max(most, filled)
+    return header if 2 * most > len(values) else []
+
+
+def _is_numeric_header(rows: Sequence[Row], values: Sequence[int], options: Options) -> bool:
+    """Whether the first of these rows of numbers names the columns, as identifiers would."""
+    if options.header is not None:
+        return options.header
+    first = rows[0].at(values)
+    if len(set(first)) < max(len(first), 2) or not all(map(is_number, first)):
+        return False
+    if rows[0].cells in (numbered(n := len(rows[0].cells)), ["0", *numbered(n - 1)]):
+        return True
+    numbers = [[number(c.replace(",", "."), ".") for c in row.at(values[:50])] for row in rows[:50]]
+    top, *others = np.array(numbers, dtype=float)
+    rest = np.array([row for row in others if np.isfinite(row).all()])
+    if len(rest) < 4:
+        return False
+    low, high = rest.min(axis=0), rest.max(axis=0)
+    if (
+        (all(map(str.isdecimal, first)) and (rest % 1 != 0).mean() > 0.8)
+        or ((top < 2 * low - high) | (top > 2 * high - low)).mean() > 0.5
+        or (len(top) > 5 and (np.diff(top) > 0).all() and (np.diff(rest) > 0).mean() < 0.7)
+    ):
+        raise InputError(
+            f"{rows[0]} is unlike the rows below it; give --header if it names the columns, or "
+            "--no-header if it is the first observation"
+        )
+    return False

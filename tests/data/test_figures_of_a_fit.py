@@ -1,0 +1,56 @@
+"""What the figures of a fit draw."""
+
+import numpy as np
+import pytest
+
+from samples import series
+from tfm.data.dataset import Dataset, numbered
+from tfm.inference.analysis import Fitting, analyse
+from tfm.plots import fit as plots
+
+
+def analysed(labels, ranks):
+    x = np.array(series(tuple(map(len, labels)), ranks).x)
+    data = Dataset(x, numbered(len(x)), [f"m{k}" for k in range(len(ranks))], labels)
+    return analyse(data, Fitting(ranks, "TIPUP", 1, 1e-4, 100, False, False, False), [], print)
+
+
+def ticks(axes):
+    return [label.get_text() for label in axes.get_yticklabels()]
+
+
+def test_an_ordered_mode_is_drawn_whole_and_another_by_its_largest_rows():
+    ages = [f"{age}-{age + 1}" for age in range(0, 118, 2)] + ["118+"]
+    names = [a + b for a in "abcdefg" for b in "abcdefg"]
+    analysis = analysed([ages, names], (2, 2))
+    (u, v), (left, right) = analysis.fit.loadings, plots.loadings(analysis).axes[:2]
+    np.testing.assert_array_equal(left.collections[0].get_array(), u)
+    assert ticks(left) == [ages[int(y)] for y in left.get_yticks()] == ages[::2]
+    shown = [names.index(name) for name in ticks(right)]
+    np.testing.assert_array_equal(right.collections[0].get_array(), v[shown])
+    assert set(shown) == set(np.abs(v).max(axis=1).argsort()[9:])
+
+
+def test_cut_labels_stay_distinct():
+    start = "Gross domestic product per capita, "
+    labels = [
+        f"{start}{middle} prices in {end}"
+        for middle in ("current", "constant")
+        for end in ("dollars", "euros")
+    ]
+    labels += [start + "PPP", "short"]
+    shown = ticks(plots.loadings(analysed([labels], (1,))).axes[0])
+    assert len(set(shown)) == 6
+    assert max(map(len, shown)) <= 28
+    assert shown[4].endswith("PPP")
+
+
+@pytest.mark.parametrize(
+    ("ranks", "grid"), [((2, 3), (2, 3)), ((3, 2), (3, 2)), ((2, 1, 2), (2, 2)), ((3,), (3, 1))]
+)
+def test_the_core_is_drawn_in_its_own_shape(ranks, grid):
+    analysis = analysed([numbered(5) for _ in ranks], ranks)
+    for axes, entry in zip(plots.factors(analysis).axes, np.ndindex(ranks), strict=True):
+        assert axes.get_gridspec().get_geometry() == grid
+        assert ",".join(str(i + 1) for i in entry) in axes.get_ylabel()
+        np.testing.assert_array_equal(axes.lines[0].get_ydata(), analysis.fit.factors[:, *entry])
