@@ -3,6 +3,7 @@
 from common import best_times, show
 
 # isort: split
+import re
 import tempfile
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
@@ -10,7 +11,6 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import psutil
 import pyarrow as pa
 from pyarrow import csv, parquet
 
@@ -55,12 +55,17 @@ def by_pandas(path, layout, shape):
     return frame.to_numpy().reshape(shape)
 
 
+def resident_mb(field):
+    return (
+        1024 * int(re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1e6
+    )
+
+
 def added_mb(reader, *arguments):
-    """How far reading lifts the resident memory, at its peak, above that of the imports."""
-    before = psutil.Process().memory_info().rss
+    """How far reading lifts the resident memory, at its peak, above that of the imports (Linux)."""
+    before = resident_mb("VmRSS")
     reader(*arguments)
-    status = Path("/proc/self/status").read_text()
-    return (1024 * int(status.split("VmHWM:")[1].split()[0]) - before) / 1e6
+    return resident_mb("VmHWM") - before
 
 
 def apart(function, *arguments):

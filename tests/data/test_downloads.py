@@ -113,6 +113,18 @@ def test_a_header_of_numbers_is_not_taken_for_an_observation(read):
     np.testing.assert_array_equal(read("0,1,2,3,4,5\n" + body, shape=[6]).values, X)
 
 
+def test_codes_in_a_table_without_time(read):
+    content = csv().replace("\n", "\n0,1,1,0,1,1\n5,5,2,1,5,2\n", 1)
+    with pytest.raises(InputError, match=r"line 2 .*--header"):
+        read(content, shape=[6])
+    np.testing.assert_array_equal(read(content, shape=[6], header=True).values, X)
+
+
+def test_a_second_time_among_the_series_is_pointed_out(read):
+    read(csv(date=MONTHS, stamp=pd.to_datetime(MONTHS).astype("int64")))
+    assert "--drop '#2'" in said(read)
+
+
 def test_drop(read):
     data = read(csv(date=MONTHS, total=X.sum(axis=1)), drop=["Total", "#8"], shape=[5])
     np.testing.assert_array_equal(data.values, X[:, :5])
@@ -167,6 +179,12 @@ def test_the_headings_notes_and_footers_of_a_download(read, form):
     np.testing.assert_array_equal(data.values, expected)
     for word in ("Estimates Start After", "Data from database", "which are empty"):
         assert word in said(read)
+
+
+def test_a_repeated_header_of_years_is_no_series(read):
+    lines = ACROSS.to_csv(index=False).splitlines(keepends=True)
+    data = read("".join(lines[:4] + lines[:1] + lines[4:]), modes=["country", "indicator"])
+    np.testing.assert_array_equal(data.values, Y)
 
 
 def test_periods_of_several_lengths_across(read):

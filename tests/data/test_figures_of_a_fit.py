@@ -41,7 +41,7 @@ def test_cut_labels_stay_distinct():
     labels += [start + "PPP", "short"]
     shown = ticks(plots.loadings(analysed([labels], (1,))).axes[0])
     assert len(set(shown)) == 6
-    assert max(map(len, shown)) <= 28
+    assert shown[1] == "Gross …current prices in euros"
     assert shown[4].endswith("PPP")
 
 

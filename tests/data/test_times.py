@@ -37,6 +37,8 @@ def in_order(read, names, stamps):
         ("{y}-T{n}", 3),
         ("{y}-A{n}", 1),
         ("{yy}", 1),
+        ("{yy}{n:02}", 12),
+        *((form, 4) for form in ("{y}{n}", "{yy}.{n}", "{yy}:{n}")),
     ],
 )
 def test_periods(read, form, per_year):

@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Sequence
-from itertools import pairwise, product, takewhile
+from itertools import pairwise, product
 
 import numpy as np
 import seaborn as sns
@@ -26,7 +26,8 @@ MAX_LETTERS = 24
 def loadings(analysis: Analysis) -> Figure:
     """A heat map for each mode. Of more than forty rows in no order, those that load most."""
     data, fit = analysis.data, analysis.fit
-    longest = [min(max(map(len, labels)), MAX_LETTERS) for labels in data.labels]
+    rows = list(map(_rows, fit.loadings, data.labels))
+    longest = [max(map(len, ticks.values())) for _, ticks in rows]
     widths = [min(max(0.4 * rank, 0.9), 5) for rank in fit.ranks]
     height = 1.4 + 0.17 * min(max(max(map(len, data.labels)), 8), MAX_LABELS)
     width = sum(widths) + sum(1.2 + 0.075 * n for n in longest)
@@ -34,9 +35,8 @@ def loadings(analysis: Analysis) -> Figure:
     FigureCanvasAgg(figure)  # seaborn measures the labels, and without it draws each time anew
     panels = figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0]
     titles = _short(data.modes)
-    for axes, u, name, labels in zip(panels, fit.loadings, titles, data.labels, strict=True):
+    for axes, u, name, (shown, ticks) in zip(panels, fit.loadings, titles, rows, strict=True):
         limit = np.abs(u).max()
-        shown = _largest(np.abs(u).max(axis=1), len(u) if _is_ordered(labels) else MAX_LABELS)
         sns.heatmap(
             u[shown],
             ax=axes,
@@ -48,11 +48,10 @@ def loadings(analysis: Analysis) -> Figure:
             rasterized=True,
             cbar=False,
         )
-        rows = np.arange(0, len(shown), math.ceil(len(shown) / MAX_LABELS))
-        axes.set_yticks(rows + 0.5, _short([labels[i] for i in shown[rows]]), fontsize=8)
+        axes.set_yticks([i + 0.5 for i in ticks], list(ticks.values()), fontsize=8)
         columns = np.arange(0, u.shape[1], math.ceil(u.shape[1] / 12))
         axes.set_xticks(columns + 0.5, [str(j + 1) for j in columns])
-        cut = f"\n(top {len(shown)} of {len(labels)})" * (len(shown) < len(labels))
+        cut = f"\n(top {len(shown)} of {len(u)})" * (len(shown) < len(u))
         axes.set(title=name + cut, xlabel="factor")
         axes.grid(False)
     figure.set_layout_engine("constrained")  # only now, as seaborn draws the figure for each map
@@ -133,6 +132,13 @@ def _by_mode(analysis: Analysis) -> tuple[Figure, Sequence[Axes]]:
     return figure, panels
 
 
+def _rows(u: Array, labels: Sequence[str]) -> tuple[NDArray[np.intp], dict[int, str]]:
+    """The rows of a heat map, and the labels of as many as there is room for."""
+    shown = _largest(np.abs(u).max(axis=1), len(u) if _is_ordered(labels) else MAX_LABELS)
+    ticks = range(0, len(shown), math.ceil(len(shown) / MAX_LABELS))
+    return shown, dict(zip(ticks, _short([labels[shown[i]] for i in ticks]), strict=True))
+
+
 def _largest(sizes: Array, count: int) -> NDArray[np.intp]:
     """Their positions, in order."""
     return np.sort(np.argsort(-sizes, kind="stable")[:count])
@@ -149,21 +155,22 @@ def _is_ordered(labels: Sequence[str]) -> bool:
 
 
 def _short(labels: Sequence[str]) -> list[str]:
-    """Labels that the cut would make alike lose their common start instead, or are numbered."""
+    """Labels that the cut would make alike lose the words they share, or else are numbered."""
     texts = [" ".join(label.split()) for label in labels]
-    cuts = list(map(_cut, texts))
+    cuts = [_cut(text, MAX_LETTERS) for text in texts]
     for cut in {cut for cut in cuts if cuts.count(cut) > 1}:
-        alike = [i for i, other in enumerate(cuts) if other == cut]
-        places = zip(*(texts[i] for i in alike), strict=False)
-        common = len(list(takewhile(lambda letters: len(set(letters)) == 1, places)))
-        for i in (i for i in alike if len(texts[i]) > MAX_LETTERS):
-            tail = texts[i][min(common - 2, len(texts[i]) - 14) :]
-            cuts[i] = _cut(f"{texts[i][:9]}…{tail}")
+        alike = {
+            i: re.findall(r"[^\W_]+[\W_]*|[\W_]+", texts[i]) for i, c in enumerate(cuts) if c == cut
+        }
+        shared = set.intersection(*map(set, alike.values()))
+        for i, words in alike.items():
+            rest = "".join("…" if word in shared else word for word in words[1:])
+            cuts[i] = _cut(re.sub("…+", "…", "".join(words[:1]) + rest), 2 * MAX_LETTERS)
     return [
         style.plain(cut if cuts.count(cut) == 1 else f"{cut} ({cuts[: i + 1].count(cut)})")
         for i, cut in enumerate(cuts)
     ]
 
 
-def _cut(text: str) -> str:
-    return text if len(text) <= MAX_LETTERS else text[: MAX_LETTERS - 1] + "…"
+def _cut(text: str, length: int) -> str:
+    return text if len(text) <= length else text[: length - 1] + "…"

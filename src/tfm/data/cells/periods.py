@@ -21,7 +21,8 @@ _SPELLINGS = [
         rf"{_UNIT} ?(?P<part>\d\d?)[-\s/_',]+{_YEAR}",
         rf"(?P<unit>[qh])(?P<part>\d){_YEAR}",
         rf"(?P<part>\d)(?P<unit>[qh]){_GAP}{_YEAR}",
-        rf"(?P<year>\d{{4}})(?P<unit>){_GAP}(?P<part>iv|i{{1,3}})",
+        r"(?P<year>\d\d)(?P<unit>):(?P<part>[1-4])",
+        rf"{_YEAR}(?P<unit>){_GAP}(?P<part>iv|i{{1,3}})",
         r"(?P<year>\d{4})(?P<unit>)(?: ?\(|[: ]|[-/](?=\d$))(?P<part>\d\d?)\)?",
     )
 ]
@@ -37,7 +38,9 @@ def is_period(text: str) -> bool:
 
 def count_periods(texts: Sequence[str]) -> NDArray[np.int64] | None:
     """Consecutive periods get consecutive numbers. None unless the texts are periods."""
-    if all(re.fullmatch(r"\d{4}[.,](0?[1-9]|1[0-2])", text) for text in texts):
+    if all(re.fullmatch(r"(19|20)\d\d[1-4]", text) for text in texts):
+        texts = [f"{text[:4]}q{text[4]}" for text in texts]
+    elif all(re.fullmatch(r"\d{4}[.,](0?[1-9]|1[0-2])", text) for text in texts):
         padded = any(text[5] == "0" for text in texts)  # then 1871.1 is October, short of its zero
         texts = [f"{text[:4]}:{text[5:].ljust(1 + padded, '0')}" for text in texts]
     matches = []

@@ -102,6 +102,9 @@ def _keys(texts: Sequence[str], date_format: str | None) -> NDArray[Any]:
         if all(map(_ISO.fullmatch, forms)):
             with suppress(ValueError):  # parse_dates says which is wrong
                 return np.array(texts, dtype="M8[us]")
+        if len(forms) == 1 and min(forms)[2:] and min(forms).startswith("00"):
+            texts = _with_centuries(texts)
+            forms = patterns(texts)
         if not all(map(_CALENDAR_NUMBER.fullmatch, texts)):
             counts = _counts(texts, forms)
             if counts is not None:
@@ -109,12 +112,21 @@ def _keys(texts: Sequence[str], date_format: str | None) -> NDArray[Any]:
     return np.array(parse_dates(texts, date_format), dtype="M8[us]")
 
 
+def _with_centuries(texts: Sequence[str]) -> Sequence[str]:
+    """Times that start with a year of two digits, such as 9912 and then 0001."""
+    years = {text[:2] for text in texts}
+    if not {"99", "00"} <= years or len(years) > 90:
+        return texts
+    last = next(f"{n:02}" for n in range(100) if f"{n + 1:02}" not in years)
+    return [("20" if text[:2] <= last else "19") + text for text in texts]
+
+
 def _counts(texts: Sequence[str], forms: set[str]) -> NDArray[Any] | None:
+    if (periods := count_periods(texts)) is not None:
+        return periods
     if all(re.fullmatch("0{1,19}", form) for form in forms):
         with suppress(OverflowError):
             return in_centuries(texts)  # exact, as nanoseconds exceed a float
-    if (periods := count_periods(texts)) is not None:
-        return periods
     for mark in ".,":
         if number(texts[0], mark) is not None and None not in (
             numbers := [number(text, mark) for text in texts]

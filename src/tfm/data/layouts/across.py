@@ -6,7 +6,7 @@ from collections import Counter
 import numpy as np
 
 from tfm.data.cells.dates import looks_like_time
-from tfm.data.cells.labels import Labels, listing
+from tfm.data.cells.labels import Labels, fold, listing
 from tfm.data.cells.numbers import all_missing, holds_numbers, split_flag
 from tfm.data.cells.times import COUNTER, is_date, is_year, order_times, patterns
 from tfm.data.dataset import Dataset, Options
@@ -33,7 +33,10 @@ def read_across(table: Table, options: Options, notes: list[str]) -> Dataset:
         return holds_numbers(cells) or all_missing(cells)
 
     def is_all_data(body: Body) -> bool:
-        labelled = all("" not in body.labels(j).texts for j in modes)
+        # A repeated header of years is a row of labels and numbers, like any other.
+        labelled = all(
+            {"", fold(header.cell(j))}.isdisjoint(map(fold, body.labels(j).texts)) for j in modes
+        )
         return labelled and (modes != [0] or bool(body.frame[times].notna().any(axis=1).all()))
 
     request = Request(top + 1, len(header.cells), modes, times)

@@ -20,7 +20,11 @@ def naming_rows(
 ) -> list[Row]:
     """Those that it takes to tell the columns apart. The rest hold units, codes or notes."""
     kept = list(header)
-    for row in sorted(header, key=lambda row: (_is_regular(row, values), -row.line)):
+
+    def merit(row: Row) -> tuple[bool, bool, int]:
+        return _is_regular(row, values), not holds_numbers(row.at(values)), -row.line
+
+    for row in sorted(header, key=merit):
         rest = [other for other in kept if other is not row]
         if rest and (tell_apart(rest, values) or len(set(_unmerged(row, values))) == 1):
             kept = rest

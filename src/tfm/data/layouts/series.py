@@ -18,6 +18,7 @@ _INDEX = re.compile(
     r"|#|\.\.\.1|unnamed: 0(\.\d)?|_*(index_)?level_0_*|index|rows?|obs|_n"
     r"|(row[_. ]?)?(names?|id|no\.?|nr|num(ber)?)"
 )
+_CALENDAR = {*CALENDAR, "weekday", "dow", "doy"}
 
 
 def names_index(heading: str) -> bool:
@@ -51,15 +52,22 @@ def read_series(
             return "row numbers"
         if counted:  # --shape says that the rest are series
             return ""
-        if heading and len(heading) > 1 and (names_time(heading) or heading.lower() in CALENDAR):
+        if heading and len(heading) > 1 and (names_time(heading) or heading.lower() in _CALENDAR):
             return "a part of the time" if heading.lower() != "second" or _is_whole(cells) else ""
-        return "row numbers" if _counts_rows(cells, column < first_time) else ""
+        likely = column < first_time or (len(heading or "") > 1 and names_index(heading or ""))
+        return "row numbers" if _counts_rows(cells, likely) else ""
 
     reasons = list(map(reason, columns, headings, values.T))
     for why in dict.fromkeys(filter(None, reasons)):
         note_columns(
             names, [j for j, r in zip(columns, reasons, strict=True) if r == why], why, notes
         )
+    notes += [
+        f"Column {j + 1} moves in even steps, as a time or a counter does, and is fitted as a "
+        f"series; --drop '#{j + 1}' leaves it out."
+        for j, why, cells in zip(columns, reasons, values.T, strict=True)
+        if not why and _is_steady(cells)
+    ]
     if not any(reasons):
         return columns, values
     if not (kept := [i for i, why in enumerate(reasons) if not why]):
@@ -75,9 +83,18 @@ def _is_index(cells: Array) -> bool:
     return _is_whole(cells) and len(np.unique(cells)) == len(cells)
 
 
-def _counts_rows(cells: Array, before_time: bool) -> bool:
-    """1, 2, 3 down the rows; left of the time, such a run from any start and in any order."""
-    if len(cells) < 4 or not (before_time or cells[0] in (0, 1)):
+def _counts_rows(cells: Array, likely: bool) -> bool:
+    """1, 2, 3 down the rows; or where a counter is likely, a run from any start in any order."""
+    if len(cells) < 4 or not (likely or cells[0] in (0, 1)):
         return False
-    steps = np.diff(np.sort(cells) if before_time else cells)
-    return bool((steps == 1).all())
+    return bool((np.diff(np.sort(cells) if likely else cells) == 1).all())
+
+
+def _is_steady(cells: Array) -> bool:
+    """Whether all steps are alike, to within the lengths of the months."""
+    if len(cells) < 8:
+        return False
+    first, second, third = cells[:3].tolist()
+    if not abs(third - 2 * second + first) < 0.15 * abs(second - first):  # most columns end here
+        return False
+    return bool(np.allclose(np.diff(cells), second - first, rtol=0.15, atol=0))

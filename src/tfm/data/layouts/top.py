@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfm.data.cells.numbers import all_missing, holds_numbers, is_number, number
+from tfm.data.cells.numbers import all_missing, holds_numbers, number
 from tfm.data.dataset import Options, numbered
 from tfm.data.layouts.headers import tell_apart, unmerged
-from tfm.data.layouts.locate import note_titles
+from tfm.data.layouts.locate import find_header, note_titles
 from tfm.data.layouts.time_columns import TimeTest
 from tfm.data.table import Row, Table
 from tfm.errors import InputError
@@ -34,9 +34,11 @@ class Top(NamedTuple):
 def find_top(
     table: Table, times: Sequence[int], has_time: TimeTest, options: Options, notes: list[str]
 ) -> Top:
-    rows = table.head
-    if (start := _start(rows, table.header, times, has_time)) is None:
-        start = _start(rows := table.rows(), table.header, times, has_time)
+    rows, lowest = table.head, table.header
+    if any(name[0] != "#" for name in options.time):
+        lowest = max(lowest, find_header(rows, options.time)[0])
+    if (start := _start(rows, lowest, times, has_time)) is None:
+        start = _start(rows := table.rows(), lowest, times, has_time)
     if start is None:
         raise InputError(
             f"found no row of a time and numbers; name the time with --time, or {LONG_HINT}"
@@ -44,9 +46,14 @@ def find_top(
     columns = [
         j for j in range(max(_width(rows, start), max(times) if times else 0)) if j not in times
     ]
-    if not _header_rows(rows[:start], columns) and not table.header:
-        start += _is_numeric_header(rows[start:], columns, options)
+    headed = bool(_header_rows(rows[:start], columns))
+    if not table.header and not (headed and times):  # no time sets the data apart from a header
+        start += _numeric_header_rows(rows[start:], columns, headed, options)
     header = _header_rows(rows[:start], columns)
+    if not header and options.header is None:
+        notes.append(
+            f"Found no header, and took {rows[start]} as data; if it is one, give --header."
+        )
     first = rows.index(header[0]) if header else start
     note_titles(rows[:first], notes)
     between = [row for row in rows[first:start] if row not in header and any(row.at(columns))]
@@ -90,28 +97,38 @@ def _header_rows(above: Sequence[Row], values: Sequence[int]) -> list[Row]:
     return header if 2 * most > len(values) else []
 
 
-def _is_numeric_header(rows: Sequence[Row], values: Sequence[int], options: Options) -> bool:
-    """Whether the first of these rows of numbers names the columns, as identifiers would."""
+def _numeric_header_rows(
+    rows: Sequence[Row], values: Sequence[int], headed: bool, options: Options
+) -> int:
+    """How many of these rows of numbers belong to the header, as identifiers and codes do."""
+    odd = 0
+    while odd < 3 and _stands_out(rows[odd:], values):
+        odd += 1
     if options.header is not None:
-        return options.header
-    first = rows[0].at(values)
-    if len(set(first)) < max(len(first), 2) or not all(map(is_number, first)):
-        return False
-    if rows[0].cells in (numbered(n := len(rows[0].cells)), ["0", *numbered(n - 1)]):
-        return True
-    numbers = [[number(c.replace(",", "."), ".") for c in row.at(values[:50])] for row in rows[:50]]
+        return max(odd, not headed) if options.header else 0
+    count = len(rows[0].cells)
+    if not headed and count > 1 and rows[0].cells in (numbered(count), ["0", *numbered(count - 1)]):
+        return 1
+    if odd:
+        raise InputError(
+            f"{rows[0]} is unlike the rows below it; give --header if it belongs to the header, "
+            "or --no-header if it is the first observation"
+        )
+    return 0
+
+
+def _stands_out(rows: Sequence[Row], values: Sequence[int]) -> bool:
+    """Whether the first row alone is whole numbers, or far out of range, or ascending."""
+    cells = [row.at(values[:50]) for row in rows[:50]]
+    numbers = [[number(cell.replace(",", "."), ".") for cell in row] for row in cells]
     top, *others = np.array(numbers, dtype=float)
     rest = np.array([row for row in others if np.isfinite(row).all()])
-    if len(rest) < 4:
+    if len(rest) < 4 or not np.isfinite(top).all() or len(set(top)) < 2:
         return False
     low, high = rest.min(axis=0), rest.max(axis=0)
-    if (
-        (all(map(str.isdecimal, first)) and (rest % 1 != 0).mean() > 0.8)
+    chance_of_whole = ((rest % 1 == 0).sum(axis=0) + 1) / (len(rest) + 1)
+    return bool(
+        (all(map(str.isdecimal, cells[0])) and chance_of_whole.prod() < 0.01)
         or ((top < 2 * low - high) | (top > 2 * high - low)).mean() > 0.5
         or (len(top) > 5 and (np.diff(top) > 0).all() and (np.diff(rest) > 0).mean() < 0.7)
-    ):
-        raise InputError(
-            f"{rows[0]} is unlike the rows below it; give --header if it names the columns, or "
-            "--no-header if it is the first observation"
-        )
-    return False
+    )

@@ -56,6 +56,7 @@ def _order_rows(
         first, second = np.flatnonzero(positions == np.bincount(positions).argmax())[:2].tolist()
         raise InputError(
             f"duplicate time {labels[positions[first]]}, on lines {body.row(first).line} and "
-            f"{body.row(second).line}; delete one, or {LONG_HINT}"
+            f"{body.row(second).line}; delete one, name every column of time with --time, "
+            f"or {LONG_HINT}"
         )
     return positions, labels
