@@ -18,7 +18,12 @@ from tfm.data.dataset import Options
 from tfm.data.read import read_dataset
 
 # Each has two million values.
-TABLES = [("long", (2000, 50, 20)), ("wide", (2000, 50, 20)), ("wide", (20_000, 10, 10))]
+TABLES = [
+    ("long", (2000, 50, 20)),
+    ("wide", (2000, 50, 20)),
+    ("wide", (20_000, 10, 10)),
+    ("wide", (200_000, 5, 2)),
+]
 
 pa.set_cpu_count(1)
 

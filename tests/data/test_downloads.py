@@ -187,6 +187,14 @@ def test_a_repeated_header_of_years_is_no_series(read):
     np.testing.assert_array_equal(data.values, Y)
 
 
+def test_rows_of_status_letters_are_named_but_odd_values_refused(read):
+    content = "geo,2001,2002,2003\nn,1,2,3\nn,E,,B\ns,4,5,6\n"
+    assert read(content, modes=["geo"]).values.T.tolist() == [[1, 2, 3], [4, 5, 6]]
+    assert "line 3 ('n, E, , B')" in said(read)
+    with pytest.raises(InputError, match="--na-values='-'"):
+        read(content + "w,-,-,7\n", modes=["geo"])
+
+
 def test_periods_of_several_lengths_across(read):
     content = "geo,2001,2001Q1,2001Q2,2001Q3,2001M01\nn,9,1,2,3,9\ns,9,4,5,6,9\nSource: IMF\n"
     with pytest.raises(InputError, match=r"mixes periods.*--drop"):

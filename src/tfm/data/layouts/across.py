@@ -7,7 +7,7 @@ import numpy as np
 
 from tfm.data.cells.dates import looks_like_time
 from tfm.data.cells.labels import Labels, fold, listing
-from tfm.data.cells.numbers import all_missing, holds_numbers, split_flag
+from tfm.data.cells.numbers import all_missing, is_number, split_flag
 from tfm.data.cells.times import COUNTER, is_date, is_year, order_times, patterns
 from tfm.data.dataset import Dataset, Options
 from tfm.data.layouts import grid, locate
@@ -30,7 +30,7 @@ def read_across(table: Table, options: Options, notes: list[str]) -> Dataset:
             return False
         cells = [split_flag(cell)[0] for cell in row.at(times)]
         cells = [cell for cell in cells if cell not in options.na_values]
-        return holds_numbers(cells) or all_missing(cells)
+        return any(map(is_number, cells)) or all_missing(cells)
 
     def is_all_data(body: Body) -> bool:
         # A repeated header of years is a row of labels and numbers, like any other.

@@ -69,6 +69,11 @@ def note_titles(rows: Sequence[Row], notes: list[str]) -> None:
         notes.append(f"Skipped the text above the table, from {titles[0]}.")
 
 
+def note_skipped(rows: Sequence[Row], notes: list[str]) -> None:
+    if rows:
+        notes.append(f"Skipped what holds no data: {listing(list(map(str, rows)), 5)}.")
+
+
 def read_body(
     table: Table,
     request: Request,
@@ -101,8 +106,8 @@ def _first_table(
     def is_header(row: Row) -> bool:
         return [fold(cell) for cell in row.cells[1:]] in names
 
-    def refuse_lost_values(skipped: Sequence[Row]) -> None:
-        for row in skipped:
+    def refuse_lost_values(others: Sequence[Row]) -> None:
+        for row in others:
             summary = any(map(_SUMMARY.match, row.cells))
             if holds_numbers(row.at(request.values)) and not is_header(row) and not summary:
                 raise InputError(
@@ -111,6 +116,7 @@ def _first_table(
 
     body: list[Row] = []
     between: list[Row] = []  # what has come since the last data row
+    skipped: list[Row] = []
     for row in rows:
         if not is_data(row):
             between.append(row)
@@ -126,10 +132,11 @@ def _first_table(
                     f"The file holds several tables. Read the first, lines {body[0].line} to "
                     f"{body[-1].line}; the next begins at {odd[0]}."
                 )
-                return body
+                between.clear()
+                break
             else:
                 refuse_lost_values(odd)
-                notes += [f"Skipped {r}, which holds no data." for r in odd]
+                skipped += odd
         between.clear()
         body.append(row)
     if not body:
@@ -137,6 +144,7 @@ def _first_table(
         raise InputError(
             f"no row has a time and labels{first}; check --time and --modes, or give --date-format"
         )
+    note_skipped(skipped, notes)
     if footer := [row for row in between if not _is_decoration(row)]:
         refuse_lost_values(footer)
         notes.append(f"Skipped the footer, from {footer[0]}.")

@@ -9,7 +9,7 @@ import numpy as np
 from tfm.data.cells.numbers import all_missing, holds_numbers, number
 from tfm.data.dataset import Options, numbered
 from tfm.data.layouts.headers import tell_apart, unmerged
-from tfm.data.layouts.locate import find_header, note_titles
+from tfm.data.layouts.locate import find_header, note_skipped, note_titles
 from tfm.data.layouts.time_columns import TimeTest
 from tfm.data.table import Row, Table
 from tfm.errors import InputError
@@ -57,7 +57,7 @@ def find_top(
     first = rows.index(header[0]) if header else start
     note_titles(rows[:first], notes)
     between = [row for row in rows[first:start] if row not in header and any(row.at(columns))]
-    notes += [f"Skipped {row}, which holds no data." for row in between]
+    note_skipped(between, notes)
     return Top(start, columns, header)
 
 
