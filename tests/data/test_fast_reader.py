@@ -102,6 +102,16 @@ def test_text(tmp_path_factory, layout, times, style, end, title, odd, seed):
     assert fast == careful
 
 
+@pytest.mark.parametrize("column", [1, 3], ids=["label", "value"])
+def test_each_odd_cell_below_the_first_rows(tmp_path, column):
+    for cell in ODD_CELLS:
+        rows = table("long", TIMES[0][:6])
+        rows[-2][column] = cell
+        (tmp_path / "a").write_bytes("\n".join(",".join(map(str, row)) for row in rows).encode())
+        fast, careful = both(tmp_path / "a", OPTIONS["long"])
+        assert fast == careful, cell
+
+
 @given(
     layout=st.sampled_from(list(OPTIONS)),
     times=st.sampled_from(TIMES),

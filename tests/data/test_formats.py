@@ -135,11 +135,12 @@ def test_stata_dates_and_value_labels(read, version):
     assert (data.labels, data.times[0]) == (LABELS, "2020-02-27")
 
 
-def test_a_workbook_with_a_merged_index(read):
+def test_a_workbook_with_a_cover_sheet_and_a_merged_index(read):
     def saved(frame):
         def save(path):
-            with path.open("wb") as file:
-                frame.to_excel(file, engine="openpyxl")
+            with path.open("wb") as file, pd.ExcelWriter(file, engine="openpyxl") as book:
+                pd.DataFrame({"Exported": [2024]}).to_excel(book, sheet_name="Cover")
+                frame.to_excel(book, sheet_name="Data")
 
         return save
 

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from tfm.data.cells.labels import as_text
+from tfm.data.cells.labels import as_text, listing
+from tfm.data.cells.numbers import is_number
 from tfm.data.dataset import Options
 from tfm.data.formats.detect import not_read
 from tfm.data.table import Row, Table
@@ -74,17 +75,21 @@ def _check_unpacked_size(path: Path, options: Options) -> None:
 def _chosen(
     names: Sequence[str], read: Callable[[str], Cells], options: Options, notes: list[str]
 ) -> Table:
-    """The sheet asked for, or the first that is not empty."""
+    """The sheet asked for, or the first with rows of numbers: a cover sheet has none."""
     if options.sheet is not None and options.sheet not in names:
         raise InputError(f"--sheet {options.sheet}: no such sheet; {suggest(options.sheet, names)}")
+    chosen, rows = "", []
     for name in [options.sheet] if options.sheet else names:
-        rows = [Row.of(line, cells) for line, cells in enumerate(read(name), 1)]
-        if any(row.cells for row in rows):
-            if len(names) > 1 and not options.sheet:
-                others = ", ".join(repr(other) for other in names[:12] if other != name)
-                notes.append(f"Read the sheet {name!r}; --sheet names another, such as {others}.")
-            return Table.of(rows)
-    return Table.of([])
+        sheet = [Row.of(line, cells) for line, cells in enumerate(read(name), 1)]
+        is_table = sum(any(map(is_number, row.cells[1:])) for row in sheet[:1000]) > 2
+        if is_table or (not chosen and any(row.cells for row in sheet)):
+            chosen, rows = name, sheet
+        if is_table:
+            break
+    if chosen and len(names) > 1 and not options.sheet:
+        others = listing([repr(name) for name in names if name != chosen])
+        notes.append(f"Read the sheet {chosen!r}; --sheet names another, such as {others}.")
+    return Table.of(rows)
 
 
 def _merged(path: Path, sheet: Any) -> Iterator[tuple[int, int, int]]:
