@@ -1,0 +1,62 @@
+"""Wide tables: a row for each time, and a column for each series."""
+
+import numpy as np
+
+from tfm.data.cells.labels import Index
+from tfm.data.cells.times import counts_time, order_times
+from tfm.data.dataset import Dataset, Options, numbered
+from tfm.data.layouts import grid, headers, locate
+from tfm.data.layouts.series import names_index, read_series
+from tfm.data.layouts.time_columns import TimeTest, find_time
+from tfm.data.layouts.top import LONG_HINT, find_top
+from tfm.data.table import Body, Request, Row, Table
+from tfm.errors import InputError
+
+
+def read_wide(table: Table, options: Options, notes: list[str]) -> Dataset:
+    times, guessed = find_time(table.head, options)
+    has_time = TimeTest(table.head, times, options.date_format)
+    top = find_top(table, times, has_time, options, notes)
+    unwanted = locate.dropped(top.spread(), options.drop) - set(times)
+    wanted = [j for j in top.columns if j not in unwanted]
+    request = Request(top.start, len(top.columns) + len(times), times, wanted)
+    body = locate.read_body(table, request, top.header, has_time.row, has_time.body, notes)
+
+    names = top.names()
+    if (
+        guessed
+        and not (names and names_index(names.cell(times[0])))
+        and not counts_time(body.labels(times[0]).texts)
+    ):
+        raise InputError(
+            f"column {times[0] + 1} does not look like time; name the time with --time, or for a "
+            f"table without one give a --shape that counts every column, as in "
+            f"--shape {len(wanted) + 1}"
+        )
+    positions, labels = _order_rows(body, times, names or Row(0, []), options, notes)
+    series, values = read_series(body, request, names, options, notes)
+    time = times[0] if times else None
+    header = headers.naming_rows(top.header, sorted({*series, *unwanted}), time, notes)
+    mode_names, modes = headers.column_labels(header, series, time, options, notes)
+    array = grid.arrange(values, positions, modes, options)
+    return Dataset(array, labels, mode_names, [mode.texts for mode in modes])
+
+
+def _order_rows(
+    body: Body, times: list[int], names: Row, options: Options, notes: list[str]
+) -> tuple[Index, list[str]]:
+    if not times:
+        notes.append("The table has no time column, so its rows are taken in order.")
+        return np.arange(len(body)), numbered(len(body))
+    stamps = [body.labels(j) for j in times]
+    positions, labels = order_times(
+        stamps, options.time or names.at(times), options.date_format, notes
+    )
+    if len(labels) < len(body):
+        first, second = np.flatnonzero(positions == np.bincount(positions).argmax())[:2].tolist()
+        raise InputError(
+            f"duplicate time {labels[positions[first]]}, on lines {body.row(first).line} and "
+            f"{body.row(second).line}; delete one, name every column of time with --time, "
+            f"or {LONG_HINT}"
+        )
+    return positions, labels
