@@ -5,7 +5,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: study quick theory report test lint bench bench-study setup
+.PHONY: study quick theory field diagnostics report test lint bench bench-study setup
 
 study: $(READY)
 	$(BIN)/tfm run $(ARGS)
@@ -15,6 +15,12 @@ quick: $(READY)
 
 theory: $(READY)
 	$(BIN)/tfm run --config study=theory folder=theory $(ARGS)
+
+field: $(READY)
+	$(BIN)/tfm run --config study=field folder=field seed=1 $(ARGS)
+
+diagnostics: $(READY)
+	$(BIN)/tfm run --config study=diagnostics folder=diagnostics $(ARGS)
 
 report: study
 	$(BIN)/tfm run --report report.html $(ARGS)
@@ -32,6 +38,9 @@ lint: $(READY)
 
 bench: $(READY)
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/field.py
+	$(BIN)/python benchmarks/wide.py
+	$(BIN)/python benchmarks/reading.py
 	$(BIN)/python benchmarks/scaling.py
 
 bench-study: $(READY)

@@ -63,6 +63,13 @@ experiments:
         caption: >-
           How long a series each signal needs, under strongly correlated noise. The error is not
           logged: near 1 the estimate is at right angles to the truth.
+      sample-size:
+        kind: sufficiency
+        colour: lam
+        methods: [iTIPUP, iTOPUP]
+        caption: >-
+          The same errors against the paper's sample-size bounds, with their constants set to 1.
+          Right of the dashed line the series is as long as the theory asks.
     bounds:
       as the experiment is stated: {}
       as the paper tabulates it: {psi: 0.2, factors: [{ar: [0.8]}]}
@@ -146,133 +153,288 @@ experiments:
           A 16 × 16 × 16 series with eight factors, half of them white noise. Each method has five
           boxes of log error, from h0 = 1 (pale) to h0 = 5 (deep).
 
-# The paper's empirical claims. A comparison says that the left side's error is `less` than, or
-# `similar` to, the right side's. All use the default margins.
+# The empirical sentences of the paper's section "Simulation Study", in its order and in our words.
+# A comparison says that the left side's error is `less` than, `greater` than or `similar` to the
+# right side's. All use the default margins, and an error of 0.5 parts finding a space from not.
 claims:
-  up-worst:
-    statement: UP, 1UP and iUP lose to every method that uses lags.
-    experiments: I-1
+  topup-start-worse:
+    statement: TIPUP's sweeps always end worse from a TOPUP start than from a TIPUP start.
+    place: The list of procedures; again in Experiment 1 under Configuration II
     comparisons:
-      - kind: less
-        left: [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP,
-               TIPUP-1TOPUP, TIPUP-iTOPUP, TOPUP-1TIPUP, TOPUP-iTIPUP]
-        right: [UP, 1UP, iUP]
+      - &one {kind: less, left: 1TIPUP, right: TOPUP-1TIPUP, experiments: [I-1, I-2, I-3, III]}
+      - &all {<<: *one, left: iTIPUP, right: TOPUP-iTIPUP}
+      - {<<: *one, experiments: [II-1, II-2], filter: {h0: [1, 2]}}
+      - {<<: *all, experiments: [II-1, II-2], filter: {h0: [1, 2]}}
+
+  mixed-is-plain-at-rank-one:
+    statement: With one factor, the mixed methods from a TIPUP start are 1TIPUP and iTIPUP.
+    <<: &I-1 {place: Experiment 1 under Configuration I, experiments: I-1}
+    comparisons:
+      - {kind: similar, left: TIPUP-1TOPUP, right: 1TIPUP}
+      - {kind: similar, left: TIPUP-iTOPUP, right: iTIPUP}
+
+  up-worst:
+    statement: UP, 1UP and iUP lose to the six methods that use lags.
+    <<: *I-1
+    comparisons:
+      - {kind: less, left: &lagged [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP],
+         right: [UP, 1UP, iUP]}
+
+  nothing-works-when-weakest:
+    statement: At T = 256 and λ = 1, no method finds the space in most data sets.
+    <<: *I-1
+    filter: &weakest {T: 256, lam: 1}
+    comparisons:
+      - {kind: greater, right: 0.5,
+         left: &nine [UP, 1UP, iUP, TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP]}
+
+  tipup-sometimes-works:
+    statement: There, the TIPUP methods still find it sometimes (we ask for a tenth of the data sets).
+    <<: *I-1
+    filter: *weakest
+    comparisons:
+      - {kind: less, left: &tipups [TIPUP, 1TIPUP, iTIPUP], right: 0.5, quantile: 0.1}
 
   one-step-helps:
     statement: One sweep improves on the start, outside the weakest cell.
+    place: &twice Experiment 1 under Configuration I; the experiment under Configuration III
     experiments: [I-1, III]
-    exclude: {T: 256, lam: 1}
+    exclude: *weakest
     comparisons:
       - {kind: less, left: 1TIPUP, right: TIPUP}
       - {kind: less, left: 1TOPUP, right: TOPUP}
 
   iterating-helps:
     statement: Converging improves on one sweep, outside the weakest cell.
+    place: *twice
     experiments: [I-1, III]
-    exclude: {T: 256, lam: 1}
+    exclude: *weakest
     comparisons:
       - {kind: less, left: iTIPUP, right: 1TIPUP}
       - {kind: less, left: iTOPUP, right: 1TOPUP}
 
-  weak-signal-reversal:
-    statement: In the weakest cell, each stage of TIPUP is worse than the one before.
-    experiments: I-1
-    filter: {T: 256, lam: 1}
+  errors-shrink:
+    statement: Every method improves with a longer series, and with a stronger signal.
+    <<: *I-1
     comparisons:
-      - {kind: less, left: TIPUP, right: 1TIPUP}
-      - {kind: less, left: 1TIPUP, right: iTIPUP}
+      - {kind: less, left: *nine, <<: &longer {left_at: {T: 1024}, right_at: {T: 256}}}
+      - {kind: less, left: *nine, <<: &stronger {left_at: {lam: 2}, right_at: {lam: 1}}}
+      - {kind: less, left: *nine, <<: &strongest {left_at: {lam: 4}, right_at: {lam: 2}}}
+
+  gains-shrink:
+    statement: Beyond the weakest cell, the gain from each stage shrinks as T and λ grow.
+    <<: *I-1
+    comparisons:
+      - {<<: [&a {kind: less, left: TIPUP, over: 1TIPUP}, *strongest]}
+      - {<<: [&b {kind: less, left: TOPUP, over: 1TOPUP}, *strongest]}
+      - {<<: [&c {kind: less, left: 1TIPUP, over: iTIPUP}, *strongest]}
+      - {<<: [&d {kind: less, left: 1TOPUP, over: iTOPUP}, *strongest]}
+      - {<<: [*a, *stronger], filter: {T: 1024}}
+      - {<<: [*b, *stronger], filter: {T: 1024}}
+      - {<<: [*c, *stronger], filter: {T: 1024}}
+      - {<<: [*d, *stronger], filter: {T: 1024}}
+      - {<<: [*a, *longer], filter: {lam: [2, 4]}}
+      - {<<: [*b, *longer], filter: {lam: [2, 4]}}
+      - {<<: [*c, *longer], filter: {lam: [2, 4]}}
+      - {<<: [*d, *longer], filter: {lam: [2, 4]}}
 
   one-step-suffices:
     statement: In the strongest cell, one sweep is about as good as converging.
-    experiments: I-1
+    <<: *I-1
     filter: {T: 1024, lam: 4}
     comparisons:
       - {kind: similar, left: 1TIPUP, right: iTIPUP}
       - {kind: similar, left: 1TOPUP, right: iTOPUP}
 
+  weak-signal-reversal:
+    statement: In the weakest cell, the median error rises from TIPUP to 1TIPUP to iTIPUP.
+    <<: *I-1
+    filter: *weakest
+    comparisons:
+      - {kind: less, left: TIPUP, right: 1TIPUP, quantile: 0.5}
+      - {kind: less, left: 1TIPUP, right: iTIPUP, quantile: 0.5}
+
   tipup-needs-less-signal:
     statement: With a weak signal and a long series, each stage of TIPUP beats that of TOPUP.
-    experiments: I-1
+    <<: *I-1
     filter: {T: 1024, lam: 1}
     comparisons:
       - {kind: less, left: TIPUP, right: TOPUP}
       - {kind: less, left: 1TIPUP, right: 1TOPUP}
       - {kind: less, left: iTIPUP, right: iTOPUP}
 
-  tipup-start-better:
-    statement: TIPUP is a better start than TOPUP.
-    experiments: [I-1, III]
+  good-starts-improve:
+    statement: At T = 256 and λ = 2, the starts are good enough for iterating to improve them.
+    place: Experiment 1 under Configuration I, on the trajectories
+    experiments: I-1
+    filter: {T: 256, lam: 2}
     comparisons:
-      - {kind: less, left: TIPUP, right: TOPUP}
+      - {kind: less, left: iTIPUP, right: TIPUP}
+      - {kind: less, left: iTOPUP, right: TOPUP}
 
-  topup-start-worse:
-    statement: TIPUP's sweeps end worse from a TOPUP start than from a TIPUP start.
-    experiments: [I-1, I-2, I-3, II-1, II-2, III]
+  tipup-start-better:
+    statement: TIPUP is a better start than TOPUP, at T = 256 with λ of 1 or 2, and for order 3.
+    place: Experiment 1 under Configuration I, on the trajectories; Configuration III
     comparisons:
-      - {kind: less, left: 1TIPUP, right: TOPUP-1TIPUP}
-      - {kind: less, left: iTIPUP, right: TOPUP-iTIPUP}
+      - {kind: less, left: TIPUP, right: TOPUP, experiments: I-1, filter: {T: 256, lam: [1, 2]}}
+      - {kind: less, left: TIPUP, right: TOPUP, experiments: III}
 
   h0-matters-little:
-    statement: Without cancellation, iTIPUP and iTOPUP do about as well at 2 to 5 lags as at 1.
-    experiments: [I-2, III]
+    statement: With one factor, all six methods do about as well at 2 to 5 lags as at 1.
+    <<: &I-2 {place: Experiment 2 under Configuration I, experiments: I-2}
     comparisons:
-      - {kind: similar, left: [iTIPUP, iTOPUP], left_h0: [2, 3, 4, 5], right_h0: 1}
+      - {kind: similar, left: *lagged, <<: &more-lags {left_h0: [2, 3, 4, 5], right_h0: 1}}
+
+  more-lags-worse:
+    statement: With one factor, each further lag makes the six methods worse, most of the time.
+    <<: *I-2
+    comparisons:
+      - {kind: greater, left: *lagged, left_h0: 2, right_h0: 1}
+      - {kind: greater, left: *lagged, left_h0: 3, right_h0: 2}
+      - {kind: greater, left: *lagged, left_h0: 4, right_h0: 3}
+      - {kind: greater, left: *lagged, left_h0: 5, right_h0: 4}
+
+  bounds-suffice:
+    statement: A series as long as the paper's table of bounds asks is enough to find the space.
+    <<: &I-3 {place: Experiment 3 under Configuration I, experiments: I-3}
+    comparisons:
+      - {<<: &found {kind: less, right: 0.5}, left: iTOPUP, filter: {T: 4096, lam: [1, 2]}}
+      - {<<: *found, left: iTOPUP, filter: {T: [1024, 4096], lam: 4}}
+      - {<<: *found, left: iTOPUP, filter: {T: [256, 1024, 4096], lam: 8}}
+      - {<<: *found, left: iTIPUP, filter: {T: [256, 1024, 4096]}}
 
   short-series-suffice:
     statement: With a strong signal, T of 16 or 64 (d is 256) gives a median error below 0.25.
-    experiments: I-3
+    <<: *I-3
     filter: {lam: 8, T: [16, 64]}
     comparisons:
       - {kind: less, left: [iTIPUP, iTOPUP], right: 0.25}
 
   mixed-step-helps:
     statement: One TOPUP sweep from a TIPUP start beats both unmixed one-step methods.
+    place: &both Experiments 1 and 2 under Configuration II
+    filter: {h0: [1, 2]}
     comparisons:
       - {kind: less, left: TIPUP-1TOPUP, right: 1TOPUP, experiments: [II-1, II-2]}
-      - {kind: less, left: TIPUP-1TOPUP, right: 1TIPUP, experiments: II-1, filter: {T: 1024}}
+      - {kind: less, left: TIPUP-1TOPUP, right: 1TIPUP, experiments: II-1, exclude: {T: 512}}
       - {kind: less, left: TIPUP-1TOPUP, right: 1TIPUP, experiments: II-2}
 
-  cancellation-hurts-tipup:
-    statement: When the only lag cancels, iTOPUP beats iTIPUP.
-    experiments: II-2
-    filter: {h0: 1}
+  second-lag-costs:
+    statement: With two factors that do not cancel, a second lag makes the eight methods worse.
+    place: Experiment 1 under Configuration II
+    experiments: II-1
     comparisons:
-      - {kind: less, left: iTOPUP, right: iTIPUP}
+      - {kind: greater, left_h0: 2, right_h0: 1,
+         left: [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP, TIPUP-1TOPUP, TIPUP-iTOPUP]}
+
+  strength-is-estimated:
+    statement: Estimated signal strengths are near the population's, unless the signal cancels.
+    place: *both
+    metric: signal_strength
+    comparisons:
+      - {kind: similar, left: iTOPUP, right: population, experiments: [II-1, II-2]}
+      - {kind: similar, left: iTIPUP, right: population, experiments: II-1}
+
+  strength-order:
+    statement: Estimated strengths fall with each lag, unless the signal cancels.
+    place: *both
+    metric: signal_strength
+    comparisons:
+      - &third {kind: less, left: iTOPUP, left_h0: 3, right_h0: 2, experiments: [II-1, II-2]}
+      - &second {<<: *third, left_h0: 2, right_h0: 1}
+      - {<<: *third, left: iTIPUP, experiments: II-1}
+      - {<<: *second, left: iTIPUP, experiments: II-1}
+
+  starts-fail-under-cancellation:
+    statement: When the only lag cancels, neither start finds the space.
+    <<: &cancelled {place: Experiment 2 under Configuration II, experiments: II-2, filter: {h0: 1}}
+    comparisons:
+      - {kind: greater, left: [TIPUP, TOPUP], right: 0.5}
+
+  topup-sweeps-survive:
+    statement: When the only lag cancels, TOPUP's sweeps still improve on its start.
+    <<: *cancelled
+    comparisons:
+      - {kind: less, left: [1TOPUP, iTOPUP], right: TOPUP}
+
+  tipup-sweeps-cannot-help:
+    statement: When the only lag cancels, TIPUP's sweeps cannot improve on its start.
+    <<: *cancelled
+    comparisons:
+      - {kind: similar, left: [1TIPUP, iTIPUP], right: TIPUP}
 
   mixed-survives-cancellation:
-    statement: Under cancellation, TIPUP-iTOPUP is about as good as iTOPUP.
-    experiments: II-2
+    statement: Under cancellation, TIPUP-iTOPUP is about as good as iTOPUP, and beats iTIPUP.
+    <<: *cancelled
+    filter: {h0: [1, 2]}
     comparisons:
       - {kind: similar, left: TIPUP-iTOPUP, right: iTOPUP}
+      - {kind: less, left: TIPUP-iTOPUP, right: iTIPUP}
+
+  tipup-strength-at-two-lags:
+    statement: Under cancellation at two lags, TIPUP's strength is 1.78, and below TOPUP's.
+    <<: *cancelled
+    filter: {h0: 2}
+    metric: signal_strength
+    comparisons:
+      - {kind: similar, left: iTIPUP, right: 1.78}
+      - {kind: less, left: iTIPUP, right: iTOPUP}
 
   second-lag-repairs:
     statement: Under cancellation, a second lag improves every stage of TIPUP.
-    experiments: II-2
+    <<: *cancelled
+    filter: {h0: 2}
     comparisons:
-      - {kind: less, left: [TIPUP, 1TIPUP, iTIPUP], left_h0: 2, right_h0: 1}
+      - {kind: less, left: *tipups, right_h0: 1}
 
-  strength-is-estimated:
-    statement: Estimated strengths are near the population's, wherever that is not zero.
+  topup-ignores-h0:
+    statement: Under cancellation, every stage of TOPUP does about as well at two lags as at one.
+    <<: *cancelled
+    filter: {h0: 2}
     comparisons:
-      - &estimated
-        {kind: similar, quantity: signal_strength, left: iTOPUP, right: population,
-         experiments: [II-1, II-2]}
-      - {<<: *estimated, left: iTIPUP, experiments: II-1}
-      - {<<: *estimated, left: iTIPUP, experiments: II-2, exclude: {h0: 1}}
+      - {kind: similar, left: [TOPUP, 1TOPUP, iTOPUP], right_h0: 1}
 
-  strength-order:
-    statement: Estimated strengths fall with each lag, but TIPUP's rises after a cancelled lag.
+  order-at-two-lags:
+    statement: Under cancellation at two lags, TIPUP leads TOPUP until convergence, and then trails.
+    <<: *cancelled
+    filter: {h0: 2}
     comparisons:
-      - &falls
-        {kind: less, quantity: signal_strength, left: [iTIPUP, iTOPUP], left_h0: 3, right_h0: 2,
-         experiments: [II-1, II-2]}
-      - {<<: *falls, left_h0: 2, right_h0: 1, experiments: II-1}
-      - {<<: *falls, left: iTOPUP, left_h0: 2, right_h0: 1, experiments: II-2}
-      - {<<: *falls, left: iTIPUP, left_h0: 1, right_h0: 2, experiments: II-2}
+      - {kind: less, left: TIPUP, right: TOPUP}
+      - {kind: less, left: 1TIPUP, right: 1TOPUP}
+      - {kind: less, left: iTOPUP, right: iTIPUP}
+
+  cancellation-shows:
+    statement: At the cancelled lag, TIPUP's estimated strength exceeds the true 0, but is below
+      that at two or three lags.
+    <<: *cancelled
+    metric: signal_strength
+    comparisons:
+      - {kind: greater, left: iTIPUP, right: population}
+      - {kind: less, left: iTIPUP, right_at: {h0: [2, 3]}}
+
+  tipup-start-better-in-I-2:
+    statement: TIPUP is also the better start in Experiment 2 under Configuration I.
+    place: Our reading of Configuration III, whose message the paper likens to that experiment's
+    experiments: I-2
+    exclude: {T: 256, lam: 2, h0: 1}  # tipup-start-better has it
+    comparisons:
+      - {kind: less, left: TIPUP, right: TOPUP}
+
+  h0-matters-little-in-III:
+    statement: For order 3, iTIPUP and iTOPUP do about as well at 2 to 5 lags as at 1.
+    <<: &III {place: The experiment under Configuration III, experiments: III}
+    comparisons:
+      - {kind: similar, left: [iTIPUP, iTOPUP], <<: *more-lags}
+
+  more-lags-worse-in-III:
+    statement: For order 3, more lags make the starts and the one-step methods worse.
+    <<: *III
+    comparisons:
+      - {kind: greater, left: [TIPUP, 1TIPUP, TOPUP, 1TOPUP], <<: *more-lags}
 
   itopup-wins-converged:
     statement: In the strongest cell of the order-3 model, iTOPUP beats iTIPUP.
-    experiments: III
+    <<: *III
     filter: {T: 1024, lam: 4}
     comparisons:
       - {kind: less, left: iTOPUP, right: iTIPUP}

@@ -1,4 +1,4 @@
-# The paper's theorems, put to the test: --config study=theory
+# The paper's theorems, put to the test: make theory
 # The noise is uncorrelated, so that σ = 1, unless an experiment sets psi.
 
 experiments:
@@ -126,3 +126,59 @@ experiments:
           The median error after each sweep on the same 32 × 32 data sets, from the start at 0,
           under uncorrelated and Toeplitz noise. The ideal estimators mark the level that the
           contraction should approach.
+
+  sweeps-bound:
+    <<: *rates
+    dims: [32, 32]
+    T: 256
+    lam: [8, 32]
+    tol: 0
+    max_iter: [1, 2, 3, 4, 5, 6]
+    methods: [TIPUP, iTIPUP, TOPUP, iTOPUP]
+    figures:
+      curve:
+        x: max_iter
+        columns: lam
+        theory: true
+        caption: >-
+          The same with signals strong enough for the theorems to promise a contraction, beside
+          their bounds after each sweep, with constants set to 1.
+
+  ranks:
+    dims: [[16, 16], [32, 32], [64, 64]]
+    ranks: [[1, 1], [2, 2], [4, 4], [6, 6]]
+    factors: {ar: 0.8}
+    T: 128
+    lam: 4
+    methods: [iTIPUP, ideal-TIPUP, iTOPUP, ideal-TOPUP, own]
+    figures:
+      curve:
+        x: ranks
+        columns: dims
+        theory: true
+        caption: >-
+          Ranks that grow, in three sizes, with every factor of the same strength. The rates are
+          those of the paper's corollaries for diverging ranks, cut off at 1.
+
+  MA2:
+    dims: [16, 16]
+    ranks: [1, 1]
+    factors: {ma: [0, 0.8]}
+    psi: 0.2
+    T: 1024
+    lam: 4
+    h0: [1, 2, 3]
+    methods: [iTIPUP, iTOPUP]
+    figures:
+      strengths:
+        caption: >-
+          The paper's example of a factor whose only autocorrelation is at lag 2. Both strengths
+          peak at two lags, though nothing cancels.
+
+claims:
+  strengths-peak-together:
+    statement: For an MA(2) factor with no lag-1 autocorrelation, both strengths peak at two lags.
+    place: Experiment 2 under Configuration II
+    experiments: MA2
+    metric: signal_strength
+    comparisons: {kind: greater, left: [iTIPUP, iTOPUP], left_h0: 2, right_at: {h0: [1, 3]}}

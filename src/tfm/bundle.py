@@ -14,3 +14,8 @@ def root() -> Path:
 def studies() -> dict[str, Path]:
     files = sorted((root() / "config").glob("*.yaml"))
     return {file.stem: file for file in files if file.stem != "config"}
+
+
+def reference() -> Path:
+    """The median errors of the reference run of the paper's study."""
+    return root() / "workflow/reference.csv"

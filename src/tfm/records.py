@@ -2,20 +2,35 @@
 
 import hashlib
 import json
+from dataclasses import fields, is_dataclass
+from functools import cache
 from typing import TypeVar
 
-from pydantic import TypeAdapter
-from pydantic_core import to_jsonable_python
+from pydantic import BaseModel, TypeAdapter
 
 Record = TypeVar("Record")
 
 
 def to_json(value: object) -> str:
-    return json.dumps(to_jsonable_python(value))
+    """It holds no `<`, since Snakemake's report puts a job's parameters into a script."""
+    return json.dumps(_written(value), default=_written).replace("<", r"\u003c")
+
+
+def _written(value: object) -> object:
+    """A section of a study file is written as the file could say it, without its defaults."""
+    if isinstance(value, BaseModel):
+        return value.model_dump(exclude_defaults=True)
+    if is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+    return value
+
+
+_adapter = cache(TypeAdapter)
 
 
 def from_json(kind: type[Record], text: str | bytes) -> Record:
-    return TypeAdapter(kind).validate_python(json.loads(text))
+    record: Record = _adapter(kind).validate_python(json.loads(text))  # type: ignore[arg-type]
+    return record
 
 
 def fingerprint(*content: object) -> str:

@@ -4,13 +4,14 @@ import pickle
 
 import numpy as np
 import pytest
-from tfm.study.digests import PACKAGE, _with_imports
 
 import paper
 import tfm
 from samples import gap, series
+from tfm.bundle import PACKAGE
 from tfm.estimators.estimator import Size
 from tfm.estimators.registry import REGISTRY
+from tfm.study.run.syntax import with_imports
 
 OTHERS = tfm.ESTIMATORS[13:]
 BY_CELL = ("IHR", "truncated", "pre-averaged")  # they depend on the coordinates
@@ -40,7 +41,9 @@ def test_what_a_study_needs(method):
         < estimator.family.flops(large, [method], [1])
     )
     module = PACKAGE.parent / (estimator.family.module.replace(".", "/") + ".py")
-    assert PACKAGE / "estimators/registry.py" not in _with_imports([module], [PACKAGE.parent])
+    assert PACKAGE / "estimators/registry.py" not in with_imports(
+        [module], [PACKAGE.parent], but=PACKAGE / "__init__.py"
+    )
 
 
 @orders

@@ -3,7 +3,7 @@ from functools import cache
 
 from tfm.records import to_json
 from tfm.study.run import workarounds
-from tfm.study.run.captions import caption
+from tfm.study.design.captions import Picture, as_rst, caption
 from tfm.study.run.digests import library_digest
 from tfm.study.run.invocation import Invocation
 from tfm.study.run.job import Job, order_path, receipt_path

@@ -1,7 +1,16 @@
+PREFERRED = ["png", "svg", "pdf"]
+PICTURES = [
+    Picture(
+        experiment, f"{FIGURES}/{name}.{min(entry.formats, key=PREFERRED.index)}", caption(entry)
+    )
+    for name, (experiment, entry) in plan.figures.items()
+]
+
+
 # A rule's outputs are fixed, so there is one rule for each choice of formats.
 for formats in dict.fromkeys(tuple(entry.formats) for _, entry in plan.figures.values()):
     names = [name for name, (_, entry) in plan.figures.items() if tuple(entry.formats) == formats]
-    shown = min(formats, key=["png", "svg", "pdf"].index)
+    shown = min(formats, key=PREFERRED.index)
     OUTPUTS += expand(FIGURES + "/{name}.{kind}", name=names, kind=formats)
 
     rule:
@@ -24,9 +33,9 @@ for formats in dict.fromkeys(tuple(entry.formats) for _, entry in plan.figures.v
             mem_mb=table_memory,
             runtime=30,
         params:
-            figure=lambda wildcards: to_json(plan.figures[wildcards.figure][1].written()),
+            figure=lambda wildcards: to_json(plan.figures[wildcards.figure][1]),
             experiment=lambda wildcards: plan.figures[wildcards.figure][0],
-            caption=lambda wildcards: caption(plan.figures[wildcards.figure][1]),
+            caption=lambda wildcards: as_rst(caption(plan.figures[wildcards.figure][1])),
             code=library_digest("tfm.plots.study"),
         message:
             "Drawing {wildcards.figure}"
@@ -57,4 +66,56 @@ rule ledger:
         "../scripts/ledger.py"
 
 
+rule leaderboard:
+    input:
+        f"{RESULTS}/leaderboard.csv",
+    output:
+        reported(f"{FIGURES}/leaderboard.png", "leaderboard", "Figures", "leaderboard"),
+        f"{FIGURES}/leaderboard.pdf",
+    log:
+        f"{LOGS}/leaderboard.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=600,
+        runtime=30,
+    params:
+        code=library_digest("tfm.plots.leaderboard"),
+    message:
+        "Drawing the leaderboard"
+    script:
+        "../scripts/leaderboard.py"
+
+
 OUTPUTS += rules.ledger.output if plan.questions.claims else []
+OUTPUTS += rules.leaderboard.output if plan.questions.leaderboard else []
+
+
+rule page:
+    input:
+        list(OUTPUTS),
+    output:
+        paths.page,
+    log:
+        f"{LOGS}/page.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=600,
+        runtime=30,
+    params:
+        paths=as_json(paths),
+        pictures=as_json(PICTURES),
+        bounds=as_json(BOUNDS),
+        code=library_digest("tfm.plots.page"),
+    message:
+        "Writing {output}"
+    script:
+        "../scripts/page.py"
+
+
+OUTPUTS += rules.page.output

@@ -45,6 +45,12 @@ rule tabulate:
         if plan.questions.slopes
         else f"{RESULTS}/report/slopes.html",
         paths.tally,
+        paths.findings,
+        expand(FIGURES + "/{name}.{kind}", name=plan.questions.tables, kind=["csv", "tex", "md"]),
+        expand(
+            RESULTS + "/leaderboard.{kind}",
+            kind=["csv", "md"] if plan.questions.leaderboard else [],
+        ),
     log:
         f"{LOGS}/tabulate.log",
     localrule: True
@@ -90,32 +96,5 @@ rule bounds:
         "../scripts/bounds.py"
 
 
-rule table:
-    input:
-        paths.errors,
-    output:
-        multiext(FIGURES + "/{table}", ".csv", ".tex", ".md"),
-    log:
-        LOGS + "/tables/{table}.log",
-    wildcard_constraints:
-        table=one_of(plan.tables),
-    localrule: True
-    conda:
-        ENVIRONMENT
-    threads: 1
-    resources:
-        mem_mb=table_memory,
-        runtime=30,
-    params:
-        table=lambda wildcards: to_json(plan.tables[wildcards.table][1].written()),
-        experiment=lambda wildcards: plan.tables[wildcards.table][0],
-        code=library_digest("tfm.study.analysis.comparison"),
-    message:
-        "Writing the table {wildcards.table}"
-    script:
-        "../scripts/table.py"
-
-
-OUTPUTS += expand(rules.table.output, table=plan.tables)
 OUTPUTS += [*rules.aggregate.output, *rules.tabulate.output]
 OUTPUTS += expand(rules.bounds.output, experiment=BOUNDS)

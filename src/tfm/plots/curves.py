@@ -15,7 +15,7 @@ from matplotlib.ticker import LogLocator, NullLocator
 from tfm.model import bounds
 from tfm.plots import style
 from tfm.plots.panels import Drawing, grid, label_axes, legend, note_failures
-from tfm.study.analysis.predictions import upper_rate
+from tfm.study.analysis.predictions import diverging_rate, sweep_bound, upper_rate
 from tfm.study.design.arm import Arm
 from tfm.study.design.layout import chains
 
@@ -40,19 +40,19 @@ def curve(drawing: Drawing) -> Figure:
             arms = [view.arms[i] for i in along]
             xs = [place[arm.columns[x]] for arm in arms]
             if entry.theory and entry.metric == "error":
-                theory |= _draw_theory(panel.axes, xs, arms, entry.mode)
+                theory |= _draw_theory(panel.axes, xs, arms, x, entry.mode)
             if level in starts.values():
                 continue
             if start := curves.get(starts.get(str(level), "")):
                 xs, along = [0.0, *xs], [start[0], *along]
-            look = {"markersize": 4, "linewidth": 1.2} | _look(drawing, arms[0])
-            _draw_medians(panel.axes, xs, along, drawing, look)
+            look = look_of(drawing, arms[0])
+            draw_medians(panel.axes, xs, along, drawing, look)
             keys[style.setting_label([entry.colour], [level])] = Line2D([], [], **look)
         ticks = values[:: -(-len(values) // (10 if one or by_sweep else 6))]
         ticks = [0, *ticks] if starts else ticks
         note_failures(drawing, panel)
     for panel in panels:
-        panel.axes.set(xscale="log" if entry.log and not by_sweep else "linear")
+        panel.axes.set(xscale="log" if entry.log and numeric and not by_sweep else "linear")
         panel.axes.set(yscale="log" if drawing.log else "linear")
         panel.axes.set_xticks(
             [place.get(v, 0) for v in ticks], [style.value_label(x, v) for v in ticks]
@@ -81,6 +81,10 @@ def _starts(drawing: Drawing) -> dict[str, str]:
     return {run[-1]: run[0] for run in runs if (sweeps[run[0]], sweeps[run[-1]]) == (0, None)}
 
 
+def look_of(drawing: Drawing, arm: Arm) -> dict[str, Any]:
+    return {"markersize": 4, "linewidth": 1.2} | _look(drawing, arm)
+
+
 def _look(drawing: Drawing, arm: Arm) -> dict[str, Any]:
     if (key := drawing.entry.colour) != "method":
         levels = drawing.view.levels(key)
@@ -98,7 +102,7 @@ def _look(drawing: Drawing, arm: Arm) -> dict[str, Any]:
     return {"color": tone, "marker": marker, "mfc": "white" if estimator.sweeps == 0 else tone}
 
 
-def _draw_medians(
+def draw_medians(
     axes: Axes, xs: Sequence[float], along: list[int], drawing: Drawing, look: dict[str, Any]
 ) -> None:
     """The band is the median's 95% interval, where there are replicates enough for one."""
@@ -111,17 +115,22 @@ def _draw_medians(
     sns.lineplot(x=xs, y=ends["median"].to_numpy(), estimator=None, ax=axes, **edge, **look)
 
 
-def _draw_theory(axes: Axes, xs: Sequence[float], arms: list[Arm], mode: int) -> dict[str, Artist]:
+def _draw_theory(
+    axes: Axes, xs: Sequence[float], arms: list[Arm], x: str, mode: int
+) -> dict[str, Artist]:
     """The lower bound is a theorem for independent Gaussian noise, and is drawn for that alone."""
     lines: dict[str, Artist] = {}
     models = [m for arm in arms if (m := arm.scenario.model) and bounds.minimax_applies(m)]
     if len(models) == len(arms):
         lower = [bounds.minimax_lower_bound(model, mode) for model in models]
         (lines["lower bound (order)"],) = axes.plot(xs, lower, "-.", color=style.INK, linewidth=1)
-    rates = np.array([upper_rate(arm, mode) for arm in arms])
+    word, rate = {"max_iter": ("bound", sweep_bound), "ranks": ("rate", diverging_rate)}.get(
+        x, ("rate", upper_rate)
+    )
+    rates = np.array([rate(arm, mode) for arm in arms])
     if np.isfinite(rates).all() and (estimator := arms[0].method.estimator):
         operator = estimator.operator
         name, dashes = (operator, ":") if estimator.sweeps == 0 else (f"i{operator}", "--")
         tone = style.colour(operator, [])
-        (lines[f"rate of {name}"],) = axes.plot(xs, rates.clip(max=1), dashes, color=tone, lw=1)
+        (lines[f"{word} of {name}"],) = axes.plot(xs, rates.clip(max=1), dashes, color=tone, lw=1)
     return lines

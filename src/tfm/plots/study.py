@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from tfm.plots import boxes, curves, phase, style, trajectories
+from tfm.plots import boxes, curves, phase, style, sufficiency, trajectories
 from tfm.plots.panels import Drawing
 from tfm.study.analysis.view import View
 from tfm.study.spec.figure import Figure as Entry
@@ -16,6 +16,7 @@ _KINDS = {
     "trajectories": trajectories.trajectories,
     "curve": curves.curve,
     "phase": phase.phase,
+    "sufficiency": sufficiency.sufficiency,
 }
 
 

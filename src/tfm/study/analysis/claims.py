@@ -1,17 +1,26 @@
-"""Judging claims. Methods share their data, so each contrast is a median of paired ratios."""
+"""Judging claims. Methods share their data, so a contrast is mostly a median of paired ratios."""
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+import numpy as np
 import pandas as pd
 
+from tfm.core.tensor import Array
 from tfm.study.analysis.predictions import population_strength
-from tfm.study.analysis.statistics import ALPHA, median_interval, penalised
+from tfm.study.analysis.statistics import (
+    ALPHA,
+    MISSED,
+    median_interval,
+    penalised,
+    quantile_ratio,
+    ratio,
+)
 from tfm.study.design import columns
 from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Value
-from tfm.study.design.contrast import Contrast
+from tfm.study.design.contrast import Contrast, Side
 from tfm.study.design.questions import StatedClaim
 from tfm.study.store.results import Results
 
@@ -38,34 +47,49 @@ class Judgement:
     failed: int
     scenario: str
     setting: str
+    note: str
+    counted: bool = True  # false if an earlier claim has made the very same comparison
+
+
+@dataclass(frozen=True, eq=False)
+class _Evidence:
+    contrast: Contrast
+    arm: Arm  # of the left side
+    setting: str
+    left: Array
+    right: Array
+    failed: int
+    doubt: str  # why it can decide nothing, if so
+
+    @property
+    def identity(self) -> object:
+        """The same for the same question on the same numbers, whatever the methods' names."""
+        c, sides = self.contrast, (self.left.tobytes(), self.right.tobytes())
+        kind, sides = ("less", sides[::-1]) if c.kind == "greater" else (c.kind, sides)
+        return self.arm.scenario.name, kind, c.margin, c.quantile, hash(sides)
 
 
 def judge(errors: str, claims: Mapping[str, StatedClaim]) -> list[Judgement]:
-    """A row for each contrast. The intervals of one claim hold together with probability 95%."""
-    rows = {}
+    """A row for each distinct contrast. A claim's intervals hold together with probability 95%."""
+    evidence = {}
     for results in Results.each(errors):
-        wanted = [
-            (name, c)
-            for name, claim in claims.items()
-            for c in claim.contrasts
-            if c.experiment == results.experiment
-        ]
-        if wanted:
-            court = _Court(results, {c.metric for _, c in wanted})
-            for name, c in wanted:
-                rows[name, c] = court.judge(
-                    name, c, ALPHA / len(claims[name].contrasts)
-                )  # Bonferroni
-    return [rows[name, c] for name, claim in claims.items() for c in claim.contrasts]
-
-
-def compare(
-    left: "pd.Series[float]", right: "pd.Series[float] | float", alpha: float
-) -> tuple[float, float, float]:
-    """The median of left / right, and its interval."""
-    ratios = (left / right).mask(left == right, 1.0)
-    low, high = median_interval(ratios.to_frame(), alpha)
-    return float(ratios.median()), max(low.item(), 0.0), high.item()
+        contrasts = (c for claim in claims.values() for c in claim.contrasts)
+        if wanted := [c for c in contrasts if c.experiment == results.experiment]:
+            evidence.update(_gather(results, wanted))
+    rows, seen = [], set()
+    for name, claim in claims.items():
+        alike: dict[object, list[_Evidence]] = {}
+        for found in map(evidence.__getitem__, claim.contrasts):
+            alike.setdefault(found.identity, []).append(found)
+        for identity, (first, *repeats) in alike.items():
+            row = _decide(name, first, ALPHA / len(alike))  # Bonferroni
+            also = [
+                f"the same numbers as {e.contrast.text} in {e.contrast.experiment}" for e in repeats
+            ]
+            note = "; ".join(dict.fromkeys(filter(None, [row.note, *also])))
+            rows.append(replace(row, note=note, counted=identity not in seen))
+            seen.add(identity)
+    return rows
 
 
 def verdict(kind: str, low: float, high: float, margin: float) -> str:
@@ -73,37 +97,76 @@ def verdict(kind: str, low: float, high: float, margin: float) -> str:
     if kind == "similar":
         outside = low > margin or high < 1 / margin
         return "reproduced" if inside else "contradicted" if outside else "inconclusive"
-    if inside:
-        return "tie"
-    return "reproduced" if high < 1 else "contradicted" if low > 1 else "inconclusive"
+    if inside or low <= 1 <= high:
+        return "tie" if inside else "inconclusive"
+    return "reproduced" if (high < 1) == (kind == "less") else "contradicted"
 
 
-class _Court:
-    """The evidence of one experiment."""
+def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evidence]:
+    values = results.read(sorted({c.metric for c in contrasts}))
+    scores = {metric: penalised(frame, metric) for metric, frame in values.items()}
+    arms = {arm.key: arm for arm in results.arms}
+    others = columns.unexplained([arm.settings for arm in results.arms], ["T", "lam", "h0"])
+    blank = pd.Series(np.full(results.metadata.settings.replicates, np.nan))
 
-    def __init__(self, results: Results, metrics: set[str]) -> None:
-        self._values = results.read(sorted(metrics))
-        self._arms: dict[object, Arm] = {arm.key: arm for arm in results.arms}
-        settings = [arm.settings for arm in results.arms]
-        self._others = columns.unexplained(settings, ["T", "lam", "h0"])
+    def gather(c: Contrast) -> _Evidence:
+        failures, missed = [], []
 
-    def judge(self, claim: str, c: Contrast, alpha: float) -> Judgement:
-        keys = [c.left, *([c.right] if isinstance(c.right, tuple) and not c.population else [])]
-        sides = self._values[c.metric].reindex(columns=[(*key, c.mode) for key in keys])
-        failed, scores = sides.isna().any(axis=1), penalised(sides, c.metric)
-        right = c.right if not isinstance(c.right, tuple) else scores.iloc[:, -1]
-        if c.population:
-            right = population_strength(self._arms[c.right], c.mode)
-        estimate, low, high = compare(scores.iloc[:, 0], right, alpha)
-        # The median would be that of the failures; and a ratio orders positive numbers alone.
-        if failed.mean() >= 0.5 or (scores < 0).any(axis=None):
-            estimate, low, high = math.nan, 0.0, math.inf
-        arm = self._arms[c.left]
-        return Judgement(
-            *(claim, c.experiment, arm.settings.get("T"), arm.settings.get("lam"), arm.h0, c.text),
-            *(estimate, low, high, verdict(c.kind, low, high, c.margin), c.margin, 1 - alpha),
-            replicates=len(failed),
-            failed=int(failed.sum()),
-            scenario=str(arm.settings["scenario"]),
-            setting=columns.spell_out(arm.settings, self._others),
-        )
+        def read(side: Side | float, true: bool = False) -> Array:
+            if not isinstance(side, tuple) or true:
+                number = (
+                    population_strength(arms[side], c.mode) if isinstance(side, tuple) else side
+                )
+                missed.append(False)
+                return np.full(len(blank), number)
+            found = []
+            for method in filter(None, (side[1], c.over)):
+                failures.append(values[c.metric].get((side[0], method, c.mode), blank).isna())
+                found.append(scores[c.metric].get((side[0], method, c.mode), blank).to_numpy())
+                missed.append(c.metric == "error" and np.median(found[-1]) > MISSED)
+            return ratio(*found) if c.over else found[0]
+
+        left, right = read(c.left), read(c.right, c.population)
+        failed = int(np.any(failures, axis=0).sum())
+        doubts = {
+            "half of the replicates or more failed": 2 * failed >= len(left),
+            "there is no population value at these ranks": np.isnan(right).any(),
+            "a ratio cannot order negative numbers": min(left.min(), right.min()) < 0,
+            "both sides miss the space": all(missed),
+        }
+        doubt = next((text for text, holds in doubts.items() if holds), "")
+        setting = columns.spell_out(arms[c.left].settings, others)
+        return _Evidence(c, arms[c.left], setting, left, right, failed, doubt)
+
+    return {contrast: gather(contrast) for contrast in contrasts}
+
+
+def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
+    c, settings = e.contrast, e.arm.settings
+    if e.doubt and "miss" not in e.doubt:
+        estimate, low, high = math.nan, 0.0, math.inf
+    elif c.quantile:
+        estimate, low, high = quantile_ratio(e.left, e.right, c.quantile, alpha)
+    else:
+        ratios = ratio(e.left, e.right)
+        ends = median_interval(pd.DataFrame(ratios), alpha)
+        estimate, low, high = float(np.median(ratios)), max(ends[0].item(), 0.0), ends[1].item()
+    return Judgement(
+        claim=claim,
+        experiment=c.experiment,
+        T=settings.get("T"),
+        lam=settings.get("lam"),
+        h0=e.arm.h0,
+        comparison=c.text,
+        estimate=estimate,
+        low=low,
+        high=high,
+        verdict="inconclusive" if e.doubt else verdict(c.kind, low, high, c.margin),
+        margin=c.margin,
+        level=1 - alpha,
+        replicates=len(e.left),
+        failed=e.failed,
+        scenario=e.arm.scenario.name,
+        setting=e.setting,
+        note=e.doubt,
+    )

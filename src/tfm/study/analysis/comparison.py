@@ -27,32 +27,39 @@ class Comparison:
             (self.numbers if path.endswith(".csv") else self.shown).write(path)
 
 
-def compare_methods(results: Results, entry: Entry) -> Comparison:
+def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> Comparison:
     """``entry`` is one that `tfm.study.design.layout` has resolved."""
     view = View.of(results, entry, (), entry.metric)
     decimals = _decimals(view, entry)
     found = _entries(view, entry, decimals)
+    found = found if errors_too else found.assign(se=np.nan)
     across = list(dict.fromkeys(found["heading"]))
 
     numbers, shown = [], []
-    for _, inside in found.groupby("row"):
+    for i, (_, inside) in enumerate(found.groupby("row")):
+        given = [values[i] for values in entry.beside.values()]
         setting = [view.arms[inside.index[0]].columns.get(key) for key in entry.rows]
         cells = inside.set_index("heading").reindex(across)
         measured = cells[["value", "se", "failed"]].astype({"failed": "Int64"}).astype(object)
         best = "; ".join(cells.index[cells["best"].eq(True)])
-        numbers.append([*setting, *measured.where(measured.notna(), None).to_numpy().flat, best])
+        numbers.append(
+            [*setting, *measured.where(measured.notna(), None).to_numpy().flat, best, *given]
+        )
         texts = (_show(cell, decimals) for cell in cells.itertuples())
-        shown.append([*(s if isinstance(s, str) else columns.text(s) for s in setting), *texts])
+        shown.append(
+            [*(s if isinstance(s, str) else columns.text(s) for s in setting), *texts, *given]
+        )
 
     what = f"{entry.statistic.capitalize()} of {entry.metric} in mode {entry.mode}"
-    note = f"{what} over {len(view.values)} replicates, with its Monte Carlo standard error."
+    note = f"{what} over {len(view.values)} replicates"
+    note += ", with its Monte Carlo standard error." if errors_too else "."
     note += " The best is in bold." * bool(found["best"].any())
     note += " † Some replicates failed, and are left out." * bool(found["failed"].any())
     names = [f"{name}{suffix}" for name in across for suffix in ("", "_se", "_failed")]
     return Comparison(
-        Table([*entry.rows, *names, "best"], numbers),
+        Table([*entry.rows, *names, "best", *entry.beside], numbers),
         Table(
-            [*entry.rows, *across],
+            [*entry.rows, *across, *entry.beside],
             shown,
             headings=columns.HEADINGS,
             caption=" ".join(filter(None, [entry.caption, note])),

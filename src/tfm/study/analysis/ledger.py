@@ -6,7 +6,7 @@ from dataclasses import fields
 
 from tfm.files import write_text
 from tfm.records import to_json
-from tfm.study.analysis.claims import VERDICTS, Judgement, judge
+from tfm.study.analysis.claims import VERDICTS, Judgement
 from tfm.study.design.questions import StatedClaim
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
@@ -19,15 +19,18 @@ _METHOD = (
     "sides on the same data. Its interval comes from order statistics, and is widened for the "
     "number of rows in its claim, so that a claim's intervals hold together with probability 95%. "
     "A claim of less is reproduced when the interval lies below 1, contradicted when it lies "
-    "above, and a tie when it lies within a factor of the margin of 1 (by default 1.02). A claim "
+    "above (for greater, the reverse), "
+    "and a tie when it lies within a factor of the margin of 1 (by default 1.02). A claim "
     "of similarity is reproduced when the interval lies within its margin (by default 1.25), and "
     "contradicted when it lies wholly outside. Anything else is inconclusive, as is a row in "
-    "which an estimator failed on half of the replicates or more."
+    "which an estimator failed on half of the replicates or more, or both sides miss the space (a "
+    "median error above 0.9). Comparisons of the very same numbers count once."
 )
 
 
-def write_ledger(paths: Paths, claims: Mapping[str, StatedClaim]) -> None:
-    rows = judge(paths.errors, claims)
+def write_ledger(
+    paths: Paths, claims: Mapping[str, StatedClaim], rows: Sequence[Judgement]
+) -> Tally:
     Table.of([f.name for f in fields(Judgement)], map(vars, rows)).write(
         f"{paths.results}/claims.csv"
     )
@@ -35,8 +38,10 @@ def write_ledger(paths: Paths, claims: Mapping[str, StatedClaim]) -> None:
     for name, claim in claims.items():
         counts = Counter(row.verdict for row in rows if row.claim == name)
         verdicts = {verdict: counts[verdict] for verdict in VERDICTS}
-        outcomes.append(Outcome(name, outcome(counts), statement=claim.statement, **verdicts))
-    tally = Tally(headline(outcomes), outcomes)
+        outcomes.append(
+            Outcome(name, outcome(counts), statement=claim.statement, place=claim.place, **verdicts)
+        )
+    tally = Tally(headline(outcomes, rows), outcomes)
     write_text(paths.tally, to_json(tally))
 
     troubles = read_metadata(Metadata, paths.errors).troubles()
@@ -49,6 +54,7 @@ def write_ledger(paths: Paths, claims: Mapping[str, StatedClaim]) -> None:
         sections += [Heading("Contradicted rows"), Table.of(shown, contradicted)]
     for document in ("claims.md", "report/claims.html"):
         write_document(f"{paths.results}/{document}", sections)
+    return tally
 
 
 def outcome(counts: Counter[str]) -> str:
@@ -62,11 +68,14 @@ def outcome(counts: Counter[str]) -> str:
     return "tie" if counts["tie"] == total else "inconclusive"
 
 
-def headline(tally: Sequence[Outcome]) -> list[str]:
+def headline(tally: Sequence[Outcome], judged: Sequence[Judgement]) -> list[str]:
     if not tally:
         return ["The study states no claims."]
     outcomes = Counter(entry.outcome for entry in tally).most_common()
-    rows = {verdict: sum(getattr(entry, verdict) for entry in tally) for verdict in VERDICTS}
+    rows = {
+        verdict: sum(row.verdict == verdict for row in judged if row.counted)
+        for verdict in VERDICTS
+    }
     return [
         f"Claims ({len(tally)}): " + ", ".join(f"{n} {name}" for name, n in outcomes) + ".",
         f"Comparisons ({sum(rows.values())}): "

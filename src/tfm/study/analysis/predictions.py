@@ -5,6 +5,7 @@ import math
 from tfm.model import bounds
 from tfm.model.population import strength_spectrum
 from tfm.study.design.arm import Arm
+from tfm.study.design.bound_table import SAMPLE_SIZES
 
 
 def population_strength(arm: Arm, mode: int) -> float:
@@ -36,6 +37,29 @@ def upper_rate(arm: Arm, mode: int) -> float:
             bounds.itipup_ideal_rate if estimator.operator == "TIPUP" else bounds.itopup_ideal_rate
         )
     return rate(model, mode, arm.h0)
+
+
+def sweep_bound(arm: Arm, mode: int) -> float:
+    """The theorems' bound after as many sweeps as the arm's cap."""
+    model, name = arm.scenario.model, arm.method.function.source
+    if not (model and model.as_in_paper and name in SAMPLE_SIZES):
+        return math.nan
+    return bounds.sweep_bound(model, name, int(arm.settings["max_iter"] or 0), arm.h0)
+
+
+def diverging_rate(arm: Arm, mode: int) -> float:
+    """The rate of the corollaries in which the ranks may grow."""
+    model, name = arm.scenario.model, arm.method.function.source
+    if not (model and model.as_in_paper and name in SAMPLE_SIZES):
+        return math.nan
+    rate = bounds.itipup_diverging_rate if name == "iTIPUP" else bounds.itopup_diverging_rate
+    return rate(model, h0=arm.h0)
+
+
+def share_of_sample_size(arm: Arm) -> float:
+    """T over the T that the theory asks for, which is 0 where no T suffices."""
+    model, size = arm.scenario.model, SAMPLE_SIZES.get(arm.method.function.source)
+    return model.T / size(model, arm.h0) if model and size else math.nan
 
 
 def _working_ranks(arm: Arm) -> tuple[int, ...]:

@@ -1,6 +1,6 @@
 """Statistics over the replicates, with their Monte Carlo intervals.
 
-Each function takes a frame with a row for each replicate, and answers for each of its columns.
+A frame has a row for each replicate, and gets an answer for each of its columns.
 """
 
 from functools import cache
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import bdtr, ndtri, stdtrit
 
+from tfm.core.tensor import Array
 from tfm.metrics.registry import METRICS
 
 ALPHA = 0.05
@@ -86,3 +87,23 @@ def mean_interval(values: pd.DataFrame) -> tuple["pd.Series[float]", "pd.Series[
     """Student's interval; the whole line from one value."""
     half = (values.sem() * stdtrit(values.count().to_numpy() - 1, 1 - ALPHA / 2)).fillna(np.inf)
     return values.mean() - half, values.mean() + half
+
+
+def ratio(left: Array, right: Array) -> Array:
+    """Equal values have the ratio 1, also if both are 0."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(left == right, 1.0, left / right)
+
+
+def quantile_ratio(left: Array, right: Array, q: float, alpha: float) -> tuple[float, float, float]:
+    """The ratio of two quantiles, with a percentile interval from 10,000 seeded resamples of the
+    replicates. It takes two values or more beyond the quantile, and six in all."""
+    estimate = float(ratio(np.quantile(left, [q]), np.quantile(right, [q]))[0])
+    if len(left) < max(6, 2 / min(q, 1 - q)):
+        return estimate, 0.0, np.inf
+    rng, ratios = np.random.default_rng(0), []
+    for _ in range(100):
+        drawn = rng.integers(len(left), size=(100, len(left)))
+        ratios.append(ratio(*(np.quantile(side[drawn], q, axis=1) for side in (left, right))))
+    low, high = np.quantile(ratios, [alpha / 2, 1 - alpha / 2], method="closest_observation")
+    return estimate, float(low), float(high)

@@ -10,7 +10,7 @@ from tfm.study.design.cell import Cell, describe
 from tfm.study.spec.model import Variation
 from tfm.tables import Table
 
-_SIZES = {
+SAMPLE_SIZES = {
     "iTOPUP": bounds.itopup_sample_size,
     "iTIPUP": bounds.itipup_sample_size,
     "TIPUP-iTOPUP": bounds.tipup_itopup_sample_size,
@@ -32,8 +32,8 @@ def bound_table(cells: Sequence[Cell], variations: Mapping[str, Variation]) -> T
             key = (label, *(settings[name] for name in (*varying, "factors", "psi", "lam")))
             if key not in rows:
                 deltas = bounds.strength_exponents(model, h0)[:2]
-                rows[key] = [*key, *deltas, *(size(model, h0) for size in _SIZES.values())]
-    names = ["setting", *varying, "factors", "psi", "lam", "delta0", "delta1", *_SIZES]
+                rows[key] = [*key, *deltas, *(size(model, h0) for size in SAMPLE_SIZES.values())]
+    names = ["setting", *varying, "factors", "psi", "lam", "delta0", "delta1", *SAMPLE_SIZES]
     return Table(names, list(rows.values()), ".2f", columns.HEADINGS)
 
 

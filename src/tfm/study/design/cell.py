@@ -22,6 +22,7 @@ class Cell:
     tol: float
     max_iter: int
     h0: int
+    caps: tuple[int, ...] | None = None  # the largest ranks that a method may choose
     keywords: tuple[str, ...] = ()  # those of the field's designs that the experiment sets
 
     @cached_property
@@ -41,6 +42,7 @@ class Cell:
             "scenario": scenario.name,
             **data,
             "working_ranks": value_of(self.ranks),
+            **({"max_ranks": value_of(self.caps)} if self.caps else {}),
             "tol": self.tol,
             "max_iter": self.max_iter,
             "h0": self.h0,

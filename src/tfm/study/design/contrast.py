@@ -13,25 +13,30 @@ from tfm.study.design.columns import Filter
 from tfm.study.design.layout import has_strength
 from tfm.study.spec.claim import Claim, Comparison
 
-MARGINS = {"less": 1.02, "similar": 1.25}
+MARGINS = {"less": 1.02, "greater": 1.02, "similar": 1.25}
 """Ratios within these factors of 1 are negligible, and similar."""
 
 POPULATION = "population"
 
+Side = tuple[int, str]
+"""The key of an arm."""
+
 
 @dataclass(frozen=True)
 class Contrast:
-    """A side is the key of an arm; the right one may also be a number or the true strength."""
+    """The right side may also be a number or the true strength."""
 
     experiment: str
     kind: str
     metric: str
     mode: int
     margin: float
-    left: tuple[int, str]
-    right: tuple[int, str] | float
+    left: Side
+    right: Side | float
     population: bool  # the right side is the true strength for its arm
     text: str
+    over: str | None  # a method by which each side is divided, in its own cell
+    quantile: float | None  # of each side, in place of the median of their ratios
 
 
 def expand_claim(
@@ -83,6 +88,8 @@ def _contrasts(
     kin = {arm.method.name: arm.label for arm in place(arms, moved)}
     lefts = [method.name for method in named("left", c.left, methods)]
     rights = [_right(name, arms) for name in c.right or ()]
+    if c.over and [m.name for m in named("over", [c.over], methods)] != [c.over]:
+        raise InputError(f"over = {c.over}: name one method")
     margin = c.margin or MARGINS[c.kind]
 
     for left in keep(keep(arms, filters["filter"]), filters["left_at"]):
@@ -109,7 +116,17 @@ def _contrasts(
                     key = side.key if isinstance(side, Arm) else side
                     experiment = str(left.settings["experiment"])
                     yield Contrast(
-                        experiment, c.kind, metric, c.mode, margin, left.key, key, population, text
+                        experiment,
+                        c.kind,
+                        metric,
+                        c.mode,
+                        margin,
+                        left.key,
+                        key,
+                        population,
+                        text,
+                        c.over,
+                        c.quantile,
                     )
 
 
@@ -138,4 +155,7 @@ def _spell(
         names[i] += f" ({columns.spell_out(arm.settings, differ).replace(' = ', '=')})"
     prefix = {"error": "", "signal_strength": "strength of "}.get(metric, f"{metric} of ")
     suffix = "" if c.mode == 1 else f", mode {c.mode}"
-    return f"{prefix}{names[0]} {'<' if c.kind == 'less' else '≈'} {names[1]}{suffix}"
+    prefix = f"{c.quantile:g}-quantile of {prefix}" if c.quantile else prefix
+    suffix = f", each over {c.over}{suffix}" if c.over else suffix
+    sign = {"less": "<", "greater": ">", "similar": "≈"}[c.kind]
+    return f"{prefix}{names[0]} {sign} {names[1]}{suffix}"

@@ -98,6 +98,12 @@ def expand(path: Path, study: Study, limit: int) -> Design:
         with design.at(f"claims.{name}"):
             design.claims[name], warnings = expand_claim(claim, arms_of, metrics)
         design.warn(f"claims.{name}", warnings)
+    if board := study.leaderboard:
+        with design.at("leaderboard"):
+            for name in board.experiments or metrics:
+                if name not in metrics:
+                    raise InputError(f"experiments = {name}: no such one; {suggest(name, metrics)}")
+                check_metric(board.metric, board.mode, arms_of(name), metrics[name])
     return design
 
 

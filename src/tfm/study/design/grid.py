@@ -76,10 +76,11 @@ def expand_experiment(
     used = tuple(key for key in DEFAULTS if getattr(experiment, key))
     for point in points(data):
         scenario = _built_in_scenario(point) if built_in else Scenario(point, generator)
+        caps = _checked(experiment.max_ranks, scenario.model, "max_ranks")
         delta0 = point["delta0"] if built_in else None
         for (given, tol, cap), h0 in product(product(*fitting.values()), sorted(experiment.h0)):
             ranks = _working_ranks(given, scenario.model)
-            cell = Cell(name, scenario, delta0, ranks, tol, cap, h0, used)
+            cell = Cell(name, scenario, delta0, ranks, tol, cap, h0, caps, used)
             cells.setdefault((scenario.name, ranks, tol, cap, h0), cell)
     return list(cells.values())
 
@@ -87,9 +88,11 @@ def expand_experiment(
 def _working_ranks(given: Any, model: Model | None) -> Ranks:
     if given == "auto":
         return "auto"
-    if model:
-        return check_core(given or model.ranks, model.dims, "working_ranks")
-    return tuple(given) if given else None
+    return _checked(given or (model and model.ranks), model, "working_ranks")
+
+
+def _checked(ranks: Any, model: Model | None, name: str) -> tuple[int, ...] | None:
+    return check_core(ranks, model.dims, name) if ranks and model else ranks and tuple(ranks)
 
 
 def _built_in_scenario(point: dict[str, Any]) -> Scenario:

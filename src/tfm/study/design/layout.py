@@ -12,7 +12,10 @@ from tfm.study.spec.table import Table
 
 MAX_PANELS = 100
 
+SHAPES = ("dims", "ranks", "working_ranks")  # text, which goes on an axis in its own order
+
 _X = {"errors": None, "trajectories": None, "strengths": "h0", "curve": "T", "phase": "d"}
+_BOUNDED = ("iTIPUP", "iTOPUP", "TIPUP-iTOPUP")  # the methods with a sample-size bound
 
 
 def select(entry: Selection, arms: Sequence[Arm], placed: Sequence[str | None]) -> list[Arm]:
@@ -43,14 +46,18 @@ def resolve_figure(figure: Figure, arms: Sequence[Arm], metrics: Sequence[str]) 
     figure = figure.model_copy(update={"methods": methods})
     x, y = _axes(figure, select(figure, arms, ()))
     shown = select(figure, arms, (x, y, figure.colour))
-    if figure.theory and not all(a.scenario.model and a.scenario.model.as_in_paper for a in shown):
+    if (figure.theory or figure.kind == "sufficiency") and not all(
+        a.scenario.model and a.scenario.model.as_in_paper for a in shown
+    ):
         raise InputError("theory: the paper's theory does not cover this model; remove it")
 
     rows, across = list(figure.rows), list(figure.columns)
-    one_method = figure.kind == "phase" or (figure.kind == "curve" and figure.colour != "method")
+    lines = ("curve", "sufficiency")
+    one_method = figure.kind == "phase" or (figure.kind in lines and figure.colour != "method")
     if one_method and "method" not in (*rows, *across, x, y):
         across.append("method")
     placed = [key for key in (x, y, figure.colour, *rows, *across) if key]
+    placed += ["T"] * (figure.kind == "sufficiency")
     for key in columns.unexplained([arm.settings for arm in shown], placed):
         (rows if across or figure.kind == "trajectories" else across).append(key)
 
@@ -71,6 +78,12 @@ def resolve_table(table: Table, arms: Sequence[Arm], metrics: Sequence[str]) -> 
         raise InputError(f"methods = {table.methods} leaves nothing to show; add one")
     across = [*table.columns, *["method"] * ("method" not in table.rows + table.columns)]
     rest = columns.unexplained([arm.settings for arm in shown], [*table.rows, *across])
+    count = len(columns.levels((arm.columns for arm in shown), [*table.rows, *rest]))
+    for name, values in table.beside.items():
+        if len(values) != count:
+            raise InputError(
+                f"beside.{name}: has {len(values)} values; give one for each of {count} rows"
+            )
     return table.model_copy(update={"rows": [*table.rows, *rest], "columns": across})
 
 
@@ -93,20 +106,20 @@ def has_strength(method: Method) -> bool:
 
 def _axes(figure: Figure, arms: Sequence[Arm]) -> tuple[str | None, str | None]:
     kind, cells = figure.kind, [arm.columns for arm in arms]
-    defaults = {"x": _X[kind], "y": "lam" if kind == "phase" else None}
+    defaults = {"x": _X.get(kind), "y": "lam" if kind == "phase" else None}
     for key, default in defaults.items():
         if getattr(figure, key) and not default:
             raise InputError(f"{key} = {getattr(figure, key)}: kind {kind} has no {key}; remove it")
     x, y = figure.x or defaults["x"], figure.y or defaults["y"]
     for key, name in (("x", x), ("y", y)):
-        if name and figure.log and kind in ("curve", "phase"):
+        if name and name not in SHAPES and figure.log and kind in ("curve", "phase"):
             columns.check_positive(key, name, cells)
         elif name:
             columns.check_names(key, [name], cells)
     for key, names in (("rows", figure.rows), ("columns", figure.columns)):
         columns.check_names(key, names, cells)
     if figure.colour != "method":
-        if kind not in ("errors", "curve"):
+        if kind not in ("errors", "curve", "sufficiency"):
             raise InputError(f"colour = {figure.colour}: kind {kind} has no colour; remove it")
         columns.check_names("colour", [figure.colour], cells)
     if kind == "trajectories" and "method" in figure.rows + figure.columns:
@@ -124,10 +137,13 @@ def _methods(figure: Figure, kept: Sequence[Method], available: Sequence[Method]
         iterated = [method for method in methods if method.name[0] == "i"]
         methods = methods if figure.methods else iterated or methods
     names = [method.name for method in methods]
+    if figure.kind == "sufficiency":
+        names = [name for name in names if name in _BOUNDED]
     if figure.kind == "trajectories":
         names = list(dict.fromkeys(name for chain in chains(methods) for name in chain))
     if not names:
         needs = {"trajectories": "two stages of one method", "strengths": "a TIPUP or TOPUP method"}
+        needs["sufficiency"] = " or ".join(_BOUNDED)
         raise InputError(
             f"methods = {figure.methods or [m.name for m in available]}: kind {figure.kind} needs "
             f"{needs.get(figure.kind, 'a method')}; add it"

@@ -6,11 +6,14 @@ from dataclasses import dataclass
 from tfm.study.design.contrast import Contrast
 from tfm.study.design.design import Design
 from tfm.study.spec.experiment import Slope
+from tfm.study.spec.study import Leaderboard
+from tfm.study.spec.table import Table
 
 
 @dataclass(frozen=True)
 class StatedClaim:
     statement: str
+    place: str
     contrasts: list[Contrast]
 
 
@@ -18,15 +21,22 @@ class StatedClaim:
 class Questions:
     claims: dict[str, StatedClaim]
     slopes: dict[str, list[Slope]]  # by experiment
+    tables: dict[str, tuple[str, Table]]  # by file name, with the experiment
+    leaderboard: Leaderboard | None
 
 
 def ask(design: Design, experiments: Sequence[str]) -> Questions:
     study = design.study
     claims = {
         name: StatedClaim(
-            study.claims[name].statement, [c for c in contrasts if c.experiment in experiments]
+            study.claims[name].statement,
+            study.claims[name].place,
+            [c for c in contrasts if c.experiment in experiments],
         )
         for name, contrasts in design.claims.items()
     }
     slopes = {name: slope for name in experiments if (slope := study.experiments[name].slope)}
-    return Questions(claims, slopes)
+    tables = {stem: found for stem, found in design.tables.items() if found[0] in experiments}
+    board = study.leaderboard
+    ranked = board and set(board.experiments or experiments) & set(experiments)
+    return Questions(claims, slopes, tables, board if ranked else None)

@@ -2,19 +2,23 @@
 
 import atexit
 import io
+import os
 import shlex
 import sys
 from collections.abc import Sequence
-from contextlib import redirect_stderr
+from contextlib import redirect_stderr, suppress
 from pathlib import Path
 from typing import Any
 
 from snakemake import cli
+from snakemake.logging import logger
 
 from tfm.errors import InputError
 from tfm.study.run import messages
-from tfm.study.run.job import order_path, receipt_path
+from tfm.study.run.job import order_path, receipt_path, timings_path
+from tfm.study.run.memory import usable_mb
 from tfm.study.run.plan import Circumstances, Plan
+from tfm.study.run.progress import Bar
 from tfm.study.spec.settings import read_settings
 from tfm.study.spec.yamlfile import read_yaml
 from tfm.study.store.block import forget
@@ -26,21 +30,32 @@ class Invocation:
     def __init__(self, workflow: Any) -> None:
         self._workflow, self._flags = workflow, _flags()
         flags = self._flags
+        local = flags.executor in (None, "local")
         forced = {*(flags.forcerun or ()), *(flags.targets if flags.force else ())}
         circumstances = Circumstances(
             afresh=flags.forceall or "simulate" in forced,
-            workers=workflow.resource_settings.cores or 1
-            if flags.executor in (None, "local")
-            else 1,
+            workers=workflow.resource_settings.cores or 1 if local else 1,
             attempts=1 + (flags.retries or 0),
         )
         try:
             self.plan = Plan(read_settings(self._overrides()), circumstances)
             if self._flags.no_hooks:
                 raise InputError("--no-hooks would keep the jobs from being prepared; leave it out")
+            if "conda" in {
+                str(method) for method in workflow.deployment_settings.deployment_method
+            }:
+                raise InputError(
+                    "--sdm conda cannot work: Snakemake builds each environment away from the "
+                    "checkout, where tfm cannot be installed from. Leave it out, and run within "
+                    "the environment that `conda env create --file environment.yml` makes"
+                )
             self.plan.prepare()
         except (InputError, OSError) as error:
             _refuse(error)
+        if local and not {"mem_mb", "mem"} & set(workflow.global_resources.keys()):
+            workflow.register_resource(
+                "mem_mb", usable_mb()
+            )  # so that many cores cannot exhaust it
         for warning in self.plan.design.warnings:
             print(f"Warning: {warning}", file=sys.stderr)
 
@@ -59,14 +74,20 @@ class Invocation:
         atexit.register(self._close, outputs)  # Snakemake calls no hook when it has nothing to do
 
     def start(self) -> None:
-        jobs = (job for job in self._workflow.dag.needrun_jobs() if job.rule.name == "simulate")
-        self.plan.start(job.wildcards.job for job in jobs)
+        steps = list(self._workflow.dag.needrun_jobs())
+        names = [step.wildcards.job for step in steps if step.rule.name == "simulate"]
+        self.plan.start(names)
         print(*messages.opening(self.plan), sep="\n", file=sys.stderr, flush=True)
+        if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" and not self._flags.verbose:
+            bar = Bar([self.plan.jobs[name] for name in names], len(steps), logger)
+            atexit.register(bar.close)
 
     def finish(self) -> None:
         for name in self.plan.jobs:
-            for path in (Path(order_path(name)), Path(receipt_path(name))):
-                path.unlink(missing_ok=True)
+            for path in (order_path(name), receipt_path(name), timings_path(name)):
+                Path(path).unlink(missing_ok=True)
+            with suppress(OSError):
+                os.removedirs(Path(order_path(name)).parent)
 
     def _close(self, outputs: Sequence[str]) -> None:
         if self._workflow.scheduler and not self._workflow.dryrun:

@@ -18,6 +18,9 @@ _SECONDS = 40  # of estimated work in a full job
 _CALLS = 100  # of users' functions in a full job, as their cost is not known
 _SIZES = (1, 2, 5, 10, 20, 25, 50, 100, 200, 500, 1000)
 
+Timings = dict[str, tuple[int, float]]
+"""For each task, how many replicates a job has computed so far, and in how many seconds."""
+
 
 @dataclass(frozen=True)
 class Piece:
@@ -68,6 +71,13 @@ class Job:
     def load(cls, name: str) -> "Job":
         return from_json(cls, Path(order_path(name)).read_bytes())
 
+    def write_timings(self, timings: Timings) -> None:
+        Path(timings_path(self.name)).parent.mkdir(parents=True, exist_ok=True)
+        Path(timings_path(self.name)).write_text(to_json(timings))
+
+    def read_timings(self) -> Timings:
+        return from_json(Timings, Path(timings_path(self.name)).read_bytes())
+
     def __str__(self) -> str:
         piece, more = self.pieces[0], len(self.pieces) - 1
         who = f"{piece.task.label} on " if len(piece.task.methods) == 1 else ""
@@ -77,6 +87,10 @@ class Job:
 
 def order_path(name: str) -> str:
     return f"{WORK}/{name}.json"
+
+
+def timings_path(name: str) -> str:
+    return f"{WORK}/{name}.timings"
 
 
 def receipt_path(name: str) -> str:

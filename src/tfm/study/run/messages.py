@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from tfm.study.run.plan import Plan
+from tfm.study.store.findings import Findings
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
-from tfm.study.store.tally import Tally
 
 
 def opening(plan: Plan) -> Iterator[str]:
@@ -30,9 +30,11 @@ def closing(plan: Plan, outputs: Sequence[str], retry_command: str) -> Iterator[
         return
     if (metadata := read_metadata(Metadata, paths.errors)).manifest != plan.fingerprint:
         return
-    fresh = [Path(output) for output in outputs if output not in stale(plan, outputs)]
-    if Path(paths.tally) in fresh:
-        yield from Tally.read(paths.tally).headline
+    old = set(stale(plan, outputs))
+    fresh = [Path(output) for output in outputs if output not in old]
+    if Path(paths.findings) in fresh:
+        findings = Findings.read(paths.findings)
+        yield from filter(None, [*findings.tally.headline, findings.agreement])
     results, figures = Path(paths.results), Path(paths.figures)
     yield "Results: " + ", ".join(str(path) for path in fresh if path.parent == results)
     if names := dict.fromkeys(path.stem for path in fresh if path.parent == figures):
@@ -43,6 +45,8 @@ def closing(plan: Plan, outputs: Sequence[str], retry_command: str) -> Iterator[
     yield from metadata.troubles()
     failures = sum(trouble.failures for trouble in metadata.trouble.values())
     yield f"Failed calls: {failures}." + f" To try them again: {retry_command}" * bool(failures)
+    if Path(paths.page) in fresh:
+        yield f"Read it all on one page: {paths.page}"
 
 
 def stale(plan: Plan, outputs: Sequence[str]) -> list[str]:

@@ -45,7 +45,6 @@ class Plan:
         self.design = design = expand(path, read_study(path), settings.max_jobs)
         self.experiments = select_experiments(design, settings.experiments)
         self.figures = {k: v for k, v in design.figures.items() if v[0] in self.experiments}
-        self.tables = {k: v for k, v in design.tables.items() if v[0] in self.experiments}
         self._sources = Sources(path.parent)
         check_own_code(design, self._sources)
         self._shared = share(design, settings.seed, self._sources)
@@ -164,6 +163,7 @@ class Plan:
         """Called with the jobs that will run, once the folder is locked."""
         for name in names:
             self.jobs[name].save()
+            self.jobs[name].write_timings({})
             for piece in self.jobs[name].pieces if self.circumstances.afresh else ():
                 forget(piece.task.key)
 

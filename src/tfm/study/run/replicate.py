@@ -86,7 +86,8 @@ class Replicate:
         series = prepare(x, gaps=True) if estimator.takes_gaps else prepare(_filled(x))
         options, rng = estimator.check_options(method.options), generator(int(stream, 16))
         problem = Problem(series, (), h0s[0], task.tol, task.max_iter, options, rng, self._bases)
-        problem = replace(problem, ranks=ranks or choose_ranks(estimator, problem))
+        caps = task.caps and check_ranks(task.caps, x.shape, "max_ranks")
+        problem = replace(problem, ranks=ranks or choose_ranks(estimator, problem, caps))
         names = {m.function.source: m.name for m in task.methods}
         fits = solve([REGISTRY[source] for source in names], problem, h0s).values()
         seconds = time.perf_counter() - start

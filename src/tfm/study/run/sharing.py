@@ -27,7 +27,7 @@ def share(design: Design, seed: int, sources: Sources) -> dict[str, list[list[Ta
             keys[name].append([])
             for group, members in groups:
                 stopping = (cell.tol, cell.max_iter) if members[0].estimator else (0.0, 0)
-                key = (cell.scenario.name, cell.ranks, *stopping, metrics, group)
+                key = (cell.scenario.name, cell.ranks, *stopping, metrics, f"{group} {cell.caps}")
                 keys[name][-1].append(key)
                 cells[key].append(cell)
                 methods[key].update((method.name, method) for method in members)
@@ -40,7 +40,7 @@ def share(design: Design, seed: int, sources: Sources) -> dict[str, list[list[Ta
         h0s = tuple(sorted({cell.h0 for cell in (first, *others)}))
         code = sources.digest(first.scenario.generator, members[0].function, metrics)
         tasks[key] = Task(
-            first.scenario, seed, ranks, h0s, (*members,), tol, max_iter, metrics, code
+            first.scenario, seed, ranks, h0s, (*members,), tol, max_iter, metrics, code, first.caps
         )
     return {name: [[tasks[key] for key in cell] for cell in found] for name, found in keys.items()}
 

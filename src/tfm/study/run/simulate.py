@@ -3,13 +3,15 @@
 import logging
 import time
 from collections import defaultdict
+from collections.abc import Generator
+from contextlib import closing
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from tfm.study.run import machine
 from tfm.study.run.digests import Sources
-from tfm.study.run.job import Job, Piece
+from tfm.study.run.job import Job, Piece, Timings
 from tfm.study.run.memory import peak_mb
 from tfm.study.run.own.calls import Caller
 from tfm.study.run.replicate import Replicate
@@ -31,8 +33,17 @@ def run_job(job: Job, attempt: int = 1) -> None:
         threadpool_limits(1),  # a threaded BLAS adds in another order, and changes the last bits
         Caller(Path(job.study_folder), last_attempt=attempt >= job.attempts) as own,
     ):
+        timings: Timings = {}
+        due = 0.0
         for piece in job.pieces:
-            _Draft(piece, own, sources).complete(job.retry_failed)
+            with closing(_Draft(piece, own, sources).complete(job.retry_failed)) as replicates:
+                for seconds in replicates:
+                    count, total = timings.get(piece.task.key, (0, 0.0))
+                    timings[piece.task.key] = count + 1, total + seconds
+                    if time.monotonic() > due:
+                        due = time.monotonic() + 1
+                        job.write_timings(timings)
+        job.write_timings(timings)
 
 
 class _Draft:
@@ -64,7 +75,9 @@ class _Draft:
                 versions for versions in facts.software if versions not in self._software
             ]
 
-    def complete(self, retry_failed: bool) -> None:
+    def complete(self, retry_failed: bool) -> Generator[float, None, None]:
+        """Yields the seconds of each replicate that it computes."""
+
         def wanted(rows: list[Row] | None) -> bool:
             return not rows or any(r.transient or (retry_failed and r.message) for r in rows)
 
@@ -81,6 +94,7 @@ class _Draft:
                 if time.monotonic() > due:
                     due, unsaved = time.monotonic() + SAVE_EVERY, False
                     self._save()
+                yield self._seconds[i]
         finally:
             if unsaved:
                 self._save()

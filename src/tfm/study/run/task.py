@@ -25,6 +25,7 @@ class Task:
     max_iter: int
     metrics: tuple[Function, ...]
     code: str  # a digest of the source that computes the rows
+    caps: tuple[int, ...] | None = None  # the largest ranks that a method may choose
 
     @cached_property
     def key(self) -> str:

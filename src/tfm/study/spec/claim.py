@@ -8,7 +8,7 @@ from tfm.study.spec.fields import Count, Filter, Listed, Section, Several
 
 
 class Comparison(Section):
-    kind: Literal["less", "similar"]
+    kind: Literal["less", "greater", "similar"]
     left: Several[str]
     right: Several[str] | None = None
     left_at: Filter = {}
@@ -17,6 +17,8 @@ class Comparison(Section):
     right_h0: Count | None = None
     metric: str | None = None
     quantity: Literal["error", "signal_strength"] = "error"
+    over: str | None = None
+    quantile: Annotated[float, Field(gt=0, lt=1)] | None = None
     mode: Count = 1
     margin: Annotated[float, Field(gt=1)] | None = None
     experiments: Several[str] | None = None
@@ -26,6 +28,7 @@ class Comparison(Section):
 
 class Claim(Section):
     statement: str = ""
+    place: str = ""
     experiments: Several[str] | None = None
     filter: Filter = {}
     exclude: Filter = {}

@@ -12,6 +12,7 @@ from tfm.study.spec.fields import (
     Count,
     FileName,
     Grid,
+    Listed,
     Name,
     Section,
     Several,
@@ -37,6 +38,7 @@ class Experiment(ModelKeys):
     generator: str = DEFAULT_GENERATOR
     parameters: Arguments = {}
     working_ranks: Annotated[list[Any] | None, _AUTO] = None  # lists of ranks, or "auto"
+    max_ranks: Listed[Count] | None = None
     tol: Several[Annotated[float, Field(ge=0)]] = [1e-4]
     max_iter: Several[Count] = [100]
     h0: Several[Count] = [1]
@@ -61,7 +63,9 @@ class Experiment(ModelKeys):
         return {**content, "figures": figures}
 
     @model_validator(mode="after")
-    def _one_generator(self) -> Self:
+    def _keys_agree(self) -> Self:
+        if self.max_ranks and self.working_ranks != ["auto"]:
+            raise ValueError("max_ranks is for ranks that are chosen; add `working_ranks: auto`")
         if self.generator == DEFAULT_GENERATOR:
             if self.parameters:
                 raise ValueError("parameters are for a generator; add `generator: NAME`")

@@ -32,10 +32,6 @@ class Section(BaseModel):
                 )
         return content
 
-    def written(self) -> dict[str, Any]:
-        """As a study file could say it."""
-        return self.model_dump(exclude_defaults=True)
-
 
 def _as_list(value: object) -> list[object]:
     if value == []:

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from tfm.study.spec.fields import Count, Filter, Section, Several
 
-FigureKind = Literal["errors", "trajectories", "strengths", "curve", "phase"]
+FigureKind = Literal["errors", "trajectories", "strengths", "curve", "phase", "sufficiency"]
 Inches = Annotated[float, Field(ge=1, le=50)]
 
 

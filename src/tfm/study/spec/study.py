@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from tfm.study.spec.claim import Claim
 from tfm.study.spec.experiment import Experiment
-from tfm.study.spec.fields import Arguments, Count, FileName, Name, Section, short_for
+from tfm.study.spec.fields import Arguments, Count, FileName, Name, Section, Several, short_for
 from tfm.study.spec.version import FORMAT_VERSION, refuse_newer
 from tfm.study.spec.yamlfile import read_yaml, validate
 
@@ -21,6 +21,12 @@ class OwnEstimator(OwnFunction):
     options: Arguments = {}
 
 
+class Leaderboard(Section):
+    experiments: Several[str] | None = None
+    metric: str = "error"
+    mode: Count = 1
+
+
 Own = TypeVar("Own")
 Functions = dict[Name, Annotated[Own, BeforeValidator(short_for("function"))]]
 
@@ -32,6 +38,7 @@ class Study(Section):
     metrics: Functions[OwnFunction] = {}
     experiments: Annotated[dict[FileName, Experiment], Field(min_length=1)]
     claims: dict[Name, Claim] = {}
+    leaderboard: Leaderboard | None = None
 
     @model_validator(mode="before")
     @classmethod

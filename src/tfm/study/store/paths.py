@@ -35,3 +35,11 @@ class Paths:
     @property
     def tally(self) -> str:
         return f"{self.results}/report/tally.json"
+
+    @property
+    def findings(self) -> str:
+        return f"{self.results}/report/findings.json"
+
+    @property
+    def page(self) -> str:
+        return f"{self.results}/index.html"

@@ -15,6 +15,7 @@ class Outcome:
     inconclusive: int
     contradicted: int
     statement: str
+    place: str
 
 
 @dataclass(frozen=True)

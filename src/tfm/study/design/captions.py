@@ -1,6 +1,7 @@
-"""Captions for the HTML report."""
+"""Captions for the results page and for Snakemake's report."""
 
 import re
+from dataclasses import dataclass
 
 from tfm.study.spec.figure import Figure
 
@@ -10,14 +11,29 @@ _KINDS = {
     "strengths": "Estimated signal strengths of mode {mode}; diamonds mark the population values.",
     "curve": "The median {metric} in mode {mode} against {x}, with its 95% interval.",
     "phase": "The share of replicates that recover the space of mode {mode}, over {x} and {y}.",
+    "sufficiency": "The median {metric} against T, as a multiple of its sample-size bound.",
 }
 
 
+@dataclass(frozen=True)
+class Picture:
+    experiment: str
+    path: str
+    caption: str
+
+
 def caption(figure: Figure) -> str:
-    """The study file's caption, or one from the layout, as reStructuredText that is only text."""
+    """The study file's caption, or one from the layout."""
     text = figure.caption
     if not text:
         places = {"Rows": figure.rows, "Columns": figure.columns}
         layout = [f"{place}: {', '.join(keys)}." for place, keys in places.items() if keys]
         text = " ".join([_KINDS[figure.kind].format(**dict(figure)), *layout])
+    return text
+
+
+def as_rst(text: str) -> str:
+    """reStructuredText that is only text. Snakemake puts the caption into a script unescaped, so a
+    word joiner keeps `<` from opening a tag."""
+    text = text.replace("<", "<\u2060")
     return "\\ " + re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))

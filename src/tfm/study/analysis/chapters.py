@@ -1,0 +1,63 @@
+"""What the results page says of each experiment."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+
+from tfm.study.analysis.claims import VERDICTS, Judgement
+from tfm.study.analysis.comparison import compare_methods
+from tfm.study.analysis.ledger import outcome
+from tfm.study.design import columns
+from tfm.study.design.arm import methods_of
+from tfm.study.design.layout import resolve_table
+from tfm.study.spec.table import Table as Entry
+from tfm.study.store.findings import Chapter
+from tfm.study.store.results import Results
+from tfm.tables import Table
+
+MAX_ROWS = 40
+
+_UNSHOWN = ("experiment", "scenario", "d", *(f"d{k}" for k in range(1, 17)))
+
+
+def chapter(
+    results: Results, own: Mapping[str, Table], slopes: Table, rows: Sequence[Judgement]
+) -> Chapter:
+    name, tables = results.experiment, list(own.values()) or _medians(results)
+    if found := [row[1:] for row in slopes.rows if row[0] == name]:
+        caption = "Slopes of the log against a setting's log, with 95% intervals and the theory's."
+        tables.append(Table(slopes.columns[1:], found, ".3g", caption=caption))
+    counts: dict[str, Counter[str]] = {}
+    for row in rows:
+        if row.experiment == name:
+            counts.setdefault(row.claim, Counter())[row.verdict] += 1
+    claims = Table(
+        ["claim", "outcome here", *VERDICTS],
+        [[claim, outcome(n), *(n[verdict] for verdict in VERDICTS)] for claim, n in counts.items()],
+    )
+    return Chapter(
+        name, _settings(results), [t.html() for t in tables], claims.html() * bool(counts)
+    )
+
+
+def _settings(results: Results) -> dict[str, str]:
+    cells = list({arm.cell: arm.settings for arm in results.arms}.values())
+    settings = {}
+    for key in columns.names_in(cells):
+        values = [value for (value,) in columns.levels(cells, [key])]
+        if key not in _UNSHOWN and values != [None]:
+            texts = [columns.text(value) for value in values]
+            settings[key] = ", ".join(texts if len(texts) <= 12 else [*texts[:10], "…", texts[-1]])
+    return settings | {"methods": ", ".join(method.name for method in methods_of(results.arms))}
+
+
+def _medians(results: Results) -> list[Table]:
+    """In a long grid, the least h0 alone; a table that is still too long is left to summary.csv."""
+    arms, entry = results.arms, Entry(decimals=3)
+    if arms[-1].cell >= MAX_ROWS // 2:
+        h0 = min(arm.h0 for arm in arms)
+        arms = [arm for arm in arms if arm.h0 == h0]
+        entry = Entry(decimals=3, filter={"h0": [str(h0)]}, caption=f"At h0 = {h0}.")
+    if len({arm.cell for arm in arms}) > MAX_ROWS:
+        return []
+    entry = resolve_table(entry, results.arms, results.metrics)
+    return [compare_methods(results, entry, errors_too=False).shown]

@@ -1,0 +1,27 @@
+"""What the analysis hands on to the results page and to the run's last lines."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tfm.records import from_json
+from tfm.study.store.tally import Tally
+
+
+@dataclass(frozen=True)
+class Chapter:
+    experiment: str
+    settings: dict[str, str]
+    tables: list[str]  # HTML, as is the next
+    claims: str
+
+
+@dataclass(frozen=True)
+class Findings:
+    tally: Tally
+    agreement: str | None  # with the reference run
+    leaderboard: str | None  # HTML
+    chapters: list[Chapter]
+
+    @classmethod
+    def read(cls, path: str) -> "Findings":
+        return from_json(cls, Path(path).read_bytes())

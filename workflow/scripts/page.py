@@ -1,0 +1,14 @@
+from tfm.plots.page import write_page
+from tfm.records import from_json
+from tfm.study.design.captions import Picture
+from tfm.study.run.script import script
+from tfm.study.store.paths import Paths
+from tfm.tables import Table
+
+if __name__ == "__main__":
+    with script(snakemake):
+        given = snakemake.params
+        pictures = from_json(list[Picture], given.pictures)
+        write_page(
+            from_json(Paths, given.paths), pictures, from_json(dict[str, Table], given.bounds)
+        )
