@@ -5,7 +5,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: study quick theory field diagnostics report test lint bench bench-study setup
+.PHONY: study quick theory field diagnostics report docs test lint bench bench-study setup
 
 study: $(READY)
 	$(BIN)/tfm run $(ARGS)
@@ -24,6 +24,10 @@ diagnostics: $(READY)
 
 report: study
 	$(BIN)/tfm run --report report.html $(ARGS)
+
+docs: study theory field diagnostics
+	$(BIN)/tfm run examples/sensitivity.yaml --config folder=sensitivity
+	$(BIN)/python docs/refresh.py
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal

@@ -4,12 +4,16 @@ import os
 import platform
 import re
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 from pathlib import Path
 
 import tfm
 from tfm.tables import Table
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+KEPT = Path(__file__).resolve().parents[1] / "results/bench"
 
 
 def matrix_model(d=16, rank=1, T=1024, lam=2):
@@ -42,12 +46,21 @@ def best_times(*functions, rounds=3, seconds=2.0):
     return best
 
 
-def show(title, columns, rows):
-    print(f"\n{title}\n\n{Table(columns, rows, '.3g').markdown()}", flush=True)
+def apart(function, *arguments):
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(function, *arguments).result()
+
+
+def show(key, title, columns, rows):
+    """Print a table, and keep it for `make docs`."""
+    rows = [[round(c) if isinstance(c, float) and c >= 100 else c for c in row] for row in rows]
+    table = Table(columns, rows, ".3g")
+    table.write(KEPT / f"{key}.md")
+    print(f"\n{title}\n\n{table.markdown()}", flush=True)
 
 
 def show_machine():
-    from tfm.study.machine import software
+    from tfm.study.run.machine import software
 
     info = Path("/proc/cpuinfo")
     model = re.search(r"model name\s*: (.*)", info.read_text()) if info.exists() else None

@@ -43,7 +43,12 @@ def rivals():
             apart = max(map(tfm.subspace_distance, *(fit.loadings for fit in fits)))
             assert apart < (0.02 if method in ("Huber", "IHR") else 1e-8), (method, apart)
             rows.append([name(model), method, a, b, b / a, aim, apart])
-    show("MaVaTS", ["data", "method", "tfm, ms", "MaVaTS, ms", "ratio", "aim", "distance"], rows)
+    show(
+        "rivals",
+        "MaVaTS",
+        ["data", "method", "tfm, ms", "MaVaTS, ms", "ratio", "aim", "distance"],
+        rows,
+    )
 
 
 def without_a_peer():
@@ -51,7 +56,12 @@ def without_a_peer():
     for model in RIVAL_MODELS:
         sides = (partial(ours, data(model), model.ranks, method) for method in methods)
         rows.append([name(model), *race(*sides)[0]])
-    show("Those that MaVaTS lacks, beside PE", ["data", *(f"{m}, ms" for m in methods)], rows)
+    show(
+        "others",
+        "Those that MaVaTS lacks, beside PE",
+        ["data", *(f"{m}, ms" for m in methods)],
+        rows,
+    )
 
 
 def whitening():
@@ -61,7 +71,12 @@ def whitening():
         x = data(model)
         (a, b), _ = race(*(partial(ours, x, model.ranks, method) for method in ("wUP", "iTOPUP")))
         rows.append([name(model), a, b, a / b])
-    show("wUP against iTOPUP (aim: at most 4)", ["data", "wUP, ms", "iTOPUP, ms", "ratio"], rows)
+    show(
+        "whitening",
+        "wUP against iTOPUP (aim: at most 4)",
+        ["data", "wUP, ms", "iTOPUP, ms", "ratio"],
+        rows,
+    )
 
 
 if __name__ == "__main__":

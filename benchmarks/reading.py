@@ -1,12 +1,10 @@
 """Reading large tables, against pandas. Each measurement of memory has a process of its own."""
 
-from common import best_times, show
+from common import apart, best_times, show
 
 # isort: split
 import re
 import tempfile
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -73,11 +71,6 @@ def added_mb(reader, *arguments):
     return resident_mb("VmHWM") - before
 
 
-def apart(function, *arguments):
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
-
-
 def compare(path, layout, shape):
     table = path, layout, shape
     np.testing.assert_allclose(by_tfm(*table), by_pandas(*table), rtol=1e-12)
@@ -104,7 +97,12 @@ def reading():
         "pandas, MB",
         "memory ×",
     ]
-    show("From a file to the array; pandas reads it, and pivots a long table", columns, rows)
+    show(
+        "reading",
+        "From a file to the array; pandas reads it, and pivots a long table",
+        columns,
+        rows,
+    )
 
 
 if __name__ == "__main__":

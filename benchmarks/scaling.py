@@ -1,28 +1,26 @@
 """Peak memory, and how time grows with T and d. Each measurement has a process of its own."""
 
-from common import best_times, configuration_3, data, matrix_model, name, show
+from common import apart, best_times, configuration_3, data, matrix_model, name, show
 
 # isort: split
 import math
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
+from pathlib import Path
 
 import numpy as np
-from tfm.study.machine import peak_mb
-from tfm.study.replicate import score_built_in
-from tfm.study.scenario import Scenario
-from tfm.study.task import Task
 
 import tfm
 from tfm.core.topup import flops
-from tfm.study import cost
+from tfm.model.paper import parameters_of
+from tfm.study.design.function import Function
+from tfm.study.design.method import Method
+from tfm.study.design.scenario import Scenario
+from tfm.study.run import cost
+from tfm.study.run.memory import peak_mb
+from tfm.study.run.own.calls import Caller
+from tfm.study.run.replicate import Replicate
+from tfm.study.run.task import Task
 
 LAGS = (1, 2, 3, 4, 5)
-
-
-def apart(function, *arguments):
-    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(function, *arguments).result()
 
 
 def one_fit(model, method, h0):
@@ -45,7 +43,12 @@ def memory():
         peaks = [apart(one_fit, model, method, 3) for method in ("iUP", "iTIPUP", "iTOPUP")]
         rows.append([name(model), round(size), *peaks, round(3 * size + 300)])
     columns = ["data", "input", "iUP", "iTIPUP", "iTOPUP", "3 × input + 300"]
-    show("Peak resident memory of a process that makes one fit at h0 = 3, MB", columns, rows)
+    show(
+        "memory",
+        "Peak resident memory of a process that makes one fit at h0 = 3, MB",
+        columns,
+        rows,
+    )
 
 
 def all_variants(model):
@@ -56,9 +59,13 @@ def all_variants(model):
     return seconds
 
 
+def task_of(model):
+    methods, error = tuple(map(Method.built_in, tfm.METHODS)), (Function("error", "error"),)
+    return Task(Scenario(parameters_of(model)), 0, model.ranks, LAGS, methods, 1e-4, 100, error, "")
+
+
 def one_replicate(model):
-    task = Task(Scenario(model), 0, model.ranks, LAGS, tfm.METHODS, 1e-4, 100, "")
-    score_built_in(task, 0)
+    Replicate(task_of(model), 0, Caller(Path())).rows()
     return peak_mb()
 
 
@@ -84,10 +91,15 @@ def growth():
         times = [apart(all_variants, model) for model in family]
         for model, seconds in zip(family, times, strict=True):
             growths = [seconds / times[0], flop_count(model) / flop_count(family[0])]
-            memories = [apart(one_replicate, model), cost.memory_mb(model.dims, model.T, len(LAGS))]
+            memories = [apart(one_replicate, model), cost.memory_mb(task_of(model))]
             rows.append([name(model), seconds, *growths, *memories])
     columns = ["data", "seconds", "time ×", "flops ×", "peak of a job, MB", "asked of SLURM, MB"]
-    show("fit_all at h0 = 1...5 with five sweeps, at ten times T and ten times d", columns, rows)
+    show(
+        "growth",
+        "fit_all at h0 = 1...5 with five sweeps, at ten times T and ten times d",
+        columns,
+        rows,
+    )
 
 
 if __name__ == "__main__":

@@ -66,11 +66,16 @@ def single_fits():
             lagged.append([name(model), method, h0, *race(*sides)])
             assert lagged[-1][-1] < AGREEMENT, lagged[-1]
         lagless.append([name(model), *race_tensorly(x, ranks)])
-    show("MaVaTS", ["data", "method", "h0", "tfm, ms", "MaVaTS, ms", "ratio", "distance"], lagged)
+    show(
+        "mavats",
+        "MaVaTS",
+        ["data", "method", "h0", "tfm, ms", "MaVaTS, ms", "ratio", "distance"],
+        lagged,
+    )
     ratios = [row[-2] for row in lagged]
     print(f"Geometric mean {geometric_mean(ratios):.2f}, least {min(ratios):.2f}")
     columns = ["data", "TensorLy's tol", "tfm, ms", "TensorLy, ms", "ratio", "distance"]
-    show("iUP", columns, lagless)
+    show("tensorly", "iUP", columns, lagless)
 
 
 def all_variants():
@@ -92,7 +97,7 @@ def all_variants():
     limit, rate = 3 * product_time, 2 * len(x) * x.size / product_time / 1e9
     columns = ["tfm, s", "MaVaTS's ten, s", "ratio", "DGEMM, Gflop/s", "6·T²·d, s", "tfm / limit"]
     row = [seconds, peer, peer / seconds, rate, limit, seconds / limit]
-    show("fit_all: 65 fits with their factors", columns, [row])
+    show("fit-all", "fit_all: 65 fits with their factors", columns, [row])
 
 
 if __name__ == "__main__":

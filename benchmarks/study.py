@@ -1,23 +1,30 @@
-"""The whole workflow: its overhead, its use of two cores, and its tables at 10,000 replicates.
+"""The whole workflow: its overhead, the start of a job, and its tables at 10,000 replicates.
 
-Arguments choose among the parts: cores, theory, tables. All run by default.
+Arguments choose among the parts: paper, theory, start, tables. All run by default.
 """
 
 from common import show, show_machine
 
 # isort: split
 import contextlib
-import csv
+import json
 import os
 import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
-from tfm.study.blockfile import read_block, write_block
-from tfm.study.formats import read_metadata
-from tfm.study.plan import make_plan
+from tfm import bundle
+from tfm.study.run.plan import Circumstances, Plan
+from tfm.study.spec.settings import read_settings
+from tfm.study.store.block import Block, blocks_of, forget
+from tfm.study.store.rows import Facts, Row, read_block, write_block
+
+
+def plan_of(afresh=True, **config):
+    return Plan(read_settings(config), Circumstances(afresh, workers=2))
 
 
 @contextlib.contextmanager
@@ -27,39 +34,71 @@ def empty_folder():
 
 
 def run(cores, **config):
+    return measure(
+        "tfm", "run", "--cores", str(cores), "--config", *(f"{k}={v}" for k, v in config.items())
+    )
+
+
+def measure(*arguments):
     """Wall seconds, core-seconds, and the peak MB of the largest process."""
-    settings = [f"{key}={value}" for key, value in config.items()]
-    command = [sys.executable, "-m", "tfm", "run", "--cores", str(cores), "--config", *settings]
+    command = [sys.executable, "-m", *arguments]
     start = time.perf_counter()
     with open("run.log", "w") as log:
         _, status, usage = os.wait4(subprocess.Popen(command, stderr=log).pid, 0)
     assert status == 0, Path("run.log").read_text()
     peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-    return round(time.perf_counter() - start), round(usage.ru_utime + usage.ru_stime), round(peak)
+    return time.perf_counter() - start, usage.ru_utime + usage.ru_stime, round(peak)
 
 
-def whole(study, *core_counts):
+def whole(study, **config):
+    with empty_folder():
+        wall, cpu, _ = run(2, study=study, **config)
+        jobs = plan_of(study=study, **config).jobs.values()
+        facts = {
+            job: [
+                read_block(b)[1]
+                for p in found.pieces
+                for b in blocks_of(p.task.key)
+                if b.first == p.first
+            ]
+            for job, found in enumerate(jobs)
+        }
+    seconds = [sum(sum(block.seconds) for block in blocks) for blocks in facts.values()]
+    memory = max(b.peak_mb / job.memory_mb() for i, job in enumerate(jobs) for b in facts[i])
+    limit = max(
+        spent / 60 / job.runtime_minutes() for spent, job in zip(seconds, jobs, strict=True)
+    )
+    shares = (f"{share:.0%}" for share in (1 - sum(seconds) / 2 / wall, memory, limit))
+    row = [study, wall, cpu, sum(seconds), len(jobs), sum(s < 10 for s in seconds), *shares]
+    columns = ["study", "wall, s", "CPU, s", "simulating and fitting, s", "jobs", "under 10 s"]
+    columns += ["all else, of the wall time", "most of a job's memory", "most of a job's time"]
+    show(f"study-{study}", f"Study {study} on two cores", columns, [row])
+
+
+def start():
+    """One job of the same size, started as the SLURM executor starts it on a node."""
     rows = []
-    for cores in core_counts:
+    for side in (1, 100):
+        grid = {"T": list(range(40, 40 + side)), "lam": list(range(1, 1 + side)), "figures": {}}
+        model = {"dims": [5, 4], "ranks": [1, 1], "factors": {"ar": 0.8}, "methods": "iTIPUP"}
         with empty_folder():
-            wall, cpu, _ = run(cores, study=study)
-            with open("results/runtimes.csv") as file:
-                working = sum(float(row["seconds"]) for row in csv.DictReader(file))
-            blocks = {
-                b: read_metadata(path) for path, b in make_plan({"study": study}).blocks.items()
-            }
-        memory = max(facts["peak_mb"] / block.memory_mb() for block, facts in blocks.items())
-        limit = max(sum(facts["seconds"]) / 60 / b.runtime_minutes() for b, facts in blocks.items())
-        shares = (1 - working / cores / wall, memory, limit)
-        rows.append([cores, wall, cpu, round(working), *(f"{share:.1%}" for share in shares)])
-    columns = [
-        "cores",
-        "wall, s",
-        "CPU, s",
-        "simulating and fitting, s",
-        "all else, of the wall time",
-    ]
-    show(f"Study {study}", [*columns, "most of a job's memory", "most of a job's time"], rows)
+            Path("s.yaml").write_text(json.dumps({"experiments": {"e": model | grid}}))
+            first = next(iter(plan_of(study="s.yaml", replicates=1).jobs.values()))
+            job = replace(first, pieces=first.pieces[:1])
+            job.save()
+            wall, _, peak = measure(
+                *("snakemake", "--snakefile", str(bundle.root() / "Snakefile"), "--cores", "1"),
+                *("--mode", "remote", "--nolock", "--force", "--allowed-rules", "simulate"),
+                *("--target-jobs", f"simulate:job={job.name}", "--config", "study=s.yaml"),
+            )
+            assert blocks_of(job.pieces[0].task.key)
+        rows.append([side * side, wall, peak])
+    show(
+        "start",
+        "A job on a cluster",
+        ["scenarios in the study", "wall, s", "largest process, MB"],
+        rows,
+    )
 
 
 def tables():
@@ -67,31 +106,33 @@ def tables():
     rows = []
     with empty_folder():
         run(2, replicates=2)
-        real = {}
-        for path, block in make_plan({"replicates": 2}).blocks.items():
-            table, facts = read_block(Path(path), block.task, block.replicates)
-            real[block.task] = list(zip(*table.to_pydict().values(), strict=True)), facts
-        for count in (100, 1000, 10_000):
-            for path, block in make_plan({"replicates": count}).blocks.items():
-                (scores, facts), size = real[block.task], len(block.task.rows())
-                scaled = [
-                    (error * (1 - i / 1e5), strength * (1 - i / 1e5), *rest)
-                    for i in block.replicates
-                    for error, strength, *rest in scores[i % 2 * size : (i % 2 + 1) * size]
-                ]
-                kept = {key: facts[key] for key in ("software", "seconds", "peak_mb")}
-                write_block(Path(path), block.task, block.replicates, scaled, kept)
+        real = {key: read_block(blocks_of(key)[0]) for key in plan_of(replicates=2).tasks}
+        for count in (1000, 10_000):
+            for key, (table, facts) in real.items():
+                forget(key)
+                two = [Row(**row) for row in table.to_pylist()]
+                for first in range(0, count, 100):
+                    made = [
+                        row._replace(replicate=i, scores=[row.scores[0] * (1 - i / 1e5)])
+                        for i in range(first, first + 100)
+                        for row in two
+                        if row.replicate == i % 2
+                    ]
+                    record = Facts(key, first, facts.software, facts.seconds * 50, facts.peak_mb)
+                    write_block(Block(key, first, first + 99), made, record)
             wall, _, peak = run(2, replicates=count)
-            rows.append(
-                [count, wall, peak, round(Path("results/errors.parquet").stat().st_size / 1e6)]
-            )
+            size = round(Path("results/errors.parquet").stat().st_size / 1e6)
+            rows.append([count, wall, peak, size])
     columns = ["replicates", "wall, s", "largest process, MB", "errors.parquet, MB"]
-    show("Aggregating, judging and plotting the paper's study on two cores", columns, rows)
+    show(
+        "tables", "Aggregating, judging and plotting the paper's study on two cores", columns, rows
+    )
 
 
 PARTS = {
-    "cores": lambda: whole("paper", 1, 2),
-    "theory": lambda: whole("theory", 2),
+    "paper": lambda: whole("paper"),
+    "theory": lambda: whole("theory"),
+    "start": start,
     "tables": tables,
 }
 

@@ -58,7 +58,7 @@ def against_the_svd():
         for (what, call), own in zip(calls.items(), seconds, strict=True):
             rows.append([label(x), what, own, base, own / base, memory(call, x)])
     columns = ["data", "call", "tfm, s", "thin SVD, s", "time / SVD", "memory / data"]
-    show("The default method (aim, with auto: at most 5 and 8)", columns, rows)
+    show("wide", "The default method (aim, with auto: at most 5 and 8)", columns, rows)
 
 
 def growth():
@@ -69,7 +69,7 @@ def growth():
         a, b = best_times(*calls, rounds=1, seconds=0.5)
         rows.append([method, a, b, b / a, memory(calls[0], small)])
     columns = ["method", f"{label(small)}, s", f"{label(large)}, s", "ratio", "memory / data"]
-    show("Ten times the series (aim: at most 15 times the time)", columns, rows)
+    show("wide-growth", "Ten times the series (aim: at most 15 times the time)", columns, rows)
 
 
 if __name__ == "__main__":

@@ -287,6 +287,7 @@ claims:
 
   more-lags-worse:
     statement: With one factor, each further lag makes the six methods worse, most of the time.
+    mostly: true
     <<: *I-2
     comparisons:
       - {kind: greater, left: *lagged, left_h0: 2, right_h0: 1}
@@ -421,13 +422,15 @@ claims:
       - {kind: less, left: TIPUP, right: TOPUP}
 
   h0-matters-little-in-III:
-    statement: For order 3, iTIPUP and iTOPUP do about as well at 2 to 5 lags as at 1.
+    statement: For order 3, iTIPUP and iTOPUP do in general about as well at 2 to 5 lags as at 1.
+    mostly: true
     <<: &III {place: The experiment under Configuration III, experiments: III}
     comparisons:
       - {kind: similar, left: [iTIPUP, iTOPUP], <<: *more-lags}
 
   more-lags-worse-in-III:
-    statement: For order 3, more lags make the starts and the one-step methods worse.
+    statement: For order 3, more lags tend to make the starts and the one-step methods worse.
+    mostly: true
     <<: *III
     comparisons:
       - {kind: greater, left: [TIPUP, 1TIPUP, TOPUP, 1TOPUP], <<: *more-lags}

@@ -1,5 +1,5 @@
 # Do our choices of ψ and of redrawn loadings explain the contradicted claims? See docs/claims.md.
-# make ARGS="--config study=examples/sensitivity.yaml"
+# tfm run examples/sensitivity.yaml --config folder=sensitivity
 experiments:
   start:
     <<: &choices

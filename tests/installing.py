@@ -15,6 +15,7 @@ SOURCES = [
     "environment.yml",
     "pyproject.toml",
     "README.md",
+    "LICENSE",
 ]
 
 

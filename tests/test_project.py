@@ -67,7 +67,9 @@ def test_every_public_name_loads_and_is_documented():
 
 
 def test_every_key_of_a_study_file_is_documented():
-    page = "".join((ROOT / f"docs/{name}.md").read_text() for name in ("study-files", "designs"))
+    page = "".join(
+        (ROOT / f"docs/{name}.md").read_text() for name in ("study-files", "designs", "results")
+    )
 
     def sections(kind):
         return [kind, *(found for below in kind.__subclasses__() for found in sections(below))]

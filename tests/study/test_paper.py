@@ -43,6 +43,7 @@ def test_the_figures_are_the_papers(plan_of):
     strength = ("strengths", [], ["T"], ["iTIPUP", "iTOPUP"])
     by_signal = ("errors", ["lam"], ["T"], six)
     figures = {name: f for name, (_, f) in plan_of("", study="paper").figures.items()}
+    del figures["I-3_sample-size"]  # ours
     assert {name: (f.kind, f.rows, f.columns, f.methods) for name, f in figures.items()} == {
         "I-1_errors": ("errors", ["lam"], ["T"], ["UP", "1UP", "iUP", *six]),
         "I-1_trajectories": ("trajectories", ["lam"], [], six),

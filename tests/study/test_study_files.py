@@ -1,6 +1,7 @@
 import pytest
 import yaml
 
+import tfm
 from project import ROOT, SMALL, study
 from tfm.cli.arguments import SETTINGS
 from tfm.errors import InputError
@@ -41,6 +42,10 @@ REFUSALS = [
     (study(working_ranks="auto", methods="ideal-TIPUP"), "no rule for ranks"),
     (study(working_ranks="many"), "working_ranks = many: must be a whole number"),
     (study(outliers=0.01, figures={"errors": {"theory": True}}), "theory does not cover"),
+    (
+        {"experiments": {name: {**SMALL, "figures": {}, "bounds": {"b": {}}} for name in "aA"}},
+        "case",
+    ),
     (study(bounds={"a": {}}, tables={"bounds": None}), "also named"),
     ({**study(), "estimators": {"a": {"function": "PE", "options": {"x": 1}}}}, "no option 'x'"),
     (study(ranks=[6, 1]), r"ranks = \[6, 1\] exceeds dims = \[5, 4\].*at most 5"),
@@ -152,10 +157,10 @@ def test_the_paper_has_its_experiments_figures_and_claims(plan_of):
     assert [len(cells) for cells in plan.design.cells.values()] == [6, 20, 20, 6, 6, 20]
     assert len(plan.tasks) == 34  # I-2 shares the jobs of I-1
     assert " ".join(plan.figures) == (
-        "I-1_errors I-1_trajectories I-2_errors I-3_errors II-1_errors II-1_strength "
-        "II-2_errors II-2_strength III_errors"
+        "I-1_errors I-1_trajectories I-2_errors I-3_errors I-3_sample-size II-1_errors "
+        "II-1_strength II-2_errors II-2_strength III_errors"
     )
-    assert len(plan.questions.claims) == 17
+    assert all(claim.place for claim in plan.questions.claims.values())
     assert all(claim.contrasts for claim in plan.questions.claims.values())
     assert not plan.design.warnings
     assert "| 0.20 | 4.00 | 0.82 | 0.86 | 829.44 | 81.00 |" in plan.design.bounds["I-3"].markdown()
@@ -169,3 +174,11 @@ def test_the_theory_study_is_no_larger_than_the_paper(plan_of):
     assert sum(b.seconds for b in theory.jobs.values()) < sum(
         b.seconds for b in paper.jobs.values()
     )
+
+
+def test_the_field_study_ranks_every_estimator_of_the_field(plan_of):
+    plan = plan_of("", study="field")
+    assert not plan.design.warnings
+    assert set(tfm.ESTIMATORS[13:]) < {method.name for method in plan.design.methods["common"]}
+    scenarios = {c.scenario.name for n in ("I-1", "I-3", "II", "III") for c in plan.design.cells[n]}
+    assert scenarios == {task.scenario.name for task in plan_of("", study="paper").tasks.values()}

@@ -76,8 +76,19 @@ def test_the_ledger_sums_up_the_rows_of_each_claim(plant, table):
     tally = json.loads(Path("results/report/tally.json").read_text())
     assert [entry["outcome"] for entry in tally["claims"]] == list(outcomes)
     text = Path("results/claims.md").read_text()
-    assert "Comparisons (10): 3 reproduced, 3 tie, 2 inconclusive, 2 contradicted." in text
+    assert "Comparisons (4): 1 reproduced, 1 tie, 1 inconclusive, 1 contradicted." in text
     assert "| contradicted in part | contradicted in part | 1 | 0 | 0 | 1 |" in text
+
+
+def test_a_claim_about_most_cells_takes_a_majority(plant, table):
+    grids = {"reproduced": [40, 41, 50], "inconclusive": [40, 50], "contradicted": [40, 50, 51]}
+    claims = {name: less(filter={"T": T}, mostly=True) for name, T in grids.items()}
+    content = with_claims(claims, T=[40, 41, 50, 51])
+    table(
+        plant(content, 10, lambda r: 0.2 if r.method == "UP" else 0.1 + 0.2 * (r.T >= 50)), "claims"
+    )
+    tally = json.loads(Path("results/report/tally.json").read_text())
+    assert [entry["outcome"] for entry in tally["claims"]] == list(grids)
 
 
 def test_the_summary_leaves_failures_out(plant, table):
@@ -136,3 +147,55 @@ def test_the_population_strength_is_that_at_the_working_rank(compute, table):
     content = with_claims(claims, methods="iTOPUP", T=4000, working_ranks=ranks)
     rows = table(compute(content, 12), "claims")
     assert list(rows.verdict) == ["reproduced", "reproduced", "inconclusive"]
+
+
+def test_the_same_numbers_count_once(plant, table):
+    content = with_claims(
+        {"c": less(["iUP", "1UP"]), "again": less()}, methods=["UP", "1UP", "iUP"]
+    )
+    content["experiments"]["twin"] = content["experiments"]["small"]
+
+    def error(row):
+        return HARDNESS[row.replicate] * (1 if row.method == "UP" else RATIOS[row.replicate])
+
+    rows = table(plant(content, N, error), "claims")
+    assert (list(rows.level), list(rows.counted)) == ([0.95, 0.95], [True, False])
+    assert "the same numbers as iUP < UP in twin" in rows.note[0]
+    assert "Comparisons (1): 1 reproduced" in Path("results/claims.md").read_text()
+
+
+def test_two_methods_that_both_miss_the_space_confirm_nothing(plant, table):
+    def error(row):
+        return 0.99 if row.method == "UP" else {40: 0.91, 50: 0.89}[row.T]
+
+    rows = table(plant(with_claims({"c": less()}, T=[40, 50]), N, error), "claims")
+    assert list(rows.verdict) == ["inconclusive", "reproduced"]
+    assert rows.note[0] == "both sides miss the space"
+
+
+def test_a_gain_is_compared_across_settings(plant, table):
+    def error(row):  # iUP gains a factor of 2 at T = 40, and of 1.25 at T = 80
+        return (
+            HARDNESS[row.replicate]
+            / row.T
+            * ({40: 2, 80: 1.25}[row.T] if row.method == "UP" else 1)
+        )
+
+    gain = {"left": "UP", "over": "iUP", "left_at": {"T": 80}, "right_at": {"T": 40}}
+    claims = {kind: {"comparisons": {"kind": kind, **gain}} for kind in ("less", "greater")}
+    rows = table(plant(with_claims(claims, T=[40, 80]), N, error), "claims")
+    np.testing.assert_allclose(rows.estimate, 0.625)
+    assert list(rows.verdict) == ["reproduced", "contradicted"]
+
+
+def test_quantiles_are_compared_with_a_paired_bootstrap(plant, table):
+    comparison = {"kind": "less", "left": "iUP", "right": "UP", "quantile": 0.5}
+    row = table(plant(with_claims({"c": {"comparisons": comparison}}), N, paired), "claims").iloc[0]
+
+    def statistic(left, right, axis=-1):
+        return np.median(left, axis) / np.median(right, axis)
+
+    sides = HARDNESS * RATIOS, HARDNESS
+    theirs = stats.bootstrap(sides, statistic, paired=True, method="percentile", rng=1)
+    assert row.estimate == pytest.approx(statistic(*sides))
+    assert [row.low, row.high] == pytest.approx(list(theirs.confidence_interval), rel=0.05)

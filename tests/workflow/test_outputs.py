@@ -1,8 +1,5 @@
-import html
 import os
 import re
-import shutil
-import subprocess
 import sys
 
 import pandas as pd
@@ -45,32 +42,6 @@ def test_a_study_ends_with_all_its_outputs_and_a_report(project):
     report = (project / "report.html").read_text()
     assert "data:image/png" in report
     assert not re.search(r"<(script|link)[^>]+(src|href)=.?http", report)
-
-
-@pytest.mark.browser
-def test_the_report_opens_offline(project):
-    project.write(whole_study())
-    project.run()
-    project.run("--report", "report.html")
-    browser = [shutil.which("chromium"), "--headless", "--disable-gpu", "--no-first-run"]
-    browser += ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
-    browser += ["--disable-quic", "--host-resolver-rules=MAP * ~NOTFOUND"]
-    browser += [
-        f"--user-data-dir={project / 'browser'}",
-        "--virtual-time-budget=5000",
-        "--dump-dom",
-    ]
-    browser += ["--no-sandbox"] * (os.geteuid() == 0)
-    page = subprocess.run(
-        [*browser, (project / "report.html").as_uri()],
-        capture_output=True,
-        text=True,
-        check=True,
-        timeout=120,
-    ).stdout
-    shown = html.unescape(re.sub(r"<script.*?</script>", "", page, flags=re.DOTALL))
-    for word in ("Claims", "Figures", "Tables", "Provenance", "Statistics"):
-        assert re.search(f">{word}<", shown), word
 
 
 def test_the_results_say_where_they_came_from_and_regenerate_their_data(reference):

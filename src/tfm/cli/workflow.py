@@ -60,7 +60,11 @@ def init() -> None:
     A file that exists is never changed.
     """
     root = bundle.root()
-    copies = {file.relative_to(root): file for file in sorted((root / "config").glob("*.yaml"))}
+    copies = {
+        file.relative_to(root): file
+        for file in sorted((root / "config").rglob("*"))
+        if file.suffix in (".yaml", ".py")
+    }
     copies[Path("profiles/slurm/config.yaml")] = root / "workflow/profiles/slurm/config.yaml"
     for target, source in copies.items():
         if os.path.lexists(target):

@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 
 from tfm.study.analysis.claims import VERDICTS, Judgement
 from tfm.study.analysis.comparison import compare_methods
-from tfm.study.analysis.ledger import outcome
 from tfm.study.design import columns
 from tfm.study.design.arm import methods_of
 from tfm.study.design.layout import resolve_table
@@ -31,8 +30,8 @@ def chapter(
         if row.experiment == name:
             counts.setdefault(row.claim, Counter())[row.verdict] += 1
     claims = Table(
-        ["claim", "outcome here", *VERDICTS],
-        [[claim, outcome(n), *(n[verdict] for verdict in VERDICTS)] for claim, n in counts.items()],
+        ["claim", *VERDICTS],
+        [[claim, *(n[verdict] for verdict in VERDICTS)] for claim, n in counts.items()],
     )
     return Chapter(
         name, _settings(results), [t.html() for t in tables], claims.html() * bool(counts)

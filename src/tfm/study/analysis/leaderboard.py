@@ -6,7 +6,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from tfm.study.analysis.statistics import ALPHA, median_interval, penalised
+from tfm.study.analysis.statistics import ALPHA, MISSED, median_interval, penalised
 from tfm.study.design import columns
 from tfm.study.design.contrast import MARGINS
 from tfm.study.spec.study import Leaderboard
@@ -32,7 +32,7 @@ def by_method(board: pd.DataFrame) -> Table:
     """The leaderboard in brief, the best first."""
     rows = []
     for method, own in board.sort_values("typical", kind="stable").groupby("method", sort=False):
-        first, level = own.iloc[0], int(own["standing"].ne("behind").sum())
+        first, level = own.iloc[0], int(own["standing"].isin(["best", "tie"]).sum())
         cost = None if np.isnan(first["cost"]) else f"{first['cost']:.0f}"
         worst = f"{first['worst']:.1f} ({first['worst_design']})"
         rows.append([method, f"{level} of {len(own)}", f"{first['typical']:.2f}", worst, cost])
@@ -52,7 +52,12 @@ def _designs(results: Results, entry: Leaderboard) -> Iterator[pd.DataFrame]:
         best = scores.median().idxmin()
         ratios = scores.div(scores[best], axis=0).mask(scores.eq(scores[best], axis=0), 1.0)
         low, high = median_interval(ratios, ALPHA / max(ratios.shape[1] - 1, 1))
-        behind = (low > 1) & (high > MARGINS["less"])
+        standings = {
+            "missed": (scores.median() > MISSED) & (entry.metric == "error"),
+            "best": scores.columns == best,
+            "behind": (low > 1) & (high > MARGINS["less"]),
+            "open": high == np.inf,  # too few replicates to tell
+        }
         seconds = pd.Series(own["seconds"].median() if "seconds" in own else np.nan, low.index)
         setting = columns.spell_out(next(arms).settings, others)
         yield pd.DataFrame(
@@ -64,9 +69,7 @@ def _designs(results: Results, entry: Leaderboard) -> Iterator[pd.DataFrame]:
                 "relative": ratios.median(),
                 "low": low.clip(0),
                 "high": high,
-                "standing": np.where(
-                    scores.columns == best, "best", np.where(behind, "behind", "tie")
-                ),
+                "standing": np.select(list(standings.values()), list(standings), "tie"),
                 "failed": own[entry.metric].isna().sum(),
                 "seconds": seconds,
                 "relative_seconds": seconds / seconds.min(),

@@ -39,7 +39,13 @@ def write_ledger(
         counts = Counter(row.verdict for row in rows if row.claim == name)
         verdicts = {verdict: counts[verdict] for verdict in VERDICTS}
         outcomes.append(
-            Outcome(name, outcome(counts), statement=claim.statement, place=claim.place, **verdicts)
+            Outcome(
+                name,
+                outcome(counts, claim.mostly),
+                statement=claim.statement,
+                place=claim.place,
+                **verdicts,
+            )
         )
     tally = Tally(headline(outcomes, rows), outcomes)
     write_text(paths.tally, to_json(tally))
@@ -57,10 +63,14 @@ def write_ledger(
     return tally
 
 
-def outcome(counts: Counter[str]) -> str:
+def outcome(counts: Counter[str], mostly: bool = False) -> str:
+    """A claim about most cases stands or falls with more than half of its rows."""
     total = counts.total()
     if not total:
         return "not tested"
+    if mostly:
+        decided = (v for v in ("reproduced", "contradicted") if 2 * counts[v] > total)
+        return next(decided, "inconclusive")
     if counts["contradicted"]:
         return "contradicted" if counts["contradicted"] == total else "contradicted in part"
     if counts["reproduced"]:

@@ -33,7 +33,5 @@ def caption(figure: Figure) -> str:
 
 
 def as_rst(text: str) -> str:
-    """reStructuredText that is only text. Snakemake puts the caption into a script unescaped, so a
-    word joiner keeps `<` from opening a tag."""
-    text = text.replace("<", "<\u2060")
+    """reStructuredText that is only text."""
     return "\\ " + re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))

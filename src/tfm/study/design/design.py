@@ -103,6 +103,8 @@ def expand(path: Path, study: Study, limit: int) -> Design:
             for name in board.experiments or metrics:
                 if name not in metrics:
                     raise InputError(f"experiments = {name}: no such one; {suggest(name, metrics)}")
+                if board.metric in METRICS and METRICS[board.metric].best != "least":
+                    raise InputError(f"metric = {board.metric}: is no loss, so it ranks nothing")
                 check_metric(board.metric, board.mode, arms_of(name), metrics[name])
     return design
 
@@ -123,6 +125,10 @@ def _add_cells(
     generator = _find("generator", experiment.generator, study.generators, GENERATORS)
     design.cells[name] = grid.expand_experiment(name, experiment, generator, limit)
     if experiment.bounds:
+        if name.casefold() in map(str.casefold, design.bounds):
+            raise InputError(
+                "another experiment with bounds has this name, but for case; rename one"
+            )
         design.bounds[name] = bound_table(design.cells[name], experiment.bounds)
     if experiment.T and (h0 := max(experiment.h0)) > (T := min(experiment.T)) / 4:
         message = f"h0 = {h0} exceeds T/4 at T = {T}, which is outside the paper's theory"

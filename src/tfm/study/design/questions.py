@@ -14,6 +14,7 @@ from tfm.study.spec.table import Table
 class StatedClaim:
     statement: str
     place: str
+    mostly: bool
     contrasts: list[Contrast]
 
 
@@ -31,6 +32,7 @@ def ask(design: Design, experiments: Sequence[str]) -> Questions:
         name: StatedClaim(
             study.claims[name].statement,
             study.claims[name].place,
+            study.claims[name].mostly,
             [c for c in contrasts if c.experiment in experiments],
         )
         for name, contrasts in design.claims.items()

@@ -29,6 +29,7 @@ class Comparison(Section):
 class Claim(Section):
     statement: str = ""
     place: str = ""
+    mostly: bool = False
     experiments: Several[str] | None = None
     filter: Filter = {}
     exclude: Filter = {}

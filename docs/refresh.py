@@ -1,0 +1,123 @@
+"""Rewrite the pictures and the tables of results in the docs, from the runs of `make docs`.
+
+A picture images/STUDY/NAME.png is that study's figure, made smaller. A table stands between a
+comment that names its source and `<!-- end -->`. The source is a file that a run has written, or
+one of the functions in `DERIVED`. A table of a benchmark that has not been run is left as it is.
+"""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from PIL import Image
+
+from tfm import bundle
+from tfm.study.analysis.reference import medians
+from tfm.study.store.tally import Tally
+from tfm.tables import Bold, Table
+
+BLOCK = re.compile(r"(<!-- (?!end)(\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+
+
+def pivoted(frame, rows, across, values):
+    wide = frame.pivot_table(values, rows, across, aggfunc="first", sort=False).reset_index()
+    return Table(
+        [str(name) for name in wide], wide.to_numpy().tolist(), labels=len(rows)
+    ).markdown()
+
+
+def ledger(results="results"):
+    rows = [
+        [
+            c.statement,
+            Bold(c.outcome) if c.contradicted else c.outcome,
+            f"{c.reproduced} / {c.tie} / {c.inconclusive} / {c.contradicted}",
+        ]
+        for c in Tally.read(f"{results}/report/tally.json").claims
+    ]
+    return Table(
+        ["Claim", "Outcome", "Reproduced / tie / inconclusive / contradicted"], rows
+    ).markdown()
+
+
+def headline():
+    return " ".join(Tally.read("results/report/tally.json").headline) + "\n"
+
+
+def sensitivity():
+    rows = pd.read_csv("results/sensitivity/claims.csv")
+    rows[["psi", "loadings"]] = rows.setting.str.extract(r"(psi = [\d.]+), loadings = (\w+)")
+    rows["ratio"] = [
+        Bold(f"{r.estimate:.2f}") if r.verdict == "contradicted" else f"{r.estimate:.2f}"
+        for r in rows.itertuples()
+    ]
+    rows = rows.assign(λ=rows.lam.map("{:g}".format)).sort_values(["claim", "lam"], kind="stable")
+    return pivoted(rows.astype(object), ["comparison", "λ", "loadings"], "psi", "ratio")
+
+
+def slopes():
+    rows = pd.read_csv("results/theory/slopes.csv")
+    predicted = rows.predicted.map(" ({:+.2f})".format).where(
+        ~rows.method.str.startswith("ideal"), ""
+    )
+    rows["text"] = rows.slope.map("{:+.2f}".format) + predicted
+    return pivoted(rows, ["experiment"], "method", "text")
+
+
+def boundary():
+    rows = pd.read_csv("results/theory/summary.csv")
+    rows = rows.query("experiment == 'phase' and mode == 1 and share_recovered >= 0.5")
+    least = rows.groupby(["method", "d"], sort=False).lam.min().map("{:g}".format).reset_index()
+    return pivoted(least.assign(d=least.d.map("d = {}".format)), ["method"], "d", "lam")
+
+
+def ours():
+    rows = pd.read_csv("results/field/summary.csv")
+    rows = rows.query("experiment in ['I-1', 'I-3', 'II', 'III'] and mode == 1")
+    error = rows.pivot(index="scenario", columns="method", values="median")
+    thirteen = error.drop(columns=["dTOPUP", "wTOPUP", "wUP"])
+    rivals = {
+        "dTOPUP": ("the better of TIPUP and TOPUP", error[["TIPUP", "TOPUP"]]),
+        "wTOPUP": (
+            "the best of the ten that use lags",
+            thirteen.drop(columns=["UP", "1UP", "iUP"]),
+        ),
+        "wUP": ("the best of the thirteen", thirteen),
+    }
+    found = []
+    for method, (name, others) in rivals.items():
+        ratios = error[method] / others.min(axis=1)
+        found.append(
+            [method, name, f"{(ratios < 1).sum()} of {len(ratios)}", np.exp(np.log(ratios).mean())]
+        )
+    return Table(["Method", "Against", "Ahead in", "Typical ratio"], found, ".2f").markdown()
+
+
+DERIVED = {f.__name__: f for f in (ledger, headline, sensitivity, slopes, boundary, ours)}
+DERIVED["field-ledger"] = lambda: ledger("results/field")
+
+
+def fill(match):
+    opening, source, end = match.groups()
+    if source.startswith("results/bench/") and not Path(source).exists():
+        return match[0]
+    text = DERIVED[source]() if source in DERIVED else Path(source).read_text("utf-8")
+    return f"{opening}\n{text}\n{end}"
+
+
+def shrink(study, name):
+    picture = Image.open(Path("figures", "" if study == "paper" else study, name)).convert("RGB")
+    picture.thumbnail((1300, 1300), Image.Resampling.LANCZOS)
+    Path("docs/images", study).mkdir(exist_ok=True)
+    small = picture.quantize(64, Image.Quantize.FASTOCTREE, dither=Image.Dither.NONE)
+    small.save(Path("docs/images", study, name), optimize=True)
+
+
+if __name__ == "__main__":
+    for page in [Path("README.md"), *Path("docs").glob("*.md")]:
+        page.write_text(text := BLOCK.sub(fill, page.read_text("utf-8")), "utf-8")
+        for found in re.findall(r"images/(\w+)/([\w-]+\.png)", text):
+            shrink(*found)
+    reference = medians(pd.read_csv("results/summary.csv"))
+    reference.to_csv(bundle.reference(), index=False, float_format="%.6g")
