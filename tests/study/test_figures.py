@@ -162,3 +162,10 @@ def test_names_stay_text_in_tables():
     assert r"\$a\_b\% \textless{}i\textgreater{}\textbar{} & 2 \\" in table.latex()
     assert r"| \$a\_b% \<i>\| | 2 |" in table.markdown()
     assert "&lt;i&gt;" in table.html()
+
+
+@pytest.mark.parametrize("kind", ["errors", "curve", "phase", "trajectories", "sufficiency"])
+def test_a_figure_is_drawn_even_if_every_call_failed(plant, draw, kind):
+    entry = {"kind": kind, **({"x": "T"} if kind == "phase" else {})}
+    content = study(T=[40, 80], h0=1, methods=["TIPUP", "iTIPUP"], figures={"f": entry})
+    assert "iTIPUP" in texts(draw(plant(content, 2, lambda row: None), "f"))

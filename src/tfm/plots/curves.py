@@ -67,6 +67,8 @@ def curve(drawing: Drawing) -> Figure:
 
 def plain_log_ticks(axes: Axes) -> None:
     low, high = axes.get_ylim()
+    if low <= 0:  # every call failed
+        low, high = axes.set_ylim(0.1, 1)
     steps = [1.0] if high > 1000 * low else [1, 2, 5] if high > 10 * low else [1, 1.5, 2, 3, 5, 7]
     axes.yaxis.set_major_locator(LogLocator(subs=steps))
     axes.yaxis.set_major_formatter("{x:g}")

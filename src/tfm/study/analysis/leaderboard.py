@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +53,7 @@ def _designs(results: Results, entry: Leaderboard) -> Iterator[pd.DataFrame]:
         best = scores.median().idxmin()
         ratios = scores.div(scores[best], axis=0).mask(scores.eq(scores[best], axis=0), 1.0)
         low, high = median_interval(ratios, ALPHA / max(ratios.shape[1] - 1, 1))
-        standings = {
+        standings: dict[str, Any] = {
             "missed": (scores.median() > MISSED) & (entry.metric == "error"),
             "best": scores.columns == best,
             "behind": (low > 1) & (high > MARGINS["less"]),
@@ -69,7 +70,9 @@ def _designs(results: Results, entry: Leaderboard) -> Iterator[pd.DataFrame]:
                 "relative": ratios.median(),
                 "low": low.clip(0),
                 "high": high,
-                "standing": np.select(list(standings.values()), list(standings), "tie"),
+                "standing": np.select(
+                    list(standings.values()), list(map(np.asarray, standings)), "tie"
+                ),
                 "failed": own[entry.metric].isna().sum(),
                 "seconds": seconds,
                 "relative_seconds": seconds / seconds.min(),

@@ -43,4 +43,5 @@ def _records(results: Results, statistics: pd.DataFrame) -> Iterator[dict[str, o
 
 
 def _table(first: list[str], records: list[dict[str, object]]) -> Table:
-    return Table.of(list(dict.fromkeys([*first, *(k for r in records for k in r)])), records)
+    names = dict.fromkeys([*first, *(name for record in records for name in record)])
+    return Table.of(sorted(names, key=lambda name: name == "share_recovered"), records)

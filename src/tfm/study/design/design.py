@@ -81,6 +81,7 @@ def expand(path: Path, study: Study, limit: int) -> Design:
             _add_cells(design, name, experiment, available, limit)
 
     design.taken = set(columns.names_in(c.columns for cs in design.cells.values() for c in cs))
+    design.taken |= {"T", "lam", "dims", "ranks"}
     metrics = {name: [m.name for m in found] for name, found in design.metrics.items()}
     for metric in {metric for names in metrics.values() for metric in names} - {"error"}:
         if metric in design.taken | columns.TAKEN:

@@ -29,6 +29,7 @@ class Invocation:
 
     def __init__(self, workflow: Any) -> None:
         self._workflow, self._flags = workflow, _flags()
+        self._unfinished = False
         flags = self._flags
         local = flags.executor in (None, "local")
         forced = {*(flags.forcerun or ()), *(flags.targets if flags.force else ())}
@@ -77,12 +78,14 @@ class Invocation:
         steps = list(self._workflow.dag.needrun_jobs())
         names = [step.wildcards.job for step in steps if step.rule.name == "simulate"]
         self.plan.start(names)
+        self._unfinished = True
         print(*messages.opening(self.plan), sep="\n", file=sys.stderr, flush=True)
         if sys.stderr.isatty() and os.environ.get("TERM") != "dumb" and not self._flags.verbose:
             bar = Bar([self.plan.jobs[name] for name in names], len(steps), logger)
             atexit.register(bar.close)
 
     def finish(self) -> None:
+        self._unfinished = False
         for name in self.plan.jobs:
             for path in (order_path(name), receipt_path(name), timings_path(name)):
                 Path(path).unlink(missing_ok=True)
@@ -90,7 +93,7 @@ class Invocation:
                 os.removedirs(Path(order_path(name)).parent)
 
     def _close(self, outputs: Sequence[str]) -> None:
-        if self._workflow.scheduler and not self._workflow.dryrun:
+        if self._workflow.scheduler and not self._workflow.dryrun and not self._unfinished:
             retry = self._command(retry_failed="true")
             print("", *messages.closing(self.plan, outputs, retry), sep="\n", file=sys.stderr)
 

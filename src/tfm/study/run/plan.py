@@ -161,6 +161,9 @@ class Plan:
 
     def start(self, names: Iterable[str]) -> None:
         """Called with the jobs that will run, once the folder is locked."""
+        stamp = Path(self.stamp)
+        for earlier in set(stamp.parent.glob("*-" + stamp.name.partition("-")[2])) - {stamp}:
+            earlier.unlink()
         for name in names:
             self.jobs[name].save()
             self.jobs[name].write_timings({})

@@ -22,6 +22,7 @@ _LEADING = (
     *("experiment", "scenario", "T", "lam", "h0", "replicate", "method", "mode"),
     *("error", "signal_strength", "n_iter", "converged", "message"),
 )
+_OF_BLOCKS = ("scores", "transient")
 _GROUP = 2**16  # rows, at least, in a row group that does not end its experiment
 
 
@@ -128,7 +129,7 @@ def _cells(manifest: Manifest, case: Case, schema: pa.Schema) -> Iterator[pa.Tab
         method = pc.index_in(rows["method"], pa.array(case.methods)).to_numpy()
         order = np.lexsort((rows["replicate"].to_numpy(), rows["mode"].to_numpy(), method))
         rows, method = rows.take(order), method[order]
-        arrays = dict(zip(rows.column_names, rows.columns, strict=True))
+        arrays = {name: rows[name] for name in rows.column_names if name not in _OF_BLOCKS}
         arrays |= {m: pc.list_element(rows["scores"], i) for i, m in enumerate(case.metrics)}
         options = [manifest.options.get(name, {}) for name in case.methods]
         for name in columns.names_in(options):
