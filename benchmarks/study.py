@@ -1,6 +1,6 @@
 """The whole workflow: its overhead, the start of a job, and its tables at 10,000 replicates.
 
-Arguments choose among the parts: paper, theory, start, tables. All run by default.
+Arguments choose among the parts: paper, theory, field, start, tables. All run by default.
 """
 
 from common import show, show_machine
@@ -132,6 +132,7 @@ def tables():
 PARTS = {
     "paper": lambda: whole("paper"),
     "theory": lambda: whole("theory"),
+    "field": lambda: whole("field", seed=1),
     "start": start,
     "tables": tables,
 }

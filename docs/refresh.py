@@ -72,6 +72,12 @@ def boundary():
     return pivoted(least.assign(d=least.d.map("d = {}".format)), ["method"], "d", "lam")
 
 
+def studies():
+    """The benchmark's three tables as one."""
+    texts = [Path(f"results/bench/study-{name}.md").read_text() for name in ("paper", "theory", "field")]
+    return texts[0] + "".join(text.splitlines(keepends=True)[-1] for text in texts[1:])
+
+
 def ours():
     rows = pd.read_csv("results/field/summary.csv")
     rows = rows.query("experiment in ['I-1', 'I-3', 'II', 'III'] and mode == 1")
@@ -94,15 +100,18 @@ def ours():
     return Table(["Method", "Against", "Ahead in", "Typical ratio"], found, ".2f").markdown()
 
 
-DERIVED = {f.__name__: f for f in (ledger, headline, sensitivity, slopes, boundary, ours)}
+DERIVED = {f.__name__: f for f in (ledger, headline, sensitivity, slopes, boundary, studies, ours)}
 DERIVED["field-ledger"] = lambda: ledger("results/field")
 
 
 def fill(match):
     opening, source, end = match.groups()
-    if source.startswith("results/bench/") and not Path(source).exists():
+    try:
+        text = DERIVED[source]() if source in DERIVED else Path(source).read_text("utf-8")
+    except FileNotFoundError as error:
+        if not error.filename.startswith("results/bench/"):
+            raise
         return match[0]
-    text = DERIVED[source]() if source in DERIVED else Path(source).read_text("utf-8")
     return f"{opening}\n{text}\n{end}"
 
 
