@@ -15,7 +15,7 @@ dependencies:
   - pandas>=2.3.3
   - pyarrow>=17
   - pydantic>=2.11
-  - python-calamine>=0.3.1
+  - python-calamine>=0.4
   - pyyaml>=6.0.3
   - rdata>=0.11.2
   - rich>=13.7
@@ -25,7 +25,7 @@ dependencies:
   - snakemake-executor-plugin-slurm>=2.8
   - threadpoolctl>=3.5
   - typer>=0.16
-  - xarray>=2024.7
+  - xarray>=2024.11
   - pip
   - pip:
       - --editable .

@@ -28,7 +28,7 @@ def planted(row):
 def compared(plant, **entry):
     content = study(T=[80, 40], h0=1, methods=["UP", "iUP"], tables={"t": entry})
     plan = plant(content, 9, planted)
-    return compare_methods(Results.of(ERRORS, "small"), plan.tables["small_t"][1])
+    return compare_methods(Results.of(ERRORS, "small"), plan.design.tables["small_t"][1])
 
 
 def test_medians_with_their_errors_and_the_best_in_bold(plant):
@@ -54,7 +54,7 @@ def test_the_latex_compiles(compute, project):
     content = study(T=[40, 80], lam=[1, 2], methods=["UP", "own"], bounds={NAME: {}})
     content["experiments"]["small"]["tables"] = {"t": {"caption": NAME}}
     plan = compute({**content, "estimators": {NAME: "PE"}}, 6)
-    compare_methods(Results.of(ERRORS, "small"), plan.tables["small_t"][1]).write(["t.tex"])
+    compare_methods(Results.of(ERRORS, "small"), plan.design.tables["small_t"][1]).write(["t.tex"])
     plan.design.bounds["small"].write("b.tex")
     body = r"\usepackage{booktabs}\begin{document}\input{t}\input{b}\end{document}"
     project.write(r"\documentclass{article}" + body, "paper.tex")
