@@ -20,12 +20,14 @@ _HOMES = {
     "fit_all": "estimators.fitting",
     "impute": "inference.missing",
     "iterate": "estimators.own_operators",
+    "lagged_signal": "inference.lagged",
     "read_results": "study.store.results",
     "regenerate": "study.run.regenerate",
     "select_ranks": "inference.ranks",
     "signal_strengths": "model.population",
     "simulate": "model.simulation",
     "subspace_distance": "core.subspace",
+    "validate": "inference.validation",
 }
 __all__ = [
     "ARMA",
@@ -38,12 +40,14 @@ __all__ = [
     "fit_all",
     "impute",
     "iterate",
+    "lagged_signal",
     "read_results",
     "regenerate",
     "select_ranks",
     "signal_strengths",
     "simulate",
     "subspace_distance",
+    "validate",
 ]
 
 if TYPE_CHECKING:
@@ -54,8 +58,10 @@ if TYPE_CHECKING:
     from tfm.estimators.paper.variants import METHODS
     from tfm.estimators.registry import ESTIMATORS
     from tfm.inference.cancellation import check_cancellation
+    from tfm.inference.lagged import lagged_signal
     from tfm.inference.missing import impute
     from tfm.inference.ranks import select_ranks
+    from tfm.inference.validation import validate
     from tfm.model.factors import ARMA
     from tfm.model.model import Model
     from tfm.model.population import signal_strengths

@@ -5,7 +5,8 @@ import pytest
 
 from samples import series
 from tfm.data.dataset import Dataset, numbered
-from tfm.inference.analysis import Fitting, analyse
+from tfm.inference.analysis import analyse
+from tfm.inference.settings import Fitting
 from tfm.plots import fit as plots
 
 

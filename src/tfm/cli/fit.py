@@ -52,6 +52,13 @@ def fit(
         bool, _flag("--standardize", "Centre, and scale to variance 1.")
     ] = False,
     varimax: Annotated[bool, _flag("--varimax", "Rotate the loadings by varimax.")] = False,
+    intervals: Annotated[
+        bool, _flag("--intervals", "Bootstrap the loadings, by 200 refits.")
+    ] = False,
+    forecast: Annotated[int | None, _option("N", "Forecast N steps ahead.", min=1)] = None,
+    validate: Annotated[
+        bool, _flag("--validate", "Score nearby ranks and plain baselines out of sample.")
+    ] = False,
     no_figures: Annotated[bool, _flag("--no-figures", "Write the tables only.")] = False,
     tol: Annotated[float, _option("X", "Stop when no projection moves more.", min=0)] = 1e-4,
     max_iter: Annotated[int, _option("N", "The most sweeps.", min=1)] = 100,
@@ -101,7 +108,8 @@ def fit(
     from tfm.cli.fit_run import run_fit
     from tfm.data.dataset import Options
     from tfm.estimators.registry import ESTIMATORS
-    from tfm.inference.analysis import TRANSFORMS, Fitting
+    from tfm.inference.analysis import TRANSFORMS
+    from tfm.inference.settings import Fitting
 
     try:
         if method not in ESTIMATORS:
@@ -146,6 +154,9 @@ def fit(
             center=center or standardize,
             standardize=standardize,
             varimax=varimax,
+            intervals=intervals,
+            forecast=forecast or 0,
+            validate=validate,
         )
         run_fit(
             file,

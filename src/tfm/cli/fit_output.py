@@ -4,7 +4,9 @@ import json
 import math
 import tempfile
 import warnings
+from collections.abc import Mapping
 from dataclasses import asdict
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +14,26 @@ import numpy as np
 
 from tfm import __version__
 from tfm.errors import InputError
-from tfm.inference.analysis import Analysis, Fitting
+from tfm.estimators.fit import factor_names
+from tfm.inference.analysis import Analysis, Score
+from tfm.inference.settings import Fitting
 from tfm.tables import Table
 
 _FIGURES = ("loadings", "factors", "scree", "strength")  # each a function of tfm.plots.fit
+_EXTRAS = {"intervals": "intervals", "forecast": "forecast", "validate": "validation"}
 
 
-def _names(order: int, figures: bool) -> list[str]:
+def extras(settings: Mapping[str, Any]) -> list[str]:
+    """What the flags add. Each is a table, and a function of tfm.plots.fit_trust."""
+    return [name for flag, name in _EXTRAS.items() if settings.get(flag)]
+
+
+def _names(order: int, more: list[str], figures: bool) -> list[str]:
     """summary.json comes last, as it vouches for the rest."""
     return [
         *(f"loadings_{k + 1}.csv" for k in range(order)),
-        "factors.csv",
-        *(f"{name}.{kind}" for name in _FIGURES for kind in ("png", "pdf") if figures),
+        *(f"{name}.csv" for name in ("factors", *more)),
+        *(f"{name}.{kind}" for name in (*_FIGURES, *more) for kind in ("png", "pdf") if figures),
         "summary.json",
     ]
 
@@ -32,17 +42,17 @@ def _earlier_fit(out: Path) -> list[str]:
     """The files that an earlier fit wrote here, which are ours to replace."""
     try:
         summary = json.loads((out / "summary.json").read_text("utf-8"))
-        names = _names(len(summary["ranks"]), summary.get("figures", True))
+        names = _names(len(summary["ranks"]), extras(summary), summary.get("figures", True))
         return names if "tfm" in summary else []
     except (OSError, ValueError, KeyError, TypeError, AttributeError):
         return []
 
 
-def check_folder(out: Path, source: Path, order: int, figures: bool) -> None:
+def check_folder(out: Path, source: Path, order: int, how: Fitting, figures: bool) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; name a folder")
     ours = _earlier_fit(out)
-    for path in (out / name for name in {*_names(order, figures), *ours}):
+    for path in (out / name for name in {*_names(order, extras(asdict(how)), figures), *ours}):
         if path.exists() and (path.name not in ours or path.samefile(source)):
             raise InputError(
                 f"{path} would be overwritten; choose another --out, or move that file"
@@ -52,25 +62,26 @@ def check_folder(out: Path, source: Path, order: int, figures: bool) -> None:
 def write_outputs(
     out: Path, source: Path, analysis: Analysis, how: Fitting, notes: list[str], figures: bool
 ) -> None:
-    data, fit = analysis.data, analysis.fit
+    data, fit, more = analysis.data, analysis.fit, extras(asdict(how))
     nearest = next(folder for folder in (out.resolve(), *out.resolve().parents) if folder.exists())
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=nearest) as scratch:
         folder = Path(scratch)
         for k, (u, mode, labels) in enumerate(
             zip(fit.loadings, data.modes, data.labels, strict=True)
         ):
-            columns = [mode, *(f"factor_{j + 1}" for j in range(u.shape[1]))]
-            _write_table(folder / f"loadings_{k + 1}.csv", columns, labels, u)
-        columns = ["_".join(["factor", *(str(i + 1) for i in at)]) for at in np.ndindex(fit.ranks)]
+            _write_table(folder / f"loadings_{k + 1}.csv", [mode, *factor_names(u)], labels, u)
+        columns = factor_names(fit.factors)
         _write_table(folder / "factors.csv", ["time", *columns], data.times, fit.factors)
+        for name in more:
+            _TABLES[name](analysis).write(folder / f"{name}.csv")
         if figures:
-            _draw(folder, analysis, notes)
+            _draw(folder, analysis, more, notes)
         summary = _summary(source, analysis, how, notes) | {"figures": figures}
         text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
         (folder / "summary.json").write_text(text, "utf-8", errors="backslashreplace")
 
         out.mkdir(parents=True, exist_ok=True)
-        names = _names(len(fit.ranks), figures)
+        names = _names(len(fit.ranks), more, figures)
         for stale in set(_earlier_fit(out)) - set(names):
             (out / stale).unlink(missing_ok=True)
         for name in names:
@@ -82,14 +93,42 @@ def _write_table(path: Path, columns: list[str], labels: list[str], values: np.n
     Table(columns, [[label, *row] for label, row in rows]).write(path)
 
 
-def _draw(folder: Path, analysis: Analysis, notes: list[str]) -> None:
+def _intervals(analysis: Analysis) -> Table:
+    data, rows = analysis.data, []
+    assert analysis.spread
+    for k, (u, half) in enumerate(zip(analysis.fit.loadings, analysis.half_widths, strict=True)):
+        numbers = np.stack([u, analysis.spread.standard_errors[k], u - half, u + half], axis=-1)
+        for i, j in np.ndindex(u.shape):
+            rows.append([data.modes[k], data.labels[k][i], j + 1, *numbers[i, j].tolist()])
+    return Table(["mode", "label", "factor", "loading", "standard_error", "lower", "upper"], rows)
+
+
+def _forecast(analysis: Analysis) -> Table:
+    data, future = analysis.data, analysis.forecast
+    assert future is not None
+    cells = zip(
+        product(range(1, len(future) + 1), *data.labels),
+        _finite(future.ravel().tolist()),
+        strict=True,
+    )
+    return Table(["step", *data.modes, "forecast"], [[*place, value] for place, value in cells])
+
+
+def _validation(analysis: Analysis) -> Table:
+    return Table(Score._fields, [[*score[:2], *_finite(score[2:])] for score in analysis.scores])
+
+
+_TABLES = {"intervals": _intervals, "forecast": _forecast, "validation": _validation}
+
+
+def _draw(folder: Path, analysis: Analysis, more: list[str], notes: list[str]) -> None:
     from tfm.plots import fit as plots
-    from tfm.plots import style
+    from tfm.plots import fit_trust, style
 
     with style.styled(), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        for name in _FIGURES:
-            figure = getattr(plots, name)(analysis)
+        for name in (*_FIGURES, *more):
+            figure = getattr(fit_trust if name in more else plots, name)(analysis)
             style.save(figure, [folder / f"{name}.png", folder / f"{name}.pdf"])
     if any("Glyph" in str(warning.message) for warning in caught):
         notes.append(
@@ -112,6 +151,8 @@ def _summary(source: Path, analysis: Analysis, how: Fitting, notes: list[str]) -
         "variance_explained": fit.variance_explained,
         "signal_strengths": _finite(fit.signal_strengths),
         "singular_values": _finite([values.tolist() for values in fit.singular_values]),
+        "lagged_signal": {"h0": how.h0, "p_value": analysis.p_value},
+        "error_bounds": analysis.spread and analysis.spread.error_bounds,
         "missing": {
             "cells": int(np.isnan(data.values).sum()),
             "rounds": analysis.imputation.rounds,

@@ -1,20 +1,24 @@
 """The course of ``tfm fit``: read, fit, write, and say what happened."""
 
+import math
 import sys
+from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 
 import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from tfm.cli.fit_output import check_folder, write_outputs
+from tfm.cli.fit_output import check_folder, extras, write_outputs
 from tfm.data import screen
 from tfm.data.dataset import Dataset, Options
 from tfm.data.read import read_dataset
 from tfm.errors import InputError
 from tfm.estimators.paper.variants import METHODS
 from tfm.estimators.registry import REGISTRY
-from tfm.inference.analysis import Analysis, Fitting, analyse, transformed
+from tfm.inference.analysis import Analysis, Score, analyse, transformed
+from tfm.inference.settings import Fitting
 
 
 def run_fit(
@@ -35,12 +39,13 @@ def run_fit(
         print(_describe_data(data), flush=True)
         if not keep_codes:
             screen.refuse_likely_codes(data)
-        if not impute:
+        if not (impute or REGISTRY[how.method].takes_gaps):
             screen.refuse_missing(data)
         if how.transform:
             data = transformed(data, how.transform)
             print(f"Transform: {', '.join(how.transform)}, which leaves {len(data.times)} times")
-        check_folder(out, file, len(data.modes), figures)
+        options.check_size((how.forecast, *data.values.shape[1:]), "lower --forecast, or ")
+        check_folder(out, file, len(data.modes), how, figures)
         with status:
             analysis = analyse(data, how, notes, lambda step: status.update(Text(step)))
             status.update("Writing")
@@ -56,7 +61,8 @@ def run_fit(
         for note in notes:
             print(f"Warning: {note}", file=sys.stderr)
     rest = ", summary.json and the figures" if figures else " and summary.json"
-    print(f"Wrote the loadings, the factors{rest} to {out}")
+    more = "".join(f", the {name}" for name in extras(asdict(how)))
+    print(f"Wrote the loadings, the factors{more}{rest} to {out}")
 
 
 def _describe_data(data: Dataset) -> str:
@@ -79,5 +85,25 @@ def _describe_fit(analysis: Analysis, how: Fitting) -> str:
         + " (of the uncentred sum of squares)" * (not how.center),
     ]
     if count := int(np.isnan(analysis.data.values).sum()):
-        lines.insert(0, f"Missing: {count} cells, filled in {imputation.rounds} rounds")
+        done = f"filled in {imputation.rounds} rounds" if imputation.rounds else "left out"
+        lines.insert(0, f"Missing: {count} cells, {done}")
+    if lags:
+        lines.append(f"Test for lagged signal: p = {analysis.p_value:.3f}")
+    if analysis.spread:
+        bounds = zip(analysis.data.modes, analysis.spread.error_bounds, strict=True)
+        lines.append("95% bounds on the error: " + ", ".join(f"{m} {b:.3f}" for m, b in bounds))
+    if analysis.scores:
+        lines += _describe_scores(analysis.scores, "x".join(map(str, fit.ranks)))
     return "\n".join(lines)
+
+
+def _describe_scores(scores: Sequence[Score], ranks: str) -> list[str]:
+    width = max(len(score.name) for score in scores)
+    lines = [f"{'Out of sample:':{width + 2}}  explained  forecast error"]
+    for score in scores:
+        share = "" if math.isnan(score.variance_explained) else f"{score.variance_explained:.4f}"
+        lines.append(f"  {score.name:{width}}  {share:>9}  {score.forecast_error:>14.4g}")
+    own = next(score for score in scores if score.ranks == ranks)
+    if better := [s.name for s in scores if not s.ranks and s.forecast_error < own.forecast_error]:
+        lines.append(f"Baselines that forecast better than this fit: {', '.join(better)}")
+    return lines

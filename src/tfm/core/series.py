@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from tfm.core.labels import Labels, split
 from tfm.core.tensor import Array, time_last
 
 
@@ -21,6 +22,8 @@ class Series:
     exponent: int
     sum_of_squares: float  # of ``values``
     gaps: NDArray[np.bool_] | None = None  # the missing cells, if any; ``values`` is 0 in them
+    labels: Labels | None = None
+    filled: NDArray[np.bool_] | None = None  # the cells whose values were imputed, if any
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -41,10 +44,12 @@ class Series:
 
 def real_array(x: ArrayLike) -> NDArray[np.generic]:
     """``x`` as an array of shape (T, d_1, ..., d_K), with NaN for whatever is masked."""
-    try:
-        array = np.asarray(x)
-    except ValueError as error:
-        raise ValueError(f"x is not a rectangular array: {error}") from None
+    return labelled_array(x)[0]
+
+
+def labelled_array(x: ArrayLike) -> tuple[NDArray[np.generic], Labels | None]:
+    """The same, and the labels if ``x`` has any."""
+    array, labels = split(x)
     if array.dtype.kind not in "biuf":
         raise ValueError(f"x must hold real numbers, not {array.dtype}")
     if array.ndim < 2 or array.size == 0:
@@ -52,8 +57,7 @@ def real_array(x: ArrayLike) -> NDArray[np.generic]:
             f"x has shape {array.shape}; it must be (T, d_1, ..., d_K), time first, "
             "with at least one mode and no empty axis"
         )
-    mask = getattr(x, "_mask", None) if isinstance(x, np.ndarray) else None
-    return array if mask is None else np.where(mask, np.nan, array)
+    return array, labels
 
 
 def require_finite(x: NDArray[np.generic]) -> None:
@@ -80,7 +84,7 @@ def require_variation(values: Array, method: str) -> None:
 
 def prepare(x: ArrayLike, center: bool = False, gaps: bool = False) -> Series:
     """With ``gaps``, NaN and masked cells are missing, and means are over the observed times."""
-    array = real_array(x)
+    array, labels = labelled_array(x)
     values = time_last(array)
     missing = _clear_gaps(values) if gaps else None
     exponent, total = _rescale(values)
@@ -90,13 +94,14 @@ def prepare(x: ArrayLike, center: bool = False, gaps: bool = False) -> Series:
     if total == 0:
         raise ValueError("x is all zero, so it has no loading spaces")
     if not center:
-        return Series(values, np.zeros(values.shape[:-1]), exponent, total, missing)
+        return Series(values, np.zeros(values.shape[:-1]), exponent, total, missing, labels)
 
     mean = _centre(values) if missing is None else _centre_observed(values, ~missing)
     more, total = _rescale(values)
     if total == 0:
         raise ValueError("every series in x is constant, so the centred data are all zero")
-    return Series(values, np.ldexp(mean, exponent)[..., 0], exponent + more, total, missing)
+    mean = np.ldexp(mean, exponent)[..., 0]
+    return Series(values, mean, exponent + more, total, missing, labels)
 
 
 def _clear_gaps(values: Array) -> NDArray[np.bool_] | None:

@@ -12,6 +12,7 @@ from tfm.errors import suggest
 from tfm.estimators.estimator import Estimator, Problem
 from tfm.estimators.fit import Fit
 from tfm.estimators.paper.variants import DEFAULT_METHOD, METHODS
+from tfm.estimators.recipe import Recipe
 from tfm.estimators.registry import ESTIMATORS, find
 from tfm.estimators.solving import solve, with_ranks
 
@@ -33,6 +34,7 @@ def fit(
     ----------
     x : array of shape (T, d_1, ..., d_K)
         The series, time first. It is copied and never changed. Only "pairwise" takes NaN.
+        A DataFrame has a row for each time; a DataArray may have its ``time`` anywhere.
     ranks : (r_1, ..., r_K) or "auto"
         "auto" is `tfm.select_ranks` with the same method and its default criterion.
     method : str
@@ -57,7 +59,7 @@ def fit(
     """
     estimator = find(method)
     problem = with_ranks(pose(x, estimator, h0, tol, max_iter, center, options), ranks, estimator)
-    return solve([estimator], problem, [problem.h0])[method, problem.h0]
+    return _solve([estimator], problem, [problem.h0], center)[method, problem.h0]
 
 
 def fit_all(
@@ -84,7 +86,14 @@ def fit_all(
     chooser = find(DEFAULT_METHOD) if problem.series.gaps is None else strictest
     h0s = checks.check_lags(h0, problem.series.shape[0])
     problem = with_ranks(replace(problem, h0=h0s[-1]), ranks, chooser)
-    return solve(list(estimators.values()), problem, h0s)
+    return _solve(list(estimators.values()), problem, h0s, center)
+
+
+def _solve(
+    estimators: Sequence[Estimator], problem: Problem, h0s: Sequence[int], center: bool
+) -> dict[tuple[str, int], Fit]:
+    recipe = Recipe(problem.tol, problem.max_iter, bool(center))
+    return {key: replace(f, _recipe=recipe) for key, f in solve(estimators, problem, h0s).items()}
 
 
 def pose(

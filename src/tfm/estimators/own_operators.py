@@ -1,6 +1,7 @@
 """Algorithm 1 with a user's own operators."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 from numpy.typing import ArrayLike
@@ -11,8 +12,7 @@ from tfm.core.series import prepare
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array, time_first
 from tfm.estimators.fit import Fit
-
-OwnOperator = Callable[[Array, int, int], ArrayLike]
+from tfm.estimators.recipe import OwnOperator, Recipe
 
 
 def iterate(
@@ -58,7 +58,8 @@ def iterate(
 
     starts = [apply(initial, series.values, k) for k in range(len(sizes))]
     last = algorithm.sweep_from(series.values, starts, partial(apply, sweep), tol, max_iter)
-    return Fit.of(name, lag, series, last, sweep if isinstance(sweep, str) else "UP")
+    fit = Fit.of(name, lag, series, last, sweep if isinstance(sweep, str) else "UP")
+    return replace(fit, _recipe=Recipe(tol, max_iter, bool(center), (initial, sweep)))
 
 
 def _name(operator: object) -> str:

@@ -1,1 +1,1 @@
-"""What is asked of a fit: ranks, missing cells and diagnostics."""
+"""What is asked of a fit: ranks, missing cells, diagnostics, intervals and forecasts."""

@@ -2,34 +2,41 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from tfm.core.tensor import Array
 from tfm.data.dataset import Dataset
 from tfm.errors import InputError
-from tfm.estimators.fit import Fit
+from tfm.estimators import fitting
+from tfm.estimators.fit import Fit, Spread
+from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import REGISTRY
+from tfm.inference import scaling
+from tfm.inference.advice import Evidence, advise
 from tfm.inference.cancellation import Cancellation, check_cancellation
+from tfm.inference.lagged import lagged_signal
 from tfm.inference.missing import Imputation, impute
+from tfm.inference.settings import Fitting
+from tfm.inference.validation import validate
 
 TRANSFORMS = ("log", "diff")
+Progress = Callable[[str], object]
 
 
-@dataclass(frozen=True)
-class Fitting:
-    """The flags of ``tfm fit`` that say how to fit."""
+class Score(NamedTuple):
+    """A row of `tfm.validate`."""
 
-    ranks: Sequence[int] | Literal["auto"]
     method: str
-    h0: int
-    tol: float
-    max_iter: int
-    center: bool  # true under ``standardize`` too
-    standardize: bool
-    varimax: bool
-    transform: Sequence[str] = ()
+    ranks: str  # such as 2x2; empty for a baseline
+    variance_explained: float
+    forecast_error: float
+    relative_error: float
+
+    @property
+    def name(self) -> str:
+        return f"{self.method} {self.ranks.replace('x', ',')}".strip()
 
 
 @dataclass(frozen=True)
@@ -38,6 +45,15 @@ class Analysis:
     fit: Fit
     imputation: Imputation
     cancellation: Cancellation | None  # None for a series of fewer than three times
+    p_value: float  # of the test for lagged signal
+    spread: Spread | None = None
+    forecast: Array | None = None  # in the units of ``data``
+    scores: Sequence[Score] = ()
+
+    @property
+    def half_widths(self) -> list[Array]:
+        """Of the loadings' 95% intervals."""
+        return [1.96 * errors for errors in self.spread.standard_errors] if self.spread else []
 
 
 def transformed(data: Dataset, steps: Sequence[str]) -> Dataset:
@@ -60,69 +76,100 @@ def transformed(data: Dataset, steps: Sequence[str]) -> Dataset:
     return data
 
 
-def analyse(
-    data: Dataset, how: Fitting, notes: list[str], progress: Callable[[str], object]
-) -> Analysis:
+def analyse(data: Dataset, how: Fitting, notes: list[str], progress: Progress) -> Analysis:
     x = data.values
     if np.isnan(x).all():
         raise InputError("every value is missing; check --values and --na-values")
     if unseen := int(np.isnan(x).all(axis=0).sum()):
         notes.append(f"{unseen} series have no observation at all, so their filling is a guess.")
-    center = how.center or how.standardize
-    if how.standardize:
-        x = _unit_variance(x, notes)
 
     progress("Fitting")
-    imputation = impute(
+    mean, deviation = np.zeros(x.shape[1:]), np.ones(x.shape[1:])
+    if how.standardize:
+        mean, deviation, imputation = _fit_standardized(x, how, notes, progress)
+        x = scaling.standardized(x, mean, deviation)
+    else:
+        imputation = _fit(x, how, progress)
+    fit = imputation.fit.varimax() if how.varimax else imputation.fit
+    notes += fit.notes
+    if not imputation.converged:
+        cure = "lower --ranks" if max(fit.ranks) > 1 else "leave out the series with most gaps"
+        notes.append(f"The filled values had not settled after {imputation.rounds} rounds; {cure}.")
+
+    progress("Checking the fit")
+    p_value, cancellation = lagged_signal(x, how.h0, how.center).p_value, None
+    if len(lags := range(1, min(4, len(x)))) > 1:
+        cancellation = check_cancellation(imputation.x, fit.ranks, **_keywords(how) | {"h0": lags})
+
+    def refit(h0: int) -> Fit:
+        return _fit(x, replace(how, ranks=fit.ranks, h0=h0), progress).fit
+
+    notes += advise(Evidence(replace(data, values=x), how, fit, p_value, cancellation, refit))
+    analysis = Analysis(data, fit, imputation, cancellation, p_value)
+    if how.forecast:
+        analysis = replace(analysis, forecast=mean + deviation * fit.forecast(how.forecast))
+    if how.validate:
+        progress("Scoring on rolling windows")
+        analysis = replace(analysis, scores=_scores(data.values, how, fit.ranks))
+    if how.intervals:
+        progress("Refitting for the intervals")
+        analysis = replace(analysis, spread=fit.bootstrap())
+    return analysis
+
+
+def _keywords(how: Fitting) -> dict[str, Any]:
+    return {"h0": how.h0, "tol": how.tol, "max_iter": how.max_iter, "center": how.center}
+
+
+def _fit(x: Array, how: Fitting, progress: Progress) -> Imputation:
+    if REGISTRY[how.method].takes_gaps:
+        try:
+            fit = fitting.fit(x, how.ranks, how.method, **_keywords(how))
+        except ValueError as error:
+            cure = "another --method with --missing impute"
+            raise InputError(str(error).replace("tfm.impute", cure)) from None
+        return Imputation(np.where(np.isnan(x), fit.signal, x), fit, 0, True)
+    return impute(
         x,
         how.ranks,
         how.method,
-        h0=how.h0,
-        tol=how.tol,
-        max_iter=how.max_iter,
-        center=center,
         progress=lambda count: progress(f"Filling in missing values, round {count}"),
+        **_keywords(how),
     )
-    fit, x = imputation.fit, imputation.x
-    if not center and (share := _share_of_means(x)) > 0.5:
-        notes.append(
-            f"The series' means make up {share:.0%} of the sum of squares, so the first factor "
-            "mostly fits them. Give --center to fit the variation around them."
-        )
-    if REGISTRY[how.method].lags and how.h0 > len(x) / 4:
-        notes.append(
-            f"h0 = {how.h0} exceeds T/4 at T = {len(x)}, which is outside the paper's theory."
-        )
-    if not fit.converged:
-        notes.append(f"Not converged in {fit.n_iter} sweeps; raise --max-iter, or lower --ranks.")
-    if not imputation.converged:
-        notes.append(
-            f"The filled values had not settled after {imputation.rounds} rounds; lower --ranks."
-        )
-
-    cancellation = None
-    if len(lags := range(1, min(4, len(x)))) > 1:
-        progress("Checking for signal cancellation")
-        cancellation = check_cancellation(
-            x, fit.ranks, h0=lags, tol=how.tol, max_iter=how.max_iter, center=center
-        )
-        if cancellation.flagged:
-            notes.append(cancellation.advice)
-    return Analysis(data, fit.varimax() if how.varimax else fit, imputation, cancellation)
 
 
-def _unit_variance(x: Array, notes: list[str]) -> Array:
-    """Mean 0 and variance 1 over the observed values. A constant series becomes zero."""
-    observed = np.ma.masked_invalid(x)
-    size = np.abs(observed).max(axis=0).filled(0)
-    observed = observed / np.where(size > 0, size, 1)  # keeps the squares in range
-    constant = observed.max(axis=0).filled(0) == observed.min(axis=0).filled(0)
-    if count := int((constant & (observed.count(axis=0) > 0)).sum()):
+def _fit_standardized(
+    x: Array, how: Fitting, notes: list[str], progress: Progress
+) -> tuple[Array, Array, Imputation]:
+    """The means and the standard deviations that were taken off, and the fit.
+
+    A series that is seen only in a calm spell would get too small a scale, and too large a
+    loading. So where the fit puts a deviation over all times well apart, that one is used.
+    """
+    mean, deviation = scaling.moments(x)
+    if count := int((deviation == 0).sum()):
         notes.append(f"{count} constant series cannot be scaled to variance 1, and stay at zero.")
-    deviation = np.where(constant, np.inf, observed.std(axis=0, ddof=1).filled(1))
-    return np.asarray((observed - observed.mean(axis=0)).filled(np.nan) / deviation)
+    z = scaling.standardized(x, mean, deviation)
+    first = _fit(z, how, progress)
+    if not (gaps := np.isnan(z)).any():
+        return mean, deviation, first
+    noise = np.square(scaling.moments(z - first.fit.signal)[1])
+    whole = np.sqrt(first.x.var(axis=0, ddof=1) + gaps.mean(axis=0) * noise)
+    if not (apart := (deviation > 0) & (np.abs(whole - 1) > 0.2)).any():
+        return mean, deviation, first
+    deviation = np.where(apart, deviation * whole, deviation)
+    return mean, deviation, _fit(scaling.standardized(x, mean, deviation), how, progress)
 
 
-def _share_of_means(x: Array) -> float:
-    scaled = x / np.abs(x).max()
-    return float(np.square(scaled.mean(axis=0)).mean() / np.square(scaled).mean())
+def _scores(x: Array, how: Fitting, ranks: Sequence[int]) -> list[Score]:
+    """The fitted ranks, one lower, one higher and double; with and without lags."""
+    tried = [
+        tuple(min(max(times * r + more, 1), d) for r, d in zip(ranks, x.shape[1:], strict=True))
+        for times, more in ((1, -1), (1, 0), (1, 1), (2, 0))
+    ]
+    methods = how.method, "iUP" if REGISTRY[how.method].lags else DEFAULT_METHOD
+    table = validate(x, tried, methods, standardize=how.standardize, **_keywords(how))
+    return [
+        Score(method, "x".join(map(str, sizes or ())), *map(float, numbers))
+        for method, sizes, *numbers in table.itertuples(index=False)
+    ]

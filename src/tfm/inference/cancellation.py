@@ -12,8 +12,10 @@ from tfm.core.tensor import Array
 from tfm.estimators.fitting import pose
 from tfm.estimators.registry import find
 from tfm.estimators.solving import solve, with_ranks
+from tfm.inference.lagged import LEVEL, p_value
 
 _NEAR_TIE = 1.1
+WELL_BELOW = 0.75  # TIPUP's strength over TOPUP's, which is 1 or more where nothing cancels
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +25,7 @@ class Cancellation:
     h0: tuple[int, ...]
     tipup: Array  # λ_k*², by iTIPUP
     topup: Array  # λ_k², by iTOPUP
-    modes: tuple[int, ...]  # those, from 1, in which the two are ordered differently over h0
+    modes: tuple[int, ...]  # those, from 1, in which signal seems to cancel
 
     @property
     def flagged(self) -> bool:
@@ -32,10 +34,10 @@ class Cancellation:
     @property
     def advice(self) -> str:
         if not self.flagged:
-            return "The strengths of iTIPUP and iTOPUP agree in order: no sign of cancellation."
+            return "The strengths of iTIPUP and iTOPUP give no sign of cancellation."
         return (
-            f"In mode {', '.join(map(str, self.modes))} the strengths of iTIPUP and iTOPUP are "
-            "ordered differently over h0, so signal may cancel in TIPUP's inner products. "
+            f"In mode {', '.join(map(str, self.modes))} iTIPUP's strength is well below iTOPUP's, "
+            "and ordered differently over h0, so signal may cancel in TIPUP's inner products. "
             "The paper's advice is to use iTOPUP; a larger h0 also weakens the cancellation."
         )
 
@@ -52,7 +54,9 @@ def check_cancellation(
     """Compare how the strengths of iTIPUP and iTOPUP change with h0.
 
     A mode is flagged when, between two values of h0, one strength rises and the other falls, and
-    the two changes differ by more than 10%, which keeps near ties from raising the flag.
+    the two changes differ by more than 10%, which keeps near ties from raising the flag. Noise
+    does that too. So at the least h0, iTIPUP's strength must also be below three quarters of
+    iTOPUP's, and `tfm.lagged_signal` must find signal at the 5% level.
     """
     pair = find("iTIPUP"), find("iTOPUP")
     problem = pose(x, pair[1], 1, tol, max_iter, center, {})
@@ -66,4 +70,7 @@ def check_cancellation(
     with np.errstate(divide="ignore", invalid="ignore"):
         a, b = (np.log(strengths[:, None] / strengths[None]) for strengths in (tipup, topup))
         differ = ((a * b < 0) & (np.abs(a - b) > np.log(_NEAR_TIE))).any(axis=(0, 1))
+    differ &= tipup[0] < WELL_BELOW * topup[0]
+    if differ.any() and p_value(problem.series, h0s[0], center, n=199) > LEVEL:
+        differ[:] = False
     return Cancellation(h0s, tipup, topup, tuple(int(k) + 1 for k in np.flatnonzero(differ)))

@@ -26,7 +26,7 @@ MAX_LETTERS = 24
 def loadings(analysis: Analysis) -> Figure:
     """A heat map for each mode. Of more than forty rows in no order, those that load most."""
     data, fit = analysis.data, analysis.fit
-    rows = list(map(_rows, fit.loadings, data.labels))
+    rows = list(map(labelled_rows, fit.loadings, data.labels))
     longest = [max(map(len, ticks.values())) for _, ticks in rows]
     widths = [min(max(0.4 * rank, 0.9), 5) for rank in fit.ranks]
     height = 1.4 + 0.17 * min(max(max(map(len, data.labels)), 8), MAX_LABELS)
@@ -34,7 +34,7 @@ def loadings(analysis: Analysis) -> Figure:
     figure = Figure(figsize=(width, height))
     FigureCanvasAgg(figure)  # seaborn measures the labels, and without it draws each time anew
     panels = figure.subplots(1, len(widths), squeeze=False, width_ratios=widths)[0]
-    titles = _short(data.modes)
+    titles = shortened(data.modes)
     for axes, u, name, (shown, ticks) in zip(panels, fit.loadings, titles, rows, strict=True):
         limit = np.abs(u).max()
         sns.heatmap(
@@ -65,8 +65,8 @@ def factors(analysis: Analysis) -> Figure:
     fit, times = analysis.fit, analysis.data.times
     core = fit.factors.reshape(len(times), -1, fit.ranks[-1] if len(fit.ranks) > 1 else 1)
     sizes = np.square(core / (np.abs(core).max() or 1)).sum(axis=0)
-    rows = _largest(sizes.sum(axis=1), MAX_ROWS * (2 if core.shape[2] == 1 else 1))
-    columns = _largest(sizes.sum(axis=0), MAX_COLUMNS)
+    rows = largest(sizes.sum(axis=1), MAX_ROWS * (2 if core.shape[2] == 1 else 1))
+    columns = largest(sizes.sum(axis=0), MAX_COLUMNS)
     figure = Figure(figsize=(5 + 2.2 * len(columns), 1.3 + 1.1 * len(rows)), layout="constrained")
     panels = figure.subplots(len(rows), len(columns), squeeze=False, sharex=True)
     ticks = np.unique(np.linspace(0, len(times) - 1, max(6 - len(columns), 3)).astype(int))
@@ -76,7 +76,7 @@ def factors(analysis: Analysis) -> Figure:
         axes.set_ylabel(f"$f_{{{','.join(str(n + 1) for n in entry)}}}$")
         axes.margins(x=0.01)
     for axes in panels[-1]:
-        labels = _short([times[t] for t in ticks])
+        labels = shortened([times[t] for t in ticks])
         axes.set_xticks(ticks, labels, rotation=20, ha="right", rotation_mode="anchor", fontsize=8)
     if panels.size < sizes.size:
         figure.suptitle(f"{panels.size} of {sizes.size} factors: the largest rows and columns")
@@ -116,14 +116,14 @@ def strength(analysis: Analysis) -> Figure:
             axes.set_ylim(0, 1.45 * axes.get_ylim()[1])
             axes.legend(loc="upper right")
             if k + 1 in check.modes:
-                axes.set_title(f"{axes.get_title()} (orders differ)")
+                axes.set_title(f"{axes.get_title()} (signal cancels)")
         axes.set_xlabel("$h_0$")
     panels[0].set_ylabel("signal strength")
     return figure
 
 
 def _by_mode(analysis: Analysis) -> tuple[Figure, Sequence[Axes]]:
-    names = _short(analysis.data.modes)
+    names = shortened(analysis.data.modes)
     figure = Figure(figsize=(0.6 + 3.1 * len(names), 2.9), layout="constrained")
     panels = list(figure.subplots(1, len(names), squeeze=False)[0])
     for axes, name in zip(panels, names, strict=True):
@@ -132,14 +132,14 @@ def _by_mode(analysis: Analysis) -> tuple[Figure, Sequence[Axes]]:
     return figure, panels
 
 
-def _rows(u: Array, labels: Sequence[str]) -> tuple[NDArray[np.intp], dict[int, str]]:
+def labelled_rows(u: Array, labels: Sequence[str]) -> tuple[NDArray[np.intp], dict[int, str]]:
     """The rows of a heat map, and the labels of as many as there is room for."""
-    shown = _largest(np.abs(u).max(axis=1), len(u) if _is_ordered(labels) else MAX_LABELS)
+    shown = largest(np.abs(u).max(axis=1), len(u) if _is_ordered(labels) else MAX_LABELS)
     ticks = range(0, len(shown), math.ceil(len(shown) / MAX_LABELS))
-    return shown, dict(zip(ticks, _short([labels[shown[i]] for i in ticks]), strict=True))
+    return shown, dict(zip(ticks, shortened([labels[shown[i]] for i in ticks]), strict=True))
 
 
-def _largest(sizes: Array, count: int) -> NDArray[np.intp]:
+def largest(sizes: Array, count: int) -> NDArray[np.intp]:
     """Their positions, in order."""
     return np.sort(np.argsort(-sizes, kind="stable")[:count])
 
@@ -154,7 +154,7 @@ def _is_ordered(labels: Sequence[str]) -> bool:
     return len({a < b for a, b in pairwise(keys)}) == 1 and all(a != b for a, b in pairwise(keys))
 
 
-def _short(labels: Sequence[str]) -> list[str]:
+def shortened(labels: Sequence[str]) -> list[str]:
     """Labels that the cut would make alike lose the words they share, or else are numbered."""
     texts = [" ".join(label.split()) for label in labels]
     cuts = [_cut(text, MAX_LETTERS) for text in texts]

@@ -1,0 +1,86 @@
+"""The cases, the estimator and the metrics of diagnostics.yaml."""
+
+import numpy as np
+from scipy.linalg import orthogonal_procrustes
+
+import tfm
+from tfm.data.dataset import Dataset, mode_names, numbered
+from tfm.inference.analysis import analyse
+from tfm.inference.settings import Fitting
+
+REFITS = 59  # fewer than the default, for speed; the 57th smallest error is a 95% bound
+
+CLEAN = {"dims": (8, 8), "ranks": (2, 2), "factors": tfm.ARMA(0.7), "T": 100, "lam": 3, "psi": 0.1}
+WHITE = {"factors": tfm.ARMA()}
+HEAVY = {"df": 3, "factor_df": 3, "tails": "observation"}
+
+# What each case changes in the clean model. `draw` does the rest.
+MODELS = {
+    "clean and short": {"T": 40},
+    "heavy tails": HEAVY,
+    "weak factors": {"lam": 1},
+    "faint factors": {"lam": 0.5},
+    "cancelling factors": {"ranks": (1, 2), "factors": [tfm.ARMA(0.7), tfm.ARMA(-0.7)]},
+    "persistent noise": {"noise_ar": 0.6},
+    "random walks": {"lam": 1e-9, "psi": 0},
+    "signal at lag 2": {"factors": tfm.ARMA([0, -0.8]), "ranks": (1, 1), "lam": 2},
+    "rank at its cap": {"ranks": (4, 2)},
+    "white factors": WHITE,
+    "white with heavy tails": WHITE | HEAVY,
+    "white with changing volatility": WHITE,
+    "white and wide": WHITE | {"dims": (40, 40), "T": 20, "psi": 0},
+}
+
+
+def draw(rng, case):
+    data = tfm.simulate(tfm.Model(**CLEAN | MODELS.get(case, {})), int(rng.integers(2**63)))
+    x = np.array(data.x)
+    if case.endswith("changing volatility"):
+        x *= np.exp(np.sin(np.arange(len(x)) / 8))[:, None, None]
+    elif case == "random walks":
+        x = x.cumsum(axis=0)
+    elif case == "mixed units":
+        x[:, :, 0] *= 100
+    elif case == "random gaps":
+        x[rng.random(x.shape) < 0.3] = np.nan
+    elif case == "no diagonal":
+        x[:, np.eye(8, dtype=bool)] = np.nan
+    elif case == "late starters":
+        x[:80, :2] = np.nan
+    elif case == "unseen block":
+        x[:, :4, :4] = np.nan
+    return x, data.loadings
+
+
+def imputed(x, ranks, h0):
+    return tfm.impute(x, ranks or "auto", h0=h0).fit.loadings
+
+
+def rejects(fit, truth):
+    return float(tfm.lagged_signal(truth.x, center=True).p_value <= 0.05)
+
+
+def flagged(fit, truth):
+    return float(tfm.check_cancellation(truth.x, fit.ranks).flagged)
+
+
+def warned(fit, truth):
+    T, *dims = truth.x.shape
+    data = Dataset(truth.x, numbered(T), mode_names(len(dims)), [numbered(d) for d in dims])
+    how = Fitting("auto", "TIPUP-iTOPUP", 1, 1e-4, 100, True, False, False)
+    analyse(data, how, notes := [], progress=lambda step: None)
+    return float(bool(notes))
+
+
+def bound_covers(fit, truth, rng):
+    bounds = fit.bootstrap(REFITS, rng.integers(2**63)).error_bounds
+    errors = map(tfm.subspace_distance, fit.loadings, truth.loadings)
+    return [float(error <= bound) for error, bound in zip(errors, bounds, strict=True)]
+
+
+def intervals_cover(fit, truth, rng):
+    errors = fit.bootstrap(REFITS, rng.integers(2**63)).standard_errors
+    return [
+        np.mean(np.abs(true @ orthogonal_procrustes(true, u)[0] - u) <= 1.96 * error)
+        for u, true, error in zip(fit.loadings, truth.loadings, errors, strict=True)
+    ]

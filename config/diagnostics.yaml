@@ -1,0 +1,87 @@
+# How often the tests, warnings and intervals of `tfm fit` are right: the tables of
+# docs/your-data.md. The cases and the metrics are in diagnostics.py.
+
+generators:
+  cases: diagnostics.py:draw
+estimators:
+  impute: diagnostics.py:imputed
+metrics:
+  rejects: diagnostics.py:rejects
+  flagged: diagnostics.py:flagged
+  warned: diagnostics.py:warned
+  bound_covers: diagnostics.py:bound_covers
+  intervals_cover: diagnostics.py:intervals_cover
+
+experiments:
+  signal:
+    generator: cases
+    parameters:
+      case: [white factors, white with heavy tails, white with changing volatility, white and wide, weak factors, cancelling factors]
+    methods: [UP]  # the metric reads the data alone
+    metrics: [rejects]
+    figures: {}
+    tables:
+      rate:
+        <<: &share {statistic: mean, best: none, decimals: 2}
+        metric: rejects
+        rows: [method, case]
+        caption: The share of data sets in which the test finds lagged signal at the 5% level.
+
+  cancellation:  # the first pair of factors is the paper's Experiment II-2
+    dims: [16, 16]
+    ranks: [1, 2]
+    factors:
+      - [{ar: 0.8}, {ar: -0.8}]
+      - [{ar: 0.8}, {ar: 0.6}]
+      - [{ar: 0.2}, {ar: 0.2}]
+      - [{}, {}]
+    psi: 0.2
+    T: [512, 1024]
+    lam: 1
+    methods: [UP]
+    metrics: [flagged]
+    figures: {}
+    tables:
+      rate:
+        <<: *share
+        metric: flagged
+        rows: [method, factors]
+        columns: T
+        caption: The share of data sets that are flagged. Only the first pair of factors cancels.
+
+  warnings:
+    generator: cases
+    parameters:
+      case: [clean, clean and short, white factors, random walks, persistent noise, mixed units, signal at lag 2, rank at its cap]
+    methods: [UP]
+    metrics: [warned]
+    figures: {}
+    tables:
+      rate:
+        <<: *share
+        metric: warned
+        rows: [method, case]
+        caption: The share of data sets on which tfm fit --center warns.
+
+  missing:
+    generator: cases
+    parameters:
+      case: [clean, random gaps, no diagonal, late starters, unseen block]
+    working_ranks: auto
+    methods: [impute, TIPUP-iTOPUP]  # the second is given each series' mean in its gaps
+    metrics: [rank]
+    figures: {}
+    tables:
+      error: {<<: *share, decimals: 3, caption: The error of the loading space.}
+      rank: {<<: *share, metric: rank, caption: The rank that is chosen; the true one is 2.}
+
+  bootstrap:
+    generator: cases
+    parameters:
+      case: [clean, heavy tails, changing volatility, persistent noise, faint factors]
+    methods: [TIPUP-iTOPUP]
+    metrics: [bound_covers, intervals_cover]
+    figures: {}
+    tables:
+      bound: {<<: *share, metric: bound_covers, caption: How often the 95% bound holds.}
+      entries: {<<: *share, metric: intervals_cover, caption: The share of loadings within their 95% intervals.}
