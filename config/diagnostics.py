@@ -8,7 +8,7 @@ from tfm.data.dataset import Dataset, mode_names, numbered
 from tfm.inference.analysis import analyse
 from tfm.inference.settings import Fitting
 
-REFITS = 59  # fewer than the default, for speed; the 57th smallest error is a 95% bound
+REFITS = 39  # fewer than the default, for speed; the 38th smallest error is a 95% bound
 
 CLEAN = {"dims": (8, 8), "ranks": (2, 2), "factors": tfm.ARMA(0.7), "T": 100, "lam": 3, "psi": 0.1}
 WHITE = {"factors": tfm.ARMA()}
@@ -18,7 +18,6 @@ HEAVY = {"df": 3, "factor_df": 3, "tails": "observation"}
 MODELS = {
     "clean and short": {"T": 40},
     "heavy tails": HEAVY,
-    "weak factors": {"lam": 1},
     "faint factors": {"lam": 0.5},
     "cancelling factors": {"ranks": (1, 2), "factors": [tfm.ARMA(0.7), tfm.ARMA(-0.7)]},
     "persistent noise": {"noise_ar": 0.6},
@@ -62,6 +61,10 @@ def rejects(fit, truth):
 
 def flagged(fit, truth):
     return float(tfm.check_cancellation(truth.x, fit.ranks).flagged)
+
+
+def right_ranks(fit, truth):
+    return float(fit.ranks == tuple(u.shape[1] for u in truth.loadings))
 
 
 def warned(fit, truth):

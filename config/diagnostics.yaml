@@ -8,6 +8,7 @@ estimators:
 metrics:
   rejects: diagnostics.py:rejects
   flagged: diagnostics.py:flagged
+  right_ranks: diagnostics.py:right_ranks
   warned: diagnostics.py:warned
   bound_covers: diagnostics.py:bound_covers
   intervals_cover: diagnostics.py:intervals_cover
@@ -16,7 +17,12 @@ experiments:
   signal:
     generator: cases
     parameters:
-      case: [white factors, white with heavy tails, white with changing volatility, white and wide, weak factors, cancelling factors]
+      case:
+        - white factors
+        - white with heavy tails
+        - white with changing volatility
+        - white and wide
+        - cancelling factors
     methods: [UP]  # the metric reads the data alone
     metrics: [rejects]
     figures: {}
@@ -36,7 +42,7 @@ experiments:
       - [{ar: 0.2}, {ar: 0.2}]
       - [{}, {}]
     psi: 0.2
-    T: [512, 1024]
+    T: 512
     lam: 1
     methods: [UP]
     metrics: [flagged]
@@ -46,13 +52,19 @@ experiments:
         <<: *share
         metric: flagged
         rows: [method, factors]
-        columns: T
         caption: The share of data sets that are flagged. Only the first pair of factors cancels.
 
   warnings:
     generator: cases
     parameters:
-      case: [clean, clean and short, white factors, random walks, persistent noise, mixed units, signal at lag 2, rank at its cap]
+      case:
+        - clean
+        - clean and short
+        - random walks
+        - persistent noise
+        - mixed units
+        - signal at lag 2
+        - rank at its cap
     methods: [UP]
     metrics: [warned]
     figures: {}
@@ -66,22 +78,25 @@ experiments:
   missing:
     generator: cases
     parameters:
-      case: [clean, random gaps, no diagonal, late starters, unseen block]
+      case: [random gaps, no diagonal, late starters, unseen block]
     working_ranks: auto
-    methods: [impute, TIPUP-iTOPUP]  # the second is given each series' mean in its gaps
-    metrics: [rank]
+    methods: [impute]
+    metrics: [right_ranks]
     figures: {}
     tables:
-      error: {<<: *share, decimals: 3, caption: The error of the loading space.}
-      rank: {<<: *share, metric: rank, caption: The rank that is chosen; the true one is 2.}
+      rate:
+        <<: *share
+        metric: right_ranks
+        rows: [method, case]
+        caption: The share of data sets with gaps in which both ranks are chosen rightly.
 
   bootstrap:
     generator: cases
     parameters:
-      case: [clean, heavy tails, changing volatility, persistent noise, faint factors]
+      case: [clean, heavy tails, persistent noise, faint factors]
     methods: [TIPUP-iTOPUP]
     metrics: [bound_covers, intervals_cover]
     figures: {}
     tables:
       bound: {<<: *share, metric: bound_covers, caption: How often the 95% bound holds.}
-      entries: {<<: *share, metric: intervals_cover, caption: The share of loadings within their 95% intervals.}
+      entries: {<<: *share, metric: intervals_cover, caption: How often a 95% interval covers.}

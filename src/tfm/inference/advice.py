@@ -106,11 +106,8 @@ def _unit_roots(case: Evidence, residuals: Array) -> str | None:
 
 def _longer_lags(case: Evidence, residuals: Array) -> str | None:
     """Refits at a further lag at which the residuals are clearly correlated."""
-    fit, furthest = case.fit, min(_FURTHEST_LAG, len(residuals) // 4)
-    if not REGISTRY[fit.method].lags or furthest <= fit.h0:
-        return None
-    scores = lag_scores(time_last(residuals), furthest, centred=True)[fit.h0 :]
-    if scores.max() < _CLEAR:
+    fit, scores = case.fit, _further_scores(case, residuals)
+    if scores.max(initial=0) < _CLEAR:
         return None
     now = fit.variance_explained
     for i in sorted({(scores > scores.max() / 2).argmax(), scores.argmax()}):
@@ -123,9 +120,24 @@ def _longer_lags(case: Evidence, residuals: Array) -> str | None:
     return None
 
 
+def _further_scores(case: Evidence, y: Array) -> Array:
+    """How clearly ``y`` is correlated at each lag past h0, if the method uses lags."""
+    furthest = min(_FURTHEST_LAG, len(y) // 4)
+    if not REGISTRY[case.fit.method].lags or furthest <= case.fit.h0:
+        return np.empty(0)
+    return lag_scores(time_last(y), furthest, centred=True)[case.fit.h0 :]
+
+
 def _no_signal(case: Evidence) -> str | None:
     if not REGISTRY[case.fit.method].lags or case.p_value <= LEVEL:
         return None
+    scores = _further_scores(case, _centred(case.data.values))
+    if scores.max(initial=0) >= _CLEAR:
+        h0 = case.fit.h0 + 1 + int((scores > scores.max() / 2).argmax())
+        return (
+            f"The test finds no signal at h0 = {case.fit.h0} (p = {case.p_value:.2f}), but there "
+            f"is some at lag {h0}. Give --h0 {h0}."
+        )
     return (
         f"No lagged signal was found (p = {case.p_value:.2f}), so the lagged methods have nothing "
         "to work on, and these loadings may be noise. Give --method iUP, which needs no lags."

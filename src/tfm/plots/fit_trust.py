@@ -10,7 +10,7 @@ from tfm.plots import style
 from tfm.plots.fit import MAX_COLUMNS, MAX_LABELS, labelled_rows, largest, shortened
 
 MAX_SERIES = 4
-_BASELINE = "#999999"
+_BASELINE = "#E69F00"
 
 
 def intervals(analysis: Analysis) -> Figure:
@@ -33,7 +33,7 @@ def intervals(analysis: Analysis) -> Figure:
         u, bound = fit.loadings[k], analysis.spread.error_bounds[k]
         panels = part.subplots(1, min(u.shape[1], across), squeeze=False, sharey=True)[0]
         for j, axes in enumerate(panels):
-            axes.axvline(0, color=_BASELINE, linewidth=0.6)
+            axes.axvline(0, color=style.INK, linewidth=0.5)
             axes.errorbar(
                 u[shown, j],
                 np.arange(len(shown)),
@@ -53,11 +53,12 @@ def intervals(analysis: Analysis) -> Figure:
 
 
 def forecast(analysis: Analysis) -> Figure:
-    """The series that vary most: their last values, and then the forecast."""
+    """The series whose signal varies most: their last values, and then the forecast."""
     data, future = analysis.data, analysis.forecast
     assert future is not None
     T, steps = len(data.times), len(future)
-    chosen = largest(np.nan_to_num(scaling.moments(data.values)[1]).ravel(), MAX_SERIES)
+    sizes = scaling.moments(analysis.fit.signal)[1] * ~np.isnan(data.values).all(axis=0)
+    chosen = largest(sizes.ravel(), MAX_SERIES)
     places = [np.unravel_index(i, future.shape[1:]) for i in chosen]
     names = [", ".join(mode[i] for mode, i in zip(data.labels, at, strict=True)) for at in places]
     figure = Figure(figsize=(7, 0.8 + 1.2 * len(chosen)), layout="constrained")
@@ -76,7 +77,7 @@ def forecast(analysis: Analysis) -> Figure:
 
 
 def validation(analysis: Analysis) -> Figure:
-    """A bar for each model, and a grey one for each baseline."""
+    """A bar for each model, and an orange one for each baseline."""
     scores = analysis.scores
     assert scores
     figure = Figure(figsize=(7.5, 0.9 + 0.22 * len(scores)), layout="constrained")

@@ -1,0 +1,66 @@
+"""Bounds on the error, and standard errors of the loadings."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import tfm
+from samples import series
+
+X = np.array(series((6, 5), (2, 1), T=60, lam=6).x)
+
+
+def test_the_spread_is_that_of_fresh_noise():
+    data = series((8, 6), (2, 1), T=300, lam=4, psi=0)
+    fit, rng = tfm.fit(data.x, (2, 1), "iTIPUP"), np.random.default_rng(0)
+    again = [
+        tfm.fit(data.signal + rng.normal(size=data.x.shape), (2, 1), "iTIPUP") for _ in range(200)
+    ]
+    spread = fit.bootstrap()
+    for k, true in enumerate(data.loadings):
+        errors = [tfm.subspace_distance(each.loadings[k], true) for each in again]
+        assert spread.error_bounds[k] == pytest.approx(np.quantile(errors, 0.95), rel=0.15)
+        squares = np.mean([(f.projections[k] @ true - true) ** 2 for f in again], axis=0)
+        assert spread.standard_errors[k].shape == true.shape
+        rows = np.linalg.norm(spread.standard_errors[k], axis=1)
+        np.testing.assert_allclose(rows, np.sqrt(squares.sum(axis=1)), rtol=0.25)
+
+
+def test_refits_are_rotated_towards_the_loadings():
+    model = tfm.Model((8,), (2,), tfm.ARMA(0.7), T=200, lam=8)  # of equal strength, so they swap
+    fit = tfm.fit(tfm.simulate(model, 0).x, 2)
+    plain, rotated = (f.bootstrap(40).standard_errors[0] for f in (fit, fit.varimax()))
+    assert plain.max() < 0.02
+    np.testing.assert_allclose((plain**2).sum(axis=1), (rotated**2).sum(axis=1))
+
+
+@pytest.mark.parametrize("method", tfm.ESTIMATORS[11:])
+def test_every_family_is_refitted_with_its_own_settings(method):
+    small, large = (
+        tfm.fit(scale * X + shift, (2, 1), method, center=True, max_iter=3).bootstrap(19)
+        for scale, shift in ((1, 0), (4, 100))
+    )
+    assert 0.005 < min(small.error_bounds) < 0.3
+    assert large.error_bounds == pytest.approx(small.error_bounds, rel=0.02)
+
+
+def test_filled_cells_count_as_missing():
+    x = np.where(np.random.default_rng(0).random(X.shape) < 0.5, np.nan, X)
+    whole, holed = (tfm.impute(y, (2, 1)).fit.bootstrap(39).standard_errors[0] for y in (X, x))
+    assert 1.2 < np.linalg.norm(holed) / np.linalg.norm(whole) < 2.2  # √2, and the factors' share
+
+
+def test_seeds_own_operators_and_refusals():
+    fit = tfm.fit(X, (2, 1), "iUP")
+    assert fit.bootstrap(19, 1).error_bounds != fit.bootstrap(19).error_bounds
+
+    def svd(z, mode, rank):
+        return np.linalg.svd(np.moveaxis(z, mode, 0).reshape(z.shape[mode], -1), False)[0][:, :rank]
+
+    own = tfm.iterate(X, (2, 1), svd)
+    assert own.bootstrap(19).error_bounds == pytest.approx(fit.bootstrap(19).error_bounds, 1e-3)
+    with pytest.raises(ValueError, match="before pickling"):
+        pickle.loads(pickle.dumps(own)).bootstrap()
+    with pytest.raises(ValueError, match="at least 19"):
+        fit.bootstrap(5)

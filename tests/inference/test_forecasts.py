@@ -1,0 +1,95 @@
+"""Forecasts, and scores on rolling windows."""
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+from scipy.signal import lfilter
+
+import tfm
+from samples import series
+from tfm.inference import forecasting
+
+X = np.array(series((6, 5), (2, 2), T=80, lam=6).x) + 5
+
+
+def test_each_series_gets_its_own_order():
+    noise = np.random.default_rng(0).normal(size=(3, 5000))
+    wanted = np.array([[0.8, 0, 0], [0.5, -0.3, 0.4], [0, 0, 0]])
+    y = np.stack([lfilter([1], [1, *-a], e) for a, e in zip(wanted, noise, strict=True)], axis=1)
+    found = forecasting.separately(y + 7).coefficients
+    np.testing.assert_allclose(found[:3].T, wanted, atol=0.04)
+    assert not found[5:].any()
+
+
+def test_one_factor_that_leads_another_is_forecast_jointly():
+    rng, a = np.random.default_rng(0), np.array([[0.5, 0.9], [0, -0.3]])
+    f = rng.normal(size=(4000, 2))
+    for t in range(1, len(f)):
+        f[t] += f[t - 1] @ a
+    f[-1], u = [3, -2], rng.normal(size=(2, 5))
+    fit = tfm.fit(f @ u + 9, 2, center=True)
+    expected = np.array([f[-1] @ np.linalg.matrix_power(a, h) for h in (1, 2, 3)]) @ u + 9
+    np.testing.assert_allclose(fit.forecast(3), expected, atol=0.25)
+    np.testing.assert_allclose(fit.varimax().forecast(3), fit.forecast(3))
+
+
+def test_a_season_is_carried_on():
+    rng = np.random.default_rng(0)
+    whole = np.tile([3.0, -1, 0, 5, 2, -4], 22)[:, None, None] * np.outer([1, 2, 3], [1, -1])
+    fit = tfm.fit(whole[:120] + 0.01 * rng.normal(size=(120, 3, 2)), (1, 1), "iUP")
+    np.testing.assert_allclose(fit.forecast(12), whole[120:], atol=0.2)
+
+
+@pytest.mark.parametrize("T", [2, 5, 12])
+def test_short_series_with_many_factors(T):
+    forecast = tfm.fit(X[:T], (4, 4)).forecast(50)
+    assert forecast.shape == (50, 6, 5)
+    assert np.abs(forecast).max() < 3 * np.abs(X[:T]).max()
+    with pytest.raises(ValueError, match="steps = 0"):
+        tfm.fit(X[:T], (1, 1)).forecast(0)
+
+
+@pytest.mark.parametrize(("steps", "standardize"), [(1, False), (3, True)])
+def test_the_scores_are_those_of_fits_to_the_past_alone(steps, standardize):
+    x, errors, left, whole = X[:24], [], 0, 0
+    for t in range(12, 25 - steps):
+        z = (x - x[:t].mean(axis=0)) / x[:t].std(axis=0, ddof=1) if standardize else x
+        fit, later = tfm.fit(z[:t], (2, 1), center=True), z[t : t + steps]
+        guesses = fit.forecast(steps)[-1], z[:t].mean(axis=0), z[t - 1]
+        errors.append([np.mean((later[-1] - guess) ** 2) for guess in guesses])
+        whole += np.sum((later - fit.mean) ** 2)
+        left += np.sum((later - fit.mean) ** 2) - np.sum(fit.transform(later) ** 2)
+    table = tfm.validate(x, [(2, 1)], steps=steps, windows=99, center=True, standardize=standardize)
+    assert list(table.method) == ["TIPUP-iTOPUP", "mean", "last value", "autoregression"]
+    expected = np.sqrt(np.mean(errors, axis=0))
+    np.testing.assert_allclose(table.forecast_error[:3], expected)
+    np.testing.assert_allclose(table.relative_error[:3], expected / expected[1])
+    assert table.variance_explained[0] == pytest.approx(1 - left / whole)
+
+
+def test_within_a_window_each_forecast_uses_only_earlier_times():
+    walk = np.random.default_rng(0).normal(size=(600, 2)).cumsum(axis=0)
+    table = tfm.validate(walk, [2], windows=2, steps=4).set_index("method").forecast_error
+    assert table["last value"] == pytest.approx(np.sqrt(np.mean((walk[303:] - walk[299:-4]) ** 2)))
+    for name in ("TIPUP-iTOPUP", "autoregression"):
+        assert 0.95 < table[name] / table["last value"] < 1.3
+
+
+def test_gaps_methods_and_ranks():
+    x = X.copy()
+    x[np.random.default_rng(0).random(x.shape) < 0.1] = x[:50, 0, 0] = np.nan
+    whole, holed = (
+        tfm.validate(y, [(1, 1), (2, 2), "auto"], ["iUP", "pairwise"], center=True, windows=2)
+        for y in (X, x)
+    )
+    assert list(holed.ranks[:3]) == [(1, 1), (2, 2), "auto"]
+    columns = ["variance_explained", "relative_error"]
+    np.testing.assert_allclose(holed[columns], whole[columns], atol=0.08)
+    with pytest.raises(ValueError, match="needs 8 times, not 7"):
+        tfm.validate(X[:7], (1, 1))
+
+
+def test_plain_baselines_beat_a_small_model_of_the_taxi_data(external):
+    x = np.moveaxis(loadmat(external("data/nyc_taxi.mat"))["tensor"], -1, 0)
+    errors = tfm.validate(x, [(2, 2)], center=True).set_index("method").forecast_error
+    assert errors["autoregression"] < errors["last value"] < errors["TIPUP-iTOPUP"] < errors["mean"]

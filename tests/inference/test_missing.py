@@ -1,0 +1,100 @@
+"""Missing values."""
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+import tfm
+from samples import gap, series
+
+
+def errors_on_hidden_cells(x, ranks):
+    hidden = np.random.default_rng(0).random(x.shape) < 0.2
+    holed = np.where(hidden, np.nan, x)
+    result = tfm.impute(holed, ranks, center=True)
+    assert result.converged
+    assert np.isnan(holed).sum() == hidden.sum()
+    np.testing.assert_array_equal(result.x[~hidden], x[~hidden])
+    return [
+        np.sqrt(np.mean((guess - x)[hidden] ** 2)) for guess in (np.nanmean(holed, 0), result.x)
+    ]
+
+
+def test_imputation_comes_near_the_noise_level():
+    by_means, by_signal = errors_on_hidden_cells(
+        series((10, 8), (2, 2), T=200, lam=12, psi=0).x + 5, (2, 2)
+    )
+    assert by_means > 3
+    assert by_signal < 1.1
+
+
+def test_imputation_on_the_taxi_data(external):
+    x = np.moveaxis(loadmat(external("data/nyc_taxi.mat"))["tensor"], -1, 0).astype(float)
+    by_means, by_signal = errors_on_hidden_cells(x, (4, 4))
+    assert by_means == pytest.approx(9.5, abs=0.2)
+    assert 6.3 < by_signal <= 6.51  # that of refilling from the signal alone
+
+
+def test_imputation_reports_its_cap_and_survives_an_unseen_series():
+    x = np.array(series((6, 5), (1, 1), lam=10).x)
+    x[:, 0, 0] = np.nan
+    result = tfm.impute(x, (1, 1), max_rounds=1)
+    assert (result.rounds, result.converged) == (1, False)
+    assert np.isfinite(result.x).all()
+    with pytest.raises(ValueError, match="some observed"):
+        tfm.impute(x * np.nan, (1, 1))
+
+
+@pytest.mark.parametrize("center", [False, True])
+@pytest.mark.parametrize("seen", [np.s_[-5:], np.s_[:5], np.s_[-15:], np.s_[-25:]])
+def test_a_series_seen_for_a_spell_loads_like_its_twins(seen, center):
+    whole = np.arange(40.0)[:, None] + 0.1 * np.random.default_rng(0).normal(size=(40, 8))
+    x = whole.copy()
+    x[:, 0] = np.nan
+    x[seen, 0] = whole[seen, 0]
+    result = tfm.impute(x, "auto", center=center)
+    np.testing.assert_allclose(result.fit.loadings[0], np.full((8, 1), 8**-0.5), atol=0.04)
+    assert result.fit.mean[0] == pytest.approx(19.5 * center, abs=2)
+
+
+@pytest.mark.parametrize("ranks", [(1, 1), (2, 3)])
+@pytest.mark.parametrize(
+    "hole",
+    [np.s_[:, np.eye(12, dtype=bool)], np.s_[:, :5, :6], np.s_[:60, :3], np.s_[::3, 1::2, ::2]],
+)
+def test_the_pattern_of_the_gaps_adds_no_factor(ranks, hole):
+    data = series((12, 12), ranks, T=80, lam=30, psi=0)
+    x = np.array(data.x)
+    x[hole] = np.nan
+    fit = tfm.impute(x, "auto").fit
+    assert fit.ranks == ranks
+    assert gap(fit.loadings, data.loadings) < 0.05
+
+
+def test_series_that_are_never_observed_do_not_outgrow_the_others():
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(60, 6, 6))
+    x[:, 0, 1:] += 3 * rng.normal(size=(60, 1))  # a rank-one fit can match both of these
+    x[:, 1:, 0] += x[:, 0, 1:]  # only by an ever larger corner
+    x[:, 0, 0] = np.nan
+    u, v = tfm.impute(x, (1, 1), "iUP").fit.loadings
+    assert (u[0, 0] * v[0, 0]) ** 2 < 0.5
+
+
+@pytest.mark.parametrize("scale", [1, 1e-200, 1e200])
+def test_variance_explained_counts_observed_cells(scale):
+    x = np.array(series((6, 5), (1, 2)).x) + 3
+    x[np.random.default_rng(0).random(x.shape) < 0.4] = np.nan
+    result = tfm.impute(x * scale, (1, 2), center=True)
+    fit = result.fit
+    share = np.nansum((x - fit.signal / scale) ** 2) / np.nansum((x - fit.mean / scale) ** 2)
+    assert [fit.variance_explained, fit.varimax().variance_explained] == pytest.approx(
+        [1 - share] * 2
+    )
+    assert gap(fit.loadings, tfm.fit(result.x, (1, 2), center=True).loadings) < 1e-10
+
+
+def test_a_time_without_observations_gets_the_usual_level():
+    x = np.array(series((6, 5), (1, 1)).x) * 0.1 + 50
+    x[7] = np.nan
+    np.testing.assert_allclose(tfm.impute(x, (1, 1)).x[7], 50, atol=0.3)

@@ -1,0 +1,72 @@
+"""The test for lagged signal, and the check for cancellation."""
+
+from itertools import permutations, product
+
+import numpy as np
+import pytest
+
+import tfm
+from tfm.inference import lagged
+
+
+def literal(x, h0, same_run=lambda s, t: True):
+    g = x @ x.T
+    return sum(
+        g[s, t] * g[s + h, t + h]
+        for h in range(1, h0 + 1)
+        for s, t in permutations(range(len(x) - h), 2)
+        if same_run(s, t)
+    )
+
+
+@pytest.mark.parametrize(("h0", "run"), [(1, 8), (3, 8), (2, 4)])
+def test_the_p_value_is_that_of_all_choices_of_signs(h0, run, monkeypatch):
+    monkeypatch.setattr(lagged, "_LONGEST", run)
+    x = np.random.default_rng(1).normal(size=(8, 3))
+    statistics = np.array(
+        [
+            literal(x * np.array(signs)[:, None], h0, lambda s, t: s // run == t // run)
+            for signs in product([1, -1], repeat=8)
+        ]
+    )
+    exact = np.mean(statistics >= statistics[0] - 1e-9)
+    assert tfm.lagged_signal(x, h0, n=50_000).p_value == pytest.approx(exact, abs=0.01)
+
+
+@pytest.mark.parametrize("shape", [(60, 4, 3), (15, 600)])
+def test_the_level_holds_with_means_heavy_tails_volatility_and_gaps(shape):
+    rng, rejected = np.random.default_rng(0), 0
+    for seed in range(200):
+        x = rng.standard_t(3, shape)
+        x = (x.T * np.linspace(1, 2, len(x))).T + 10
+        x[rng.random(shape) < 0.1 * (seed % 2)] = np.nan
+        rejected += tfm.lagged_signal(x, 2, center=True, seed=seed, n=99).p_value <= 0.05
+    assert 2 <= rejected <= 20
+
+
+def test_signal_is_found_at_its_own_lag_whatever_the_units():
+    x = tfm.simulate(tfm.Model((5, 4), (1, 1), tfm.ARMA(ma=[0, 0, 1]), T=300, lam=3), 0).x
+    assert tfm.lagged_signal(x, 2).p_value > 0.05
+    assert tfm.lagged_signal(x * 1e150, 3).p_value == 1 / 500
+
+
+def test_a_long_series_makes_no_large_matrix():
+    runs = [(len(gram), length) for gram, length in lagged._runs(np.ones((1, 300_000)), 2, False)]
+    assert max(runs) == (130, 128)
+
+
+@pytest.mark.parametrize(
+    ("phis", "T", "least", "most"),
+    [
+        ((0.8, -0.8), 1024, 36, 40),
+        ((0.8, 0.6), 512, 0, 4),
+        ((0.2, 0.2), 512, 0, 4),
+        ((0, 0), 512, 0, 4),
+    ],
+)
+def test_cancellation_is_flagged_only_where_factors_cancel(phis, T, least, most):
+    model = tfm.Model((16, 16), (1, 2), list(map(tfm.ARMA, phis)), T=T, psi=0.2)
+    checks = [tfm.check_cancellation(tfm.simulate(model, seed).x, (1, 2)) for seed in range(40)]
+    assert least <= sum(check.flagged for check in checks) <= most
+    assert all(("use iTOPUP" in check.advice) == check.flagged for check in checks)
+    assert checks[0].tipup.shape == checks[0].topup.shape == (3, 2)
