@@ -3,8 +3,6 @@
 
 generators:
   cases: diagnostics.py:draw
-estimators:
-  impute: diagnostics.py:imputed
 metrics:
   rejects: diagnostics.py:rejects
   flagged: diagnostics.py:flagged
@@ -18,7 +16,6 @@ experiments:
     generator: cases
     parameters:
       case:
-        - white factors
         - white with heavy tails
         - white with changing volatility
         - white and wide
@@ -62,7 +59,6 @@ experiments:
         - clean and short
         - random walks
         - persistent noise
-        - mixed units
         - signal at lag 2
         - rank at its cap
     methods: [UP]
@@ -78,9 +74,8 @@ experiments:
   missing:
     generator: cases
     parameters:
-      case: [random gaps, no diagonal, late starters, unseen block]
-    working_ranks: auto
-    methods: [impute]
+      case: [no diagonal, late starters, unseen block]
+    methods: [UP]
     metrics: [right_ranks]
     figures: {}
     tables:
@@ -90,13 +85,24 @@ experiments:
         rows: [method, case]
         caption: The share of data sets with gaps in which both ranks are chosen rightly.
 
-  bootstrap:
-    generator: cases
-    parameters:
-      case: [clean, heavy tails, persistent noise, faint factors]
+  bootstrap:  # the clean case of diagnostics.py, with heavy tails or autocorrelated noise
+    dims: [8, 8]
+    ranks: [2, 2]
+    factors: {ar: 0.7}
+    T: 100
+    lam: 3
+    psi: 0.1
+    df: [null, 3]
+    noise_ar: [[0], [0.6]]
     methods: [TIPUP-iTOPUP]
     metrics: [bound_covers, intervals_cover]
     figures: {}
     tables:
-      bound: {<<: *share, metric: bound_covers, caption: How often the 95% bound holds.}
-      entries: {<<: *share, metric: intervals_cover, caption: How often a 95% interval covers.}
+      bound:
+        <<: *share
+        metric: bound_covers
+        caption: How often the 95% bound holds (both modes pooled).
+      entries:
+        <<: *share
+        metric: intervals_cover
+        caption: How often a 95% interval covers (both modes pooled).

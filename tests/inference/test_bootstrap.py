@@ -46,9 +46,15 @@ def test_every_family_is_refitted_with_its_own_settings(method):
 
 
 def test_filled_cells_count_as_missing():
-    x = np.where(np.random.default_rng(0).random(X.shape) < 0.5, np.nan, X)
-    whole, holed = (tfm.impute(y, (2, 1)).fit.bootstrap(39).standard_errors[0] for y in (X, x))
-    assert 1.2 < np.linalg.norm(holed) / np.linalg.norm(whole) < 2.2  # √2, and the factors' share
+    data, rng = series((8, 6), (1, 1), T=100, lam=6, psi=0), np.random.default_rng(0)
+    gaps = np.where(rng.random(data.x.shape) < 0.5, np.nan, 0)
+    fresh = (data.signal + gaps + rng.normal(size=gaps.shape) for _ in range(30))
+    errors = [
+        tfm.subspace_distance(tfm.impute(x, (1, 1)).fit.loadings[0], data.loadings[0])
+        for x in fresh
+    ]
+    found = tfm.impute(data.x + gaps, (1, 1)).fit.bootstrap(30).standard_errors[0]
+    assert np.linalg.norm(found) == pytest.approx(np.sqrt(np.mean(np.square(errors))), rel=0.2)
 
 
 def test_seeds_own_operators_and_refusals():

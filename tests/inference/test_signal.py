@@ -19,7 +19,7 @@ def literal(x, h0, same_run=lambda s, t: True):
     )
 
 
-@pytest.mark.parametrize(("h0", "run"), [(1, 8), (3, 8), (2, 4)])
+@pytest.mark.parametrize(("h0", "run"), [(1, 8), (3, 8), (2, 4), (3, 2), (3, 3)])
 def test_the_p_value_is_that_of_all_choices_of_signs(h0, run, monkeypatch):
     monkeypatch.setattr(lagged, "_LONGEST", run)
     x = np.random.default_rng(1).normal(size=(8, 3))
