@@ -74,7 +74,9 @@ def boundary():
 
 def studies():
     """The benchmark's three tables as one."""
-    texts = [Path(f"results/bench/study-{name}.md").read_text() for name in ("paper", "theory", "field")]
+    texts = [
+        Path(f"results/bench/study-{name}.md").read_text() for name in ("paper", "theory", "field")
+    ]
     return texts[0] + "".join(text.splitlines(keepends=True)[-1] for text in texts[1:])
 
 

@@ -10,7 +10,7 @@ from tfm.model import bounds
 from tfm.plots.leaderboard import build_leaderboard
 from tfm.study.analysis.reference import agreement
 from tfm.study.analysis.summary import summarise
-from tfm.study.run.progress import seconds_of_work
+from tfm.study.run.workflow.progress import seconds_of_work
 
 
 def test_the_leaderboard_sets_each_method_against_the_best_of_its_design(plant, table):

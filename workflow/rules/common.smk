@@ -2,10 +2,10 @@ import re
 from functools import cache
 
 from tfm.records import to_json
-from tfm.study.run import workarounds
+from tfm.study.run.workflow import workarounds
 from tfm.study.design.captions import Picture, as_rst, caption
 from tfm.study.run.digests import library_digest
-from tfm.study.run.invocation import Invocation
+from tfm.study.run.workflow.invocation import Invocation
 from tfm.study.run.job import Job, order_path, receipt_path
 
 ENVIRONMENT = "../../environment.yml"

@@ -1,4 +1,4 @@
-from tfm.study.run.script import script
+from tfm.study.run.workflow.script import script
 from tfm.study.store.provenance import gather
 
 if __name__ == "__main__":

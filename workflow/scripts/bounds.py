@@ -1,5 +1,5 @@
 from tfm.records import from_json
-from tfm.study.run.script import script
+from tfm.study.run.workflow.script import script
 from tfm.tables import Table
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 from tfm.plots.study import draw_figure
 from tfm.records import from_json
-from tfm.study.run.script import script
+from tfm.study.run.workflow.script import script
 from tfm.study.spec.figure import Figure
 from tfm.study.store.results import Results
 

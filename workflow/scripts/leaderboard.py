@@ -1,5 +1,5 @@
 from tfm.plots.leaderboard import draw_leaderboard
-from tfm.study.run.script import script
+from tfm.study.run.workflow.script import script
 
 if __name__ == "__main__":
     with script(snakemake):

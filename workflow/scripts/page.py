@@ -1,7 +1,7 @@
 from tfm.plots.page import write_page
 from tfm.records import from_json
 from tfm.study.design.captions import Picture
-from tfm.study.run.script import script
+from tfm.study.run.workflow.script import script
 from tfm.study.store.paths import Paths
 from tfm.tables import Table
 

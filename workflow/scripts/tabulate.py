@@ -1,7 +1,7 @@
 from tfm.records import from_json
 from tfm.study.analysis.tabulate import tabulate
 from tfm.study.design.questions import Questions
-from tfm.study.run.script import script
+from tfm.study.run.workflow.script import script
 from tfm.study.store.paths import Paths
 
 if __name__ == "__main__":

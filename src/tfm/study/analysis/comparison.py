@@ -50,7 +50,10 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
             [*(s if isinstance(s, str) else columns.text(s) for s in setting), *texts, *given]
         )
 
-    what = f"{entry.statistic.capitalize()} of {entry.metric} in mode {entry.mode}"
+    what = (
+        f"{entry.statistic.capitalize()} of {entry.metric}"
+        + f" in mode {entry.mode}" * view.by_mode
+    )
     note = f"{what} over {len(view.values)} replicates"
     note += ", with its Monte Carlo standard error." if errors_too else "."
     note += " The best is in bold." * bool(found["best"].any())

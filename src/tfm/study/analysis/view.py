@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from tfm.study.analysis.statistics import describe, recovered
@@ -21,6 +22,7 @@ class View:
     values: pd.DataFrame  # a row for each replicate
     statistics: pd.DataFrame  # as in the summary
     declared: list[str]  # all the estimators that the study declares
+    by_mode: bool  # false if every mode has the same values
 
     @classmethod
     def of(
@@ -28,10 +30,12 @@ class View:
     ) -> "View":
         arms = select(entry, results.arms, placed)
         keys = [(*arm.key, entry.mode) for arm in arms]
-        values = results.read([measure])[measure].reindex(columns=keys)
-        values = values.set_axis(range(len(arms)), axis=1)
+        every = results.read([measure])[measure]
+        values = every.reindex(columns=keys).set_axis(range(len(arms)), axis=1)
+        first = every.reindex(columns=[(*key[:2], 1) for key in every.columns])
+        by_mode = not np.array_equal(first, every, equal_nan=True)
         statistics = describe(values, measure).assign(share_recovered=recovered(values))
-        return cls(arms, values, statistics, list(results.metadata.settings.estimators))
+        return cls(arms, values, statistics, list(results.metadata.settings.estimators), by_mode)
 
     def levels(self, column: str) -> list[Value]:
         """The values of a column: numbers ascending, text in the study file's order."""

@@ -14,11 +14,11 @@ from snakemake import cli
 from snakemake.logging import logger
 
 from tfm.errors import InputError
-from tfm.study.run import messages
 from tfm.study.run.job import order_path, receipt_path, timings_path
 from tfm.study.run.memory import usable_mb
 from tfm.study.run.plan import Circumstances, Plan
-from tfm.study.run.progress import Bar
+from tfm.study.run.workflow import messages
+from tfm.study.run.workflow.progress import Bar
 from tfm.study.spec.settings import read_settings
 from tfm.study.spec.yamlfile import read_yaml
 from tfm.study.store.block import forget

@@ -1,0 +1,1 @@
+"""What Snakemake needs, and what a run shows."""
