@@ -69,6 +69,7 @@ def test_r_functions_get_the_same_data_seeded_and_in_one_process(project):
 def test_without_r_the_message_says_what_to_install(project):
     project.write("fit <- function(x, ranks, h0) NULL\n", "methods.R")
     project.write({**study(), "estimators": {"mine": "methods.R:fit"}})
-    (project / "bash").symlink_to(shutil.which("bash"))
+    for program in ("bash", "which"):  # Snakemake and its SLURM plugin ask for these
+        (project / program).symlink_to(shutil.which(program))
     project.env["PATH"] = str(project.folder)
     assert "install R (r-base-core" in project.run(ok=False)

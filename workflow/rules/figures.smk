@@ -11,7 +11,7 @@ PICTURES = [
 for formats in dict.fromkeys(tuple(entry.formats) for _, entry in plan.figures.values()):
     names = [name for name, (_, entry) in plan.figures.items() if tuple(entry.formats) == formats]
     shown = min(formats, key=PREFERRED.index)
-    OUTPUTS += expand(FIGURES + "/{name}.{kind}", name=names, kind=formats)
+    OUTPUTS += expand(f"{FIGURES}/{{name}}.{{kind}}", name=names, kind=formats)
 
     rule:
         name:
@@ -19,10 +19,10 @@ for formats in dict.fromkeys(tuple(entry.formats) for _, entry in plan.figures.v
         input:
             paths.errors,
         output:
-            reported(FIGURES + "/{figure}." + shown, "figure", "Figures", "{figure}"),
-            [FIGURES + "/{figure}." + kind for kind in formats if kind != shown],
+            reported(f"{FIGURES}/{{figure}}.{shown}", "figure", "Figures", "{figure}"),
+            [f"{FIGURES}/{{figure}}.{kind}" for kind in formats if kind != shown],
         log:
-            LOGS + "/figures/{figure}.log",
+            f"{LOGS}/figures/{{figure}}.log",
         wildcard_constraints:
             figure=one_of(names),
         localrule: True

@@ -46,9 +46,11 @@ rule tabulate:
         else f"{RESULTS}/report/slopes.html",
         paths.tally,
         paths.findings,
-        expand(FIGURES + "/{name}.{kind}", name=plan.questions.tables, kind=["csv", "tex", "md"]),
         expand(
-            RESULTS + "/leaderboard.{kind}",
+            f"{FIGURES}/{{name}}.{{kind}}", name=plan.questions.tables, kind=["csv", "tex", "md"]
+        ),
+        expand(
+            f"{RESULTS}/leaderboard.{{kind}}",
             kind=["csv", "md"] if plan.questions.leaderboard else [],
         ),
     log:
@@ -72,12 +74,15 @@ rule tabulate:
 
 rule bounds:
     output:
-        multiext(FIGURES + "/{experiment}_bounds", ".csv", ".tex", ".md"),
+        multiext(f"{FIGURES}/{{experiment}}_bounds", ".csv", ".tex", ".md"),
         reported(
-            RESULTS + "/report/{experiment}_bounds.html", "bounds", "Tables", "{experiment}_bounds"
+            f"{RESULTS}/report/{{experiment}}_bounds.html",
+            "bounds",
+            "Tables",
+            "{experiment}_bounds",
         ),
     log:
-        LOGS + "/bounds/{experiment}.log",
+        f"{LOGS}/bounds/{{experiment}}.log",
     wildcard_constraints:
         experiment=one_of(BOUNDS),
     localrule: True

@@ -32,10 +32,18 @@ def _parse(path: Path) -> ast.Module:
 @cache
 def _parse_source(source: bytes, name: str) -> ast.Module:
     module = ast.parse(source, name)
-    for node in ast.walk(module):
+    for node in _statements(module):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
             node.body = [s for s in node.body if not _is_docstring(s)]
     return module
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """`ast.walk` without the expressions, which are most of a file."""
+    yield node
+    for part in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for inner in getattr(node, part, ()):
+            yield from _statements(inner)
 
 
 def _is_docstring(statement: ast.stmt) -> bool:
@@ -61,7 +69,7 @@ def _imported(file: Path, roots: list[Path]) -> Iterator[Path]:
 @cache
 def _import_names(module: ast.Module) -> list[tuple[int, str]]:
     names = []
-    for node in ast.walk(module):
+    for node in _statements(module):
         if isinstance(node, ast.Import):
             names += [(0, alias.name) for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
