@@ -24,7 +24,7 @@ from tfm.study.store.rows import Facts, Row, read_block, write_block
 
 
 def plan_of(afresh=True, **config):
-    return Plan(read_settings(config), Circumstances(afresh, workers=2))
+    return Plan(read_settings(config), Circumstances(afresh, cores=2))
 
 
 @contextlib.contextmanager

@@ -6,8 +6,10 @@ from project import ROOT, study
 from tfm.errors import InputError, JobError
 from tfm.study.run import digests, simulate
 from tfm.study.run.job import Job
+from tfm.study.run.plan import Circumstances, Plan
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.simulate import run_job
+from tfm.study.spec.settings import Settings
 
 PLAIN = "def f(x, ranks, h0):\n    return [x[0, :, :1], x[0, :2].T]\n"
 
@@ -105,3 +107,15 @@ def test_an_edit_makes_stale_what_can_reach_it(plan_of, project, monkeypatch, fi
     )
     monkeypatch.setattr(digests, "library_digest", digests.library_digest.__wrapped__)
     assert {task.label for key, task in plan_of(None).tasks.items() if key not in before} == stale
+
+
+def test_one_machine_gets_few_jobs_that_end_small_and_a_cluster_many(project, monkeypatch):
+    monkeypatch.chdir(project.folder)
+    two, cluster = (
+        sorted(job.seconds for job in Plan(Settings(), Circumstances(cores=cores)).jobs.values())
+        for cores in (2, None)
+    )
+    assert sum(two) == pytest.approx(sum(cluster))
+    assert max(cluster) <= 40
+    assert len(two) < len(cluster) / 2
+    assert two[0] + two[1] < sum(two) / 20

@@ -1,10 +1,12 @@
 import re
 from functools import cache
+from pathlib import Path
 
 from tfm.records import to_json
 from tfm.study.run.workflow import workarounds
-from tfm.study.design.captions import Picture, as_rst, caption
+from tfm.study.design.captions import picture
 from tfm.study.run.digests import library_digest
+from tfm.study.run.workflow.report import caption_file
 from tfm.study.run.workflow.invocation import Invocation
 from tfm.study.run.job import Job, order_path, receipt_path
 

@@ -1,30 +1,34 @@
-PREFERRED = ["png", "svg", "pdf"]
-PICTURES = [
-    Picture(
-        experiment, f"{FIGURES}/{name}.{min(entry.formats, key=PREFERRED.index)}", caption(entry)
-    )
-    for name, (experiment, entry) in plan.figures.items()
-]
+PICTURES = {name: picture(FIGURES, name, *found) for name, found in plan.figures.items()}
+JOBS = -(-len(PICTURES) // 5)  # several figures share a job, as seaborn is slow to import
 
 
-# A rule's outputs are fixed, so there is one rule for each choice of formats.
-for formats in dict.fromkeys(tuple(entry.formats) for _, entry in plan.figures.values()):
-    names = [name for name, (_, entry) in plan.figures.items() if tuple(entry.formats) == formats]
-    shown = min(formats, key=PREFERRED.index)
-    OUTPUTS += expand(f"{FIGURES}/{{name}}.{{kind}}", name=names, kind=formats)
+for number in range(JOBS):
+    group = {name: plan.figures[name] for name in list(PICTURES)[number::JOBS]}
+    files = [f"{FIGURES}/{name}.{kind}" for name in group for kind in group[name][1].formats]
+    captions = {PICTURES[name].path: caption_file(PICTURES[name]) for name in group}
+    OUTPUTS += files
 
     rule:
         name:
-            "figure" if formats == ("png", "pdf") else "_".join(["figure", *formats])
+            f"figure_{number + 1}" if number else "figure"
         input:
             paths.errors,
         output:
-            reported(f"{FIGURES}/{{figure}}.{shown}", "figure", "Figures", "{figure}"),
-            [f"{FIGURES}/{{figure}}.{kind}" for kind in formats if kind != shown],
+            [
+                (
+                    report(
+                        file,
+                        caption=captions[file],
+                        category="Figures",
+                        labels={"name": Path(file).stem},
+                    )
+                    if file in captions
+                    else file
+                )
+                for file in files
+            ],
         log:
-            f"{LOGS}/figures/{{figure}}.log",
-        wildcard_constraints:
-            figure=one_of(names),
+            f"{LOGS}/figures/{number + 1}.log",
         localrule: True
         conda:
             ENVIRONMENT
@@ -33,12 +37,10 @@ for formats in dict.fromkeys(tuple(entry.formats) for _, entry in plan.figures.v
             mem_mb=table_memory,
             runtime=30,
         params:
-            figure=lambda wildcards: to_json(plan.figures[wildcards.figure][1]),
-            experiment=lambda wildcards: plan.figures[wildcards.figure][0],
-            caption=lambda wildcards: as_rst(caption(plan.figures[wildcards.figure][1])),
+            figures=as_json({f"{FIGURES}/{name}": found for name, found in group.items()}),
             code=library_digest("tfm.plots.study"),
         message:
-            "Drawing {wildcards.figure}"
+            f"Drawing {', '.join(group)}"
         script:
             "../scripts/figure.py"
 
@@ -109,7 +111,7 @@ rule page:
         runtime=30,
     params:
         paths=as_json(paths),
-        pictures=as_json(PICTURES),
+        pictures=as_json(list(PICTURES.values())),
         bounds=as_json(BOUNDS),
         code=library_digest("tfm.plots.page"),
     message:

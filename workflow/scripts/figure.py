@@ -1,10 +1,9 @@
-from tfm.plots.study import draw_figure
+from tfm.plots.study import draw_figures
 from tfm.records import from_json
 from tfm.study.run.workflow.script import script
 from tfm.study.spec.figure import Figure
-from tfm.study.store.results import Results
 
 if __name__ == "__main__":
     with script(snakemake):
-        results = Results.of(snakemake.input[0], snakemake.params.experiment)
-        draw_figure(results, from_json(Figure, snakemake.params.figure), snakemake.output)
+        figures = from_json(dict[str, tuple[str, Figure]], snakemake.params.figures)
+        draw_figures(snakemake.input[0], figures)

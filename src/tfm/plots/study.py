@@ -1,6 +1,7 @@
-"""Drawing one figure of a study file."""
+"""Drawing the figures of a study file."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
+from pathlib import Path
 
 from matplotlib.figure import Figure
 
@@ -27,6 +28,9 @@ def build_figure(results: Results, entry: Entry) -> Figure:
     return _KINDS[entry.kind](Drawing(entry, view))
 
 
-def draw_figure(results: Results, entry: Entry, outputs: Sequence[str]) -> None:
-    with style.styled(entry.font_size):
-        style.save(build_figure(results, entry), outputs)
+def draw_figures(errors: str | Path, figures: Mapping[str, tuple[str, Entry]]) -> None:
+    """``figures`` has the experiment and the entry for each path, which lacks its suffix."""
+    for stem, (experiment, entry) in figures.items():
+        with style.styled(entry.font_size):
+            figure = build_figure(Results.of(errors, experiment), entry)
+            style.save(figure, [f"{stem}.{kind}" for kind in entry.formats])

@@ -1,6 +1,5 @@
 """Captions for the results page and for Snakemake's report."""
 
-import re
 from dataclasses import dataclass
 
 from tfm.study.spec.figure import Figure
@@ -22,16 +21,10 @@ class Picture:
     caption: str
 
 
-def caption(figure: Figure) -> str:
-    """The study file's caption, or one from the layout."""
-    text = figure.caption
-    if not text:
-        places = {"Rows": figure.rows, "Columns": figure.columns}
-        layout = [f"{place}: {', '.join(keys)}." for place, keys in places.items() if keys]
-        text = " ".join([_KINDS[figure.kind].format(**dict(figure)), *layout])
-    return text
-
-
-def as_rst(text: str) -> str:
-    """reStructuredText that is only text."""
-    return "\\ " + re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(text.split()))
+def picture(folder: str, name: str, experiment: str, figure: Figure) -> Picture:
+    """The format that a page shows best, with the study file's caption or one from the layout."""
+    places = {"Rows": figure.rows, "Columns": figure.columns}
+    layout = [f"{place}: {', '.join(keys)}." for place, keys in places.items() if keys]
+    caption = figure.caption or " ".join([_KINDS[figure.kind].format(**dict(figure)), *layout])
+    kind = min(figure.formats, key=["png", "svg", "pdf"].index)
+    return Picture(experiment, f"{folder}/{name}.{kind}", caption)

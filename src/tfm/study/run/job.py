@@ -1,4 +1,4 @@
-"""Jobs: the replicates that no block holds yet, cut and packed into tens of seconds of work."""
+"""Jobs: the replicates that no block holds yet, cut into pieces and packed."""
 
 import math
 from collections import defaultdict
@@ -16,6 +16,7 @@ from tfm.study.store.paths import WORK
 
 _SECONDS = 40  # of estimated work in a full job
 _CALLS = 100  # of users' functions in a full job, as their cost is not known
+_PIECES = 200  # in a job, at most
 _SIZES = (1, 2, 5, 10, 20, 25, 50, 100, 200, 500, 1000)
 
 Timings = dict[str, tuple[int, float]]
@@ -119,21 +120,24 @@ def missing(task: Task, count: int, calls: float, afresh: bool, failed: bool) ->
             yield Piece(task, block.first, block.last)
 
 
-def pack(pieces: Sequence[Piece], calls: float, workers: int) -> list[tuple[Piece, ...]]:
-    """Small pieces share a job, which saves its start, but not so many that workers stay idle.
-    Users' functions do not share a job with other code."""
+def pack(pieces: Sequence[Piece], calls: float, cores: int | None) -> list[tuple[Piece, ...]]:
+    """Pieces share a job, which saves its start. Users' functions share none with other code.
+
+    On a cluster, where ``cores`` is None, a job is filled once. On one machine each job takes a
+    share of what is left, so that there are few jobs and all cores finish together.
+    """
     kinds = defaultdict(list)
     for piece in pieces:
         load = max(piece.seconds / _SECONDS, len(piece) * len(cost.own_calls(piece.task)) / calls)
         kinds[tuple(piece.task.own_functions)].append((load, piece))
-    even = sum(load for found in kinds.values() for load, _ in found) / (4 * workers)
+    left = sum(load for found in kinds.values() for load, _ in found)
     jobs: list[list[Piece]] = []
     for own, found in kinds.items():
-        room, left = min(1, even if own else max(even, 1 / 8)), 0.0
+        room = 0.0
         for load, piece in sorted(found, key=lambda pair: -pair[0]):
-            if load > left or len(jobs[-1]) == 200:
+            if load > room or len(jobs[-1]) == _PIECES:
                 jobs.append([])
-                left = room
+                room = max(left / (1.5 * cores), 0 if own else 1 / 2) if cores else 1
             jobs[-1].append(piece)
-            left -= load
+            room, left = room - load, left - load
     return list(map(tuple, jobs))

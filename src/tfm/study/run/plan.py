@@ -32,7 +32,7 @@ class Circumstances:
     """What a plan needs to know of how Snakemake was called."""
 
     afresh: bool = False  # whether the simulations are forced
-    workers: int = 1
+    cores: int | None = None  # of the machine; None on a cluster
     attempts: int = 1
 
 
@@ -82,7 +82,7 @@ class Plan:
             for piece in job.missing(task, count, calls, how.afresh, retry)
         ]
         folder = str(self.design.path.parent)
-        jobs = (Job(ps, folder, retry, how.attempts) for ps in job.pack(pieces, calls, how.workers))
+        jobs = (Job(ps, folder, retry, how.attempts) for ps in job.pack(pieces, calls, how.cores))
         return {found.name: found for found in jobs}
 
     def _read_earlier(self) -> Metadata | None:

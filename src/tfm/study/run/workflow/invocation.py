@@ -35,7 +35,7 @@ class Invocation:
         forced = {*(flags.forcerun or ()), *(flags.targets if flags.force else ())}
         circumstances = Circumstances(
             afresh=flags.forceall or "simulate" in forced,
-            workers=workflow.resource_settings.cores or 1 if local else 1,
+            cores=(workflow.resource_settings.cores or 1) if local else None,
             attempts=1 + (flags.retries or 0),
         )
         try:
