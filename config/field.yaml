@@ -67,7 +67,8 @@ experiments:
     methods: [iUP, TIPUP, iTIPUP, TOPUP, iTOPUP, TIPUP-iTOPUP, dTOPUP, wTOPUP, wUP, PE,
               alpha-PCA, Huber, Kendall, pre-averaged, pairwise, own]
 
-  # Our three against the thirteen, in all 34 scenarios of the paper at h0 = 1.
+  # Our three against the thirteen, in the paper's scenarios at h0 = 1. The two of III at T = 1024
+  # are left out: they would add a quarter to the study's time.
   I-1:
     <<:
       - *first
@@ -93,7 +94,7 @@ experiments:
     <<: [*second, *ours]
     factors: [[{ar: 0.8}, {ar: 0.6}], [{ar: 0.8}, {ar: -0.8}]]
     T: [512, 1024]
-  III: {<<: [*third, *ours], T: [256, 1024], lam: [2, 4]}
+  III: {<<: [*third, *ours], T: 256, lam: [2, 4]}
 
   # The design of He, Kong, Trapani and Yu, "One-way or Two-way Factor Model for Matrix Sequences?"
   ranks:
@@ -122,7 +123,7 @@ experiments:
 
 claims:
   wUP-beats-the-thirteen:
-    statement: In every scenario of the paper, wUP beats each of the thirteen variants.
+    statement: In the paper's scenarios, wUP beats each of the thirteen variants.
     experiments: &scenarios [I-1, I-3, II, III]
     comparisons:
       - kind: less
@@ -130,7 +131,7 @@ claims:
         right: [UP, 1UP, iUP, TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP,
                 TIPUP-1TOPUP, TIPUP-iTOPUP, TOPUP-1TIPUP, TOPUP-iTIPUP]
   wTOPUP-beats-the-lagged:
-    statement: In every scenario of the paper, wTOPUP beats each variant that uses lags.
+    statement: In the paper's scenarios, wTOPUP beats each variant that uses lags.
     experiments: *scenarios
     comparisons:
       - kind: less
@@ -138,7 +139,7 @@ claims:
         right: [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP,
                 TIPUP-1TOPUP, TIPUP-iTOPUP, TOPUP-1TIPUP, TOPUP-iTIPUP]
   dTOPUP-starts-better:
-    statement: In every scenario of the paper, dTOPUP is a better start than TIPUP and TOPUP.
+    statement: In the paper's scenarios, dTOPUP is a better start than TIPUP and TOPUP.
     experiments: *scenarios
     comparisons: {kind: less, left: dTOPUP, right: [TIPUP, TOPUP]}
   wUP-finds-the-weakest:

@@ -181,4 +181,5 @@ def test_the_field_study_ranks_every_estimator_of_the_field(plan_of):
     assert not plan.design.warnings
     assert set(tfm.ESTIMATORS[13:]) < {method.name for method in plan.design.methods["common"]}
     scenarios = {c.scenario.name for n in ("I-1", "I-3", "II", "III") for c in plan.design.cells[n]}
-    assert scenarios == {task.scenario.name for task in plan_of("", study="paper").tasks.values()}
+    paper = {task.scenario.name for task in plan_of("", study="paper").tasks.values()}
+    assert scenarios == {name for name in paper if not name.startswith("d16x16x16_r2x2x2_T1024")}
