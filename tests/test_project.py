@@ -92,3 +92,11 @@ def test_the_python_in_the_docs_runs(name):
     for block in re.findall(r"```python\n(.*?)```", (ROOT / name).read_text(), re.DOTALL):
         exec(block, scope)
     assert scope["fit"].converged
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_generated_tables_are_filled_and_pictures_are_small(page):
+    text = page.read_text()
+    assert not re.search(r"<!-- \S+ -->\s*<!-- end -->", text)
+    for picture in re.findall(r'<img src="([^"]+)"', text):
+        assert (page.parent / picture).stat().st_size < 150_000

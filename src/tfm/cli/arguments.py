@@ -11,7 +11,7 @@ SETTINGS = (
 )
 _GATHERED = {"--config": "--config", "-C": "--config"}
 _GATHERED |= {"--configfile": "--configfile", "--configfiles": "--configfile"}
-_TAKE_A_FILE = ("--profile", "--workflow-profile", "--report-metadata")
+_TAKES_A_FILE = re.compile(r"--(\S+-config|\S*(file|metadata))")
 
 
 def for_snakemake(arguments: Sequence[str]) -> list[str]:
@@ -30,7 +30,7 @@ def for_snakemake(arguments: Sequence[str]) -> list[str]:
                 gathered[flag].append(attached)
         elif flag == "--configfile" or (flag and re.match(r"[^/=]*=", argument)):
             gathered[flag].append(argument)
-        elif argument.lower().endswith((".yaml", ".yml")) and previous not in _TAKE_A_FILE:
+        elif argument.lower().endswith((".yaml", ".yml")) and not _TAKES_A_FILE.fullmatch(previous):
             gathered["--config"].append(f"study={argument}")
         elif flag:
             raise InputError(

@@ -15,7 +15,7 @@ from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design.function import Function
 from tfm.study.run import syntax
-from tfm.study.run.own.loading import is_r, locate
+from tfm.study.run.own.loading import is_file, is_r, locate
 
 _RUNNER = "tfm.study.run.replicate"
 _WORKER = "tfm.study.run.own.worker"
@@ -50,7 +50,7 @@ class Sources:
     def own_digest(self, function: Function) -> str:
         """Of a user's function, of the rest of its file but for the functions that it does not
         reach, of the neighbouring files that it imports, and of tfm if it imports that. For an
-        installed module it is a digest of its file and its version."""
+        installed module its version stands for its neighbours."""
         if function.source not in self._known:
             try:
                 self._known[function.source] = _digest(self._texts(function.source))
@@ -83,15 +83,19 @@ class Sources:
             self._note(files)
             return [name, *sorted(file.read_bytes().hex() for file in files)]
         homes = [Path(sysconfig.get_path(k)).resolve() for k in ("stdlib", "purelib", "platlib")]
-        if path.suffix != ".py" or any(path.resolve().is_relative_to(home) for home in homes):
-            owners = metadata.packages_distributions().get(re.split("[.:]", source)[0], [])
-            return [path.read_bytes().hex(), *map(metadata.version, owners)]
+        installed = not is_file(source) and any(map(path.resolve().is_relative_to, homes))
+        owners = metadata.packages_distributions() if installed else {}
+        versions = map(metadata.version, owners.get(re.split("[.:]", source)[0], []))
+        if path.suffix != ".py":
+            return [path.read_bytes().hex(), *versions]
         top = next(folder for folder in path.parents if not (folder / "__init__.py").exists())
-        files = syntax.with_imports([path], [path.parent, self._folder.resolve(), top])
+        roots = [path.parent, self._folder.resolve(), top]
+        files = {path} if installed else syntax.with_imports([path], roots)
         if any(syntax.imports_package(file, "tfm") for file in files):
             files |= {file for part in _LIBRARY for file in (PACKAGE / part).rglob("*.py")}
         self._note(files)
-        return [syntax.canonical(path, name), *sorted(map(syntax.canonical, files - {path}))]
+        others = sorted(map(syntax.canonical, files - {path}))
+        return [syntax.canonical(path, name), *others, *versions]
 
 
 def _sourced(path: Path, found: set[Path]) -> set[Path]:
