@@ -3,11 +3,20 @@
 import re
 import sys
 
+import numpy as np
 import pytest
 
 import tfm
 from installing import install
 from project import ERRORS, ROOT, study
+from samples import series
+
+
+def check_a_fit(project):
+    np.save(project / "x.npy", series((5, 4), (1, 2)).x)
+    output = project.call([*project.command, "fit", "x.npy", "--out", "fit", "--no-figures"])
+    assert "Shape: 40 × 5 × 4" in output
+    assert (project / "fit/loadings_2.csv").exists()
 
 
 def test_the_tutorial_from_a_wheel(tmp_path):
@@ -27,12 +36,14 @@ def test_the_tutorial_from_a_wheel(tmp_path):
     table = (project / "figures/tails_medians.tex").read_text()
     assert re.search(rf"^2 & 400 .*{median:.4f} \(0\.\d+\)\}}? \\\\$", table, re.MULTILINE)
     assert "Claims (1): 1 reproduced" in (project / "results/claims.md").read_text()
+    check_a_fit(project)
 
 
 def test_a_git_install_runs_a_bundled_study(tmp_path):
     project = install(tmp_path, "git")
     project.run(ERRORS, study="paper", experiments="II-1", replicates=1)
     assert set(project.errors().method) == set(tfm.METHODS)
+    check_a_fit(project)
 
 
 def test_init_never_overwrites_and_its_copies_are_used(project):

@@ -5,7 +5,7 @@ import shutil
 import numpy as np
 import pytest
 
-from project import ERRORS, study
+from project import ERRORS, ROOT, study
 
 CODE = """
 source("unfold.R")
@@ -73,3 +73,13 @@ def test_without_r_the_message_says_what_to_install(project):
         (project / program).symlink_to(shutil.which(program))
     project.env["PATH"] = str(project.folder)
     assert "install R (r-base-core" in project.run(ok=False)
+
+
+@pytest.mark.r
+def test_the_example_in_the_docs_is_up(project):
+    page = (ROOT / "docs/own-code.md").read_text()
+    project.write(page.partition("```r\n")[2].partition("```")[0], "methods.R")
+    project.write({**study(methods=["UP", "own"]), "estimators": {"theirs": "methods.R:fit"}})
+    project.run(ERRORS)
+    ours, theirs = (rows.error for _, rows in project.errors().groupby("method"))
+    np.testing.assert_allclose(theirs, ours, rtol=1e-8)
