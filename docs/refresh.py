@@ -31,7 +31,7 @@ def ledger(results="results"):
     rows = [
         [
             c.statement,
-            Bold(c.outcome) if c.contradicted else c.outcome,
+            Bold(c.outcome) if c.outcome.startswith("contradicted") else c.outcome,
             f"{c.reproduced} / {c.tie} / {c.inconclusive} / {c.contradicted}",
         ]
         for c in Tally.read(f"{results}/report/tally.json").claims
@@ -48,10 +48,8 @@ def headline():
 def sensitivity():
     rows = pd.read_csv("results/sensitivity/claims.csv")
     rows[["psi", "loadings"]] = rows.setting.str.extract(r"(psi = [\d.]+), loadings = (\w+)")
-    rows["ratio"] = [
-        Bold(f"{r.estimate:.2f}") if r.verdict == "contradicted" else f"{r.estimate:.2f}"
-        for r in rows.itertuples()
-    ]
+    marks = np.where(rows.verdict == "contradicted", "†", "")
+    rows["ratio"] = rows.estimate.map("{:.2f}".format) + marks
     rows = rows.assign(λ=rows.lam.map("{:g}".format)).sort_values(["claim", "lam"], kind="stable")
     return pivoted(rows.astype(object), ["comparison", "λ", "loadings"], "psi", "ratio")
 
