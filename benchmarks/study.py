@@ -70,8 +70,12 @@ def whole(study, **config):
     )
     shares = (f"{share:.0%}" for share in (1 - sum(seconds) / 2 / wall, memory, limit))
     row = [study, wall, cpu, sum(seconds), len(jobs), sum(s < 10 for s in seconds), *shares]
-    columns = ["study", "wall, s", "CPU, s", "simulating and fitting, s", "jobs", "under 10 s"]
-    columns += ["all else, of the wall time", "most of a job's memory", "most of a job's time"]
+    columns = ["study", "wall, s", "CPU, s", "simulating and fitting, s", "jobs", "jobs under 10 s"]
+    columns += [
+        "all else, of the wall time",
+        "most used of a memory request",
+        "most used of a time limit",
+    ]
     show(f"study-{study}", f"Study {study} on two cores", columns, [row])
 
 
