@@ -54,11 +54,11 @@ def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(tmp_path, r
     assert list(built_in.error) == list(reference.errors().error)
     assert rows.error.notna().all()
     assert (project / "figures/small_errors.png").exists()
+    # The estimator's 12 calls share a job: 10 minutes, 30 s for each, and the estimate rounded up.
     assert jobs(project) == [
-        ("COMPLETED", "other", "1600M", "28:00"),
+        ("COMPLETED", "other", "1600M", "34:00"),
         ("COMPLETED", "other", "800M", "11:00"),
-        ("COMPLETED", "other", "800M", "14:00"),
-        ("FAILED", "other", "800M", "14:00"),
+        ("FAILED", "other", "800M", "17:00"),
     ]
     assert pd.read_csv(project / "results/runtimes.csv").peak_mb.max() < 800
 
