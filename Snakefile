@@ -10,26 +10,29 @@ report: "workflow/report/workflow.rst"
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/simulate.smk"
+include: "workflow/rules/tables.smk"
+include: "workflow/rules/figures.smk"
 
 
-# A job on a cluster reads its own order alone, and plans nothing.
-if workflow.is_main_process:
+rule all:
+    default_target: True
+    input:
+        OUTPUTS,
+    localrule: True
+    message:
+        "Everything is in place"
 
-    include: "workflow/rules/tables.smk"
-    include: "workflow/rules/figures.smk"
 
-    rule all:
-        default_target: True
-        input:
-            OUTPUTS,
-        localrule: True
-        message:
-            "Everything is in place"
-
-    invocation.oversee(OUTPUTS)
+# The hooks only print. Within another workflow, this one has none and says nothing.
+if workflow.is_main_process and workflow.snakefile == workflow.main_snakefile:
+    narrator = Narrator(plan, OUTPUTS, config)
+    narrator.listen()
 
     onstart:
-        invocation.start()
+        narrator.start()
 
     onsuccess:
-        invocation.finish()
+        narrator.finish()
+
+    onerror:
+        narrator.fail(log)

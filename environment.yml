@@ -22,7 +22,7 @@ dependencies:
   - scipy>=1.16
   - seaborn-base>=0.13.2
   - snakemake-minimal>=9.27,<10
-  - snakemake-executor-plugin-slurm>=2.8
+  - snakemake-executor-plugin-slurm>=2.8,<2.9
   - threadpoolctl>=3.5
   - typer>=0.16
   - xarray>=2024.11

@@ -18,7 +18,7 @@ from tfm.study.run import cost
 from tfm.study.run.memory import peak_mb
 from tfm.study.run.own.calls import Caller
 from tfm.study.run.replicate import Replicate
-from tfm.study.run.task import Task
+from tfm.study.run.task import Fitting, Task
 
 LAGS = (1, 2, 3, 4, 5)
 
@@ -61,7 +61,8 @@ def all_variants(model):
 
 def task_of(model):
     methods, error = tuple(map(Method.built_in, tfm.METHODS)), (Function("error", "error"),)
-    return Task(Scenario(parameters_of(model)), 0, model.ranks, LAGS, methods, 1e-4, 100, error, "")
+    fitting = Fitting(model.ranks, LAGS, methods, 1e-4, 100, error)
+    return Task(Scenario(parameters_of(model)), 0, (fitting,))
 
 
 def one_replicate(model):

@@ -17,14 +17,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from tfm import bundle
-from tfm.study.run.plan import Circumstances, Plan
+from tfm.study.run.plan import Plan
 from tfm.study.spec.settings import read_settings
-from tfm.study.store.block import Block, blocks_of, forget
-from tfm.study.store.rows import Facts, Row, read_block, write_block
+from tfm.study.store.block import Block
+from tfm.study.store.rows import Row, read_block, write_rows
 
 
-def plan_of(afresh=True, **config):
-    return Plan(read_settings(config), Circumstances(afresh, cores=2))
+def plan_of(**config):
+    return Plan.read(read_settings(config))
 
 
 @contextlib.contextmanager
@@ -53,28 +53,20 @@ def measure(*arguments):
 def whole(study, **config):
     with empty_folder():
         wall, cpu, _ = run(2, study=study, **config)
-        jobs = plan_of(study=study, **config).jobs.values()
-        facts = {
-            job: [
-                read_block(b)[1]
-                for p in found.pieces
-                for b in blocks_of(p.task.key)
-                if b.first == p.first
-            ]
-            for job, found in enumerate(jobs)
-        }
-    seconds = [sum(sum(block.seconds) for block in blocks) for blocks in facts.values()]
-    memory = max(b.peak_mb / job.memory_mb() for i, job in enumerate(jobs) for b in facts[i])
-    limit = max(
-        spent / 60 / job.runtime_minutes() for spent, job in zip(seconds, jobs, strict=True)
-    )
-    shares = (f"{share:.0%}" for share in (1 - sum(seconds) / 2 / wall, memory, limit))
-    row = [study, wall, cpu, sum(seconds), len(jobs), sum(s < 10 for s in seconds), *shares]
-    columns = ["study", "wall, s", "CPU, s", "simulating and fitting, s", "jobs", "jobs under 10 s"]
+        idle = run(2, study=study, **config)[1]
+        plan = plan_of(study=study, **config)
+        jobs = [(plan.job(block), read_block(block)[1]) for block in plan.blocks]
+    seconds = sum(sum(facts.seconds.values()) for _, facts in jobs)
+    memory = max(facts.peak_mb / job.memory_mb() for job, facts in jobs)
+    limit = max(sum(facts.seconds.values()) / 60 / job.runtime_minutes() for job, facts in jobs)
+    shares = (f"{share:.0%}" for share in (1 - seconds / 2 / wall, memory, limit))
+    row = [study, wall, cpu, seconds, len(jobs), *shares, idle]
+    columns = ["study", "wall, s", "CPU, s", "simulating and fitting, s", "blocks"]
     columns += [
         "all else, of the wall time",
         "most used of a memory request",
         "most used of a time limit",
+        "with nothing to do, CPU s",
     ]
     show(f"study-{study}", f"Study {study} on two cores", columns, [row])
 
@@ -87,15 +79,14 @@ def start():
         model = {"dims": [5, 4], "ranks": [1, 1], "factors": {"ar": 0.8}, "methods": "iTIPUP"}
         with empty_folder():
             Path("s.yaml").write_text(json.dumps({"experiments": {"e": model | grid}}))
-            first = next(iter(plan_of(study="s.yaml", replicates=1).jobs.values()))
-            job = replace(first, pieces=first.pieces[:1])
-            job.save()
+            plan = plan_of(study="s.yaml", replicates=1)
+            plan.write_instructions()
             wall, _, peak = measure(
-                *("snakemake", "--snakefile", str(bundle.root() / "Snakefile"), "--cores", "1"),
-                *("--mode", "remote", "--nolock", "--force", "--allowed-rules", "simulate"),
-                *("--target-jobs", f"simulate:job={job.name}", "--config", "study=s.yaml"),
+                *("snakemake", plan.blocks[0].path, "--cores", "1", "--mode", "remote"),
+                *("--snakefile", str(bundle.root() / "Snakefile"), "--nolock", "--force"),
+                *("--allowed-rules", "simulate", "--config", "study=s.yaml"),
             )
-            assert blocks_of(job.pieces[0].task.key)
+            read_block(plan.blocks[0])
         rows.append([side * side, wall, peak])
     show(
         "start",
@@ -110,20 +101,19 @@ def tables():
     rows = []
     with empty_folder():
         run(2, replicates=2)
-        real = {key: read_block(blocks_of(key)[0]) for key in plan_of(replicates=2).tasks}
+        real = {key: read_block(Block(key, 0, 1)) for key in plan_of(replicates=2).tasks}
         for count in (1000, 10_000):
-            for key, (table, facts) in real.items():
-                forget(key)
+            for block in plan_of(replicates=count).blocks:
+                table, facts = real[block.task]
                 two = [Row(**row) for row in table.to_pylist()]
-                for first in range(0, count, 100):
-                    made = [
-                        row._replace(replicate=i, scores=[row.scores[0] * (1 - i / 1e5)])
-                        for i in range(first, first + 100)
-                        for row in two
-                        if row.replicate == i % 2
-                    ]
-                    record = Facts(key, first, facts.software, facts.seconds * 50, facts.peak_mb)
-                    write_block(Block(key, first, first + 99), made, record)
+                made = [
+                    row._replace(replicate=i, scores=[row.scores[0] * (1 - i / 1e5)])
+                    for i in block.replicates
+                    for row in two
+                    if row.replicate == i % 2
+                ]
+                seconds = dict.fromkeys(block.replicates, facts.seconds[0])
+                write_rows(block.path, made, replace(facts, seconds=seconds))
             wall, _, peak = run(2, replicates=count)
             size = round(Path("results/errors.parquet").stat().st_size / 1e6)
             rows.append([count, wall, peak, size])

@@ -3,7 +3,7 @@
 import os
 import secrets
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 
@@ -25,3 +25,11 @@ def whole(path: str | Path) -> Iterator[Path]:
 def write_text(path: str | Path, text: str) -> None:
     with whole(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
+
+
+def ensure_text(path: str | Path, text: str) -> None:
+    """Write the file unless it holds this text, so that its date tells when it first did."""
+    with suppress(FileNotFoundError):
+        if Path(path).read_bytes() == text.encode():
+            return
+    write_text(path, text)

@@ -9,7 +9,7 @@ from tfm.plots import style
 from tfm.plots.study import build_figure
 from tfm.study.analysis.tabulate import tabulate
 from tfm.study.run.plan import Plan
-from tfm.study.run.simulate import run_job
+from tfm.study.run.simulate import simulate
 from tfm.study.spec.settings import read_settings
 from tfm.study.store.aggregate import aggregate
 from tfm.study.store.results import Results
@@ -22,7 +22,7 @@ def plan_of(project, monkeypatch):
     def plan_of(content, **config):
         if content is not None:
             project.write(content)
-        return Plan(read_settings({"study": "study.yaml", **config}))
+        return Plan.read(read_settings({"study": "study.yaml", **config}))
 
     return plan_of
 
@@ -33,9 +33,9 @@ def compute(plan_of):
 
     def compute(content, replicates, **config):
         plan = plan_of(content, replicates=replicates, **config)
-        for job in plan.jobs.values():
-            run_job(job)
-        aggregate(plan.manifest, plan.fingerprint, ERRORS)
+        for job in map(plan.job, plan.blocks):
+            simulate(job.task, job.block, job.retry)
+        aggregate(plan.manifest, plan.fingerprint, plan.blocks, ERRORS)
         return plan
 
     return compute

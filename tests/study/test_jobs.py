@@ -2,14 +2,15 @@
 
 import pytest
 
-from project import ROOT, study
+from project import ROOT, SMALL, study
 from tfm.errors import InputError, JobError
-from tfm.study.run import digests, simulate
-from tfm.study.run.job import Job
-from tfm.study.run.plan import Circumstances, Plan
+from tfm.study.design.scenario import Scenario
+from tfm.study.run import digests
+from tfm.study.run import simulate as simulating
 from tfm.study.run.replicate import Replicate
-from tfm.study.run.simulate import run_job
-from tfm.study.spec.settings import Settings
+from tfm.study.run.task import Task, task_path
+from tfm.study.store.draft import draft_path
+from tfm.study.store.rows import read_block
 
 PLAIN = "def f(x, ranks, h0):\n    return [x[0, :, :1], x[0, :2].T]\n"
 
@@ -22,78 +23,166 @@ def own(project, code=PLAIN, **entry):
     }
 
 
-def todo(plan):
-    return [(piece.first, piece.last) for job in plan.jobs.values() for piece in job.pieces]
+def only_job(plan):
+    (block,) = plan.blocks
+    return plan.job(block)
 
 
-def test_a_job_saves_as_it_goes_and_its_retry_carries_on(plan_of, project, monkeypatch):
-    (job,) = plan_of(study(), replicates=5).jobs.values()
-    computed, saved, rows = [], [], Replicate.rows
+def run(job, on_cluster=False):
+    simulating.simulate(job.task, job.block, job.retry, on_cluster)
+    return read_block(job.block)[0].to_pandas()
 
-    def interrupted_once(self):
-        saved.append([path.name for path in project.blocks()])
-        computed.append(self._number)
-        if len(computed) == 4:
+
+@pytest.fixture
+def computed(monkeypatch):
+    """The number of each replicate that is computed. Setting `stop` interrupts that call."""
+
+    class Numbers(list):
+        stop = None
+
+    numbers, rows = Numbers(), Replicate.rows
+
+    def noted(self):
+        numbers.append(self._number)
+        if len(numbers) == numbers.stop:
             raise KeyboardInterrupt
         return rows(self)
 
-    monkeypatch.setattr(simulate, "SAVE_EVERY", 0)
-    monkeypatch.setattr(Replicate, "rows", interrupted_once)
-    with pytest.raises(KeyboardInterrupt):
-        run_job(job)
-    assert saved[-1] == ["0-2.parquet"]
-    assert todo(plan_of(None, replicates=5)) == [(3, 4)]
-    run_job(job)
-    assert computed == [0, 1, 2, 3, 3, 4]
-    assert [path.name for path in project.blocks()] == ["0-4.parquet"]
+    monkeypatch.setattr(Replicate, "rows", noted)
+    return numbers
 
 
-@pytest.mark.parametrize(("seconds", "entry"), [(4, {}), (300, {"timeout": 300})])
-def test_time_limits_leave_room_for_slow_estimators(plan_of, project, seconds, entry):
-    for job in plan_of(own(project, **entry), replicates=1000).jobs.values():
-        assert 60 * job.runtime_minutes() > seconds * sum(map(len, job.pieces))
-
-
-def test_small_scenarios_share_a_job_and_are_reused_one_by_one(compute, plan_of):
-    assert len(compute(study(T=list(range(40, 50)), figures={}), 2).jobs) == 1
-    (job,) = plan_of(study(T=list(range(41, 51)), figures={}), replicates=2).jobs.values()
-    assert [piece.task.scenario.model.T for piece in job.pieces] == [50]
-    job.save()
-    assert Job.load(job.name).name == job.name
-
-
-def test_want_of_memory_asks_for_a_retry_and_is_never_kept(plan_of, project):
-    hungry = (
-        "def f(x, ranks, h0):\n    if x[0, 0, 0] < 0: raise MemoryError\n" + PLAIN.split("\n")[1]
+def test_a_job_saves_as_it_goes_and_its_retry_carries_on(plan_of, computed, monkeypatch):
+    job = only_job(plan_of(study(), replicates=6))
+    whole = run(job)
+    saved, write = [], simulating.write_rows
+    monkeypatch.setattr(simulating, "SAVE_EVERY", 0)
+    monkeypatch.setattr(
+        simulating, "write_rows", lambda *a: (saved.append(list(a[2].seconds)), write(*a))
     )
-    (job,) = plan_of(own(project, hungry), replicates=1).jobs.values()
-    (piece,) = job.pieces
-    job = Job((type(piece)(piece.task, 0, 5),), ".", False, attempts=2)
-    with pytest.raises(JobError, match="tried again with more memory"):
-        run_job(job, attempt=1)
-    run_job(job, attempt=2)
-    assert todo(plan_of(None, replicates=6)) == [(0, 5)]
+    computed.clear()
+    computed.stop = 4
+    with pytest.raises(KeyboardInterrupt):
+        run(job)
+    assert saved[:3] == [[0], [0, 1], [0, 1, 2]]
+    assert run(job).equals(whole)
+    assert computed == [0, 1, 2, 3, 2, 3, 4, 5]  # the last that was saved is confirmed
+    assert not draft_path(job.block).exists()
+
+
+@pytest.mark.parametrize("change", ["tuning.txt", "draft"])
+def test_a_draft_that_is_outdated_or_damaged_is_not_used(plan_of, project, computed, change):
+    code = PLAIN.replace("x[0,", "x[int(open('tuning.txt').read()),")
+    project.write("0", "tuning.txt")
+    job = only_job(plan_of(own(project, code), replicates=4))
+    computed.stop = 4
+    with pytest.raises(KeyboardInterrupt):
+        run(job)
+    (project / (draft_path(job.block) if change == "draft" else change)).write_text("1")
+    resumed = run(only_job(plan_of(None, replicates=4)))
+    assert computed[-4:] == [0, 1, 2, 3]
+    assert resumed.equals(run(job))
+
+
+@pytest.mark.parametrize(
+    ("timeout", "minutes"), [(None, 50), (4, 100 * 4 / 60), (3600, 240), (10**7, 240)]
+)
+def test_time_limits_leave_room_for_users_code_but_not_days(plan_of, project, timeout, minutes):
+    job = only_job(plan_of(own(project, timeout=timeout), replicates=100))
+    assert 10 + minutes < job.runtime_minutes() <= 11 + minutes
+    assert job.runtime_minutes(attempt=3) == 4 * job.runtime_minutes() < 24 * 60
+
+
+def test_built_in_methods_share_one_block_and_one_draw(plan_of, compute, project, monkeypatch):
+    content = study(methods=["iTOPUP", "PE", "Kendall"], tol=[0.1, 0.01])
+    content["experiments"]["timed"] = {**SMALL, "methods": ["UP", "PE"], "metrics": "seconds"}
+    draws, draw = [], Scenario.draw
+    monkeypatch.setattr(Scenario, "draw", lambda *a: (draws.append(a[2]), draw(*a))[1])
+    plan = compute(content, 3)
+    assert (len(plan.blocks), draws) == (1, [0, 1, 2])
+    rows = project.errors()
+    assert rows.groupby("experiment").size().to_dict() == {"small": 72, "timed": 24}
+    assert (rows.seconds.notna() == (rows.experiment == "timed")).all()
+    assert plan_of(None, replicates=3, experiments="timed").blocks == plan.blocks
+
+    plan.write_instructions()
+    (key,) = plan.tasks
+    assert Task.read(task_path(key)).key == key
+
+
+def test_other_replicates_change_one_block_of_a_task(plan_of, project):
+    def ranges(count):
+        plan = plan_of(own(project), replicates=count)
+        return [(block.first, block.last) for block in plan.blocks]
+
+    assert ranges(230) == [(0, 99), (100, 199), (200, 229)]
+    assert ranges(500_000)[:3] == [(0, 99), (100, 199), (200, 299)]
+
+
+FRAIL = """
+import os
+
+def f(x, ranks, h0):
+    if x[0, 0, 0] > 0 and not os.path.exists("mended"):
+        raise (FileNotFoundError if x[0, 0, 1] > 0 else ValueError)
+    return [x[0, :, :1], x[0, :2].T]
+"""
+
+
+def test_a_retry_repeats_the_failed_calls_alone_and_then_ends(plan_of, project, computed):
+    def job(**config):
+        computed.clear()
+        return only_job(plan_of(own(project, FRAIL), replicates=20, **config))
+
+    def failing(rows, cause):
+        return list(rows.replicate[rows.message.str.startswith(cause, na=False)])
+
+    first = run(job())
+    outside, inside = failing(first, "FileNotFound"), failing(first, "ValueError")
+    assert outside
+    assert inside
+    assert job().is_retry
+    assert failing(run(second := job()), "FileNotFound") == computed[1:] == outside
+    assert (job().is_retry, job().retry) == (False, second.retry)
+
+    run(job())  # as when it is forced
+    assert computed == list(range(20))
+
+    project.write("", "mended")
+    assert run(third := job(retry_failed=True)).message.isna().all()
+    assert computed[1:] == sorted(outside + inside)
+    assert job().retry == job(retry_failed=True).retry == third.retry != second.retry
+
+
+def test_want_of_memory_stops_a_cluster_job_twice_and_then_is_a_failure(plan_of, project):
+    job = only_job(plan_of(own(project, "def f(x, ranks, h0): raise MemoryError"), replicates=2))
+    for _ in range(2):
+        with pytest.raises(JobError, match="tried again with more memory"):
+            run(job, on_cluster=True)
+    assert run(job, on_cluster=True).transient.all()
+    assert not run(only_job(plan_of(None, replicates=2))).transient.any()
 
 
 def test_a_job_refuses_code_that_is_not_that_of_its_plan(plan_of, project):
-    (job,) = plan_of(own(project), replicates=1).jobs.values()
+    job = only_job(plan_of(own(project), replicates=1))
     project.write(PLAIN.replace("x[0, :2]", "x[1, :2]"), "mine.py")
     with pytest.raises(InputError, match=r"mine\.py:f changed during the run"):
-        run_job(job)
+        run(job)
     assert not project.blocks()
 
 
 @pytest.mark.parametrize(
     ("file", "stale"),
     [
-        ("estimators/field/kendall.py", {"Kendall", "mine"}),
+        ("estimators/field/kendall.py", {"built in", "mine"}),
+        ("estimators/field/huber.py", {"mine"}),
         ("estimators/registry.py", {"mine"}),
         ("inference/ranks.py", {"mine"}),
-        ("estimators/paper/sharing.py", {"iTOPUP", "mine"}),
+        ("estimators/paper/sharing.py", {"built in", "mine"}),
         ("metrics/signal.py", set()),
         ("study/spec/figure.py", set()),
         ("study/analysis/claims.py", set()),
-        ("model/noise.py", {"iTOPUP", "Kendall", "mine"}),
+        ("model/noise.py", {"built in", "mine"}),
     ],
 )
 def test_an_edit_makes_stale_what_can_reach_it(plan_of, project, monkeypatch, file, stale):
@@ -109,13 +198,11 @@ def test_an_edit_makes_stale_what_can_reach_it(plan_of, project, monkeypatch, fi
     assert {task.label for key, task in plan_of(None).tasks.items() if key not in before} == stale
 
 
-def test_one_machine_gets_few_jobs_that_end_small_and_a_cluster_many(project, monkeypatch):
-    monkeypatch.chdir(project.folder)
-    two, cluster = (
-        sorted(job.seconds for job in Plan(Settings(), Circumstances(cores=cores)).jobs.values())
-        for cores in (2, None)
-    )
-    assert sum(two) == pytest.approx(sum(cluster))
-    assert max(cluster) <= 40
-    assert len(two) < len(cluster) / 2
-    assert two[0] + two[1] < sum(two) / 20
+def test_a_name_that_snakemake_read_as_a_number_is_found_or_refused(plan_of):
+    content = {"experiments": dict.fromkeys(["01", "4.1", "4.10", "x"], SMALL)}
+    assert plan_of(content, experiments=1).experiments == ["01"]
+    assert plan_of(None, experiments=["4.10"]).experiments == ["4.10"]
+    with pytest.raises(InputError, match=r"could be 4\.1 or 4\.10.*experiments=\[4\.10\]"):
+        plan_of(None, experiments=4.1)
+    with pytest.raises(InputError, match=r"experiments = 0: .* no such experiment"):
+        plan_of(None, experiments=0)

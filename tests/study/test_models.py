@@ -80,10 +80,10 @@ def test_working_ranks_measure_how_far_the_smaller_space_sticks_out(compute, pro
 
 
 def test_resources_follow_the_size_and_grow_on_retry(plan_of):
-    small, large = (
-        next(iter(plan_of(study(dims=dims, T=T), replicates=1).jobs.values()))
-        for dims, T in (([5, 4], 40), ([100, 100], 5000))
+    plans = (
+        plan_of(study(dims=d, T=T), replicates=1) for d, T in (([5, 4], 40), ([100, 100], 5000))
     )
+    small, large = (plan.job(plan.blocks[0]) for plan in plans)
     assert large.memory_mb() > small.memory_mb() + 3 * 400
     assert large.runtime_minutes() > small.runtime_minutes()
     assert (large.memory_mb(3), large.runtime_minutes(2)) == (

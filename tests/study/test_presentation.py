@@ -10,7 +10,7 @@ from tfm.model import bounds
 from tfm.plots.leaderboard import build_leaderboard
 from tfm.study.analysis.reference import agreement
 from tfm.study.analysis.summary import summarise
-from tfm.study.run.workflow.progress import seconds_of_work
+from tfm.study.run.workflow.progress import Begun, seconds_of_work
 
 
 def test_the_leaderboard_sets_each_method_against_the_best_of_its_design(plant, table):
@@ -85,11 +85,17 @@ def test_a_part_of_the_paper_agrees_with_the_reference_run(compute, project, mon
     assert agreement(ERRORS, summarise(ERRORS)[0]) is None
 
 
-def test_the_time_left_follows_what_has_been_measured(plan_of):
-    (job,) = plan_of(study(T=[40, 400], figures={}), replicates=10).jobs.values()
-    begun, waiting = job.pieces
-    done, left = seconds_of_work([job], [{begun.task.key: (4, 8.0)}])
-    assert (done, left) == pytest.approx((8, 12 + 20 * waiting.seconds / begun.seconds))
+def test_the_time_left_follows_what_the_logs_have_told(plan_of, project):
+    plan = plan_of(study(T=[40, 400], figures={}), replicates=10)
+    first, second = map(plan.job, plan.blocks)
+    begun = Begun(first, project / "log")
+    text = "replicate 0 took 1.000 s\nchatter\nreplicate 1 took 3.000 s\nreplicate 2 took 2."
+    for more in (text, text + "000 s\nreplicate 3 took 2.000 s\n"):
+        project.write(more, "log")
+        begun.follow()
+    expected = pytest.approx((8, 12 + 20 * second.seconds / first.seconds))
+    assert seconds_of_work([begun], second.seconds) == expected
+    assert seconds_of_work([begun, Begun(second, "")], 0) == expected
 
 
 def test_nothing_ties_by_missing_the_space_or_for_want_of_replicates(plant, table):

@@ -171,9 +171,8 @@ def test_the_theory_study_is_no_larger_than_the_paper(plan_of):
     theory, paper = (plan_of("", study=name) for name in ("theory", "paper"))
     assert not theory.design.warnings
     assert {"rate-T", "rate-d"} <= set(theory.questions.slopes)
-    assert sum(b.seconds for b in theory.jobs.values()) < sum(
-        b.seconds for b in paper.jobs.values()
-    )
+    less, more = (sum(plan.job(b).seconds for b in plan.blocks) for plan in (theory, paper))
+    assert less < more
 
 
 def test_the_field_study_ranks_every_estimator_of_the_field(plan_of):

@@ -33,6 +33,7 @@ def test_a_mistake_gets_one_line(project, setting):
         ("-c 1 a.yml -n", "-c 1 -n --config study=a.yml"),
         ("--config=seed=1 a.yaml --config seed=2", "--config seed=1 study=a.yaml seed=2"),
         ("--configfile a.yaml -n --configfiles b.yaml", "-n --configfile a.yaml b.yaml"),
+        ("-C folder=1.10 experiments=a", '--config folder=["1.10"] experiments=a'),
         ("--slurm-partition-config p.yaml", "--slurm-partition-config p.yaml"),
         ("--profile p.yaml -C seed=1 -- all", "--profile p.yaml --config seed=1 -- all"),
     ],

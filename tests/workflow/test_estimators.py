@@ -54,7 +54,8 @@ def test_estimators_get_the_same_data_in_their_own_jobs_and_failures_are_kept(co
 
     computed.write(MINE.replace("gave up", "gave in"), "my methods/mine.py")
     output = computed.run(ERRORS, "--dry-run", study="my methods/study.yaml")
-    assert (output.count("Simulating"), output.count("Simulating faulty")) == (2, 2)
+    assert (output.count("Simulating"), output.count(": faulty, replicates")) == (2, 2)
+    assert "Warning: the code has changed since the earlier results of faulty, so" in output
 
 
 def test_the_worked_example_wraps_tensorly(project):

@@ -39,7 +39,7 @@ def test_the_same_command_carries_on_after_an_interruption(project, reference, h
     )
     try:
         finished = 0
-        while not finished:  # the built-in blocks share a job; those of the estimator are held
+        while finished < 2:  # the built-in blocks; those of the estimator are held
             line = process.stderr.readline()
             assert line, "the run ended early"
             finished += "Finished" in line and "simulate" in line

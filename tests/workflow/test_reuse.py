@@ -33,9 +33,7 @@ def test_growing_computes_only_what_is_new_and_shrinking_leaks_nothing(computed,
     before = computed.blocks()
     computed.write(study(T=[40, 60, 80]))
     assert " 1 blocks to compute" in computed.run(ERRORS)
-    computed.run(ERRORS, replicates=5)
-    logs = "".join(log.read_text() for log in computed.folder.glob("logs/simulate/*/*/3-4.log"))
-    assert [logs.count(f"replicate {i} took") for i in range(5)] == [0, 0, 0, 3, 3]
+    assert " 3 blocks to compute" in computed.run(ERRORS, replicates=5)
     same(computed.errors().query("replicate < 3 and T < 80"), reference.errors())
 
     shutil.rmtree(computed / ".snakemake")

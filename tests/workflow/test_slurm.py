@@ -1,5 +1,6 @@
 """On a real cluster: .ci/with-slurm .venv/bin/python -m pytest -m slurm"""
 
+import getpass
 import os
 import re
 import subprocess
@@ -54,21 +55,24 @@ def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(tmp_path, r
     assert list(built_in.error) == list(reference.errors().error)
     assert rows.error.notna().all()
     assert (project / "figures/small_errors.png").exists()
-    # The estimator's 12 calls share a job: 10 minutes, 30 s for each, and the estimate rounded up.
+    # A job of the estimator makes 6 calls: 10 minutes, 30 s for each, and the estimate rounded up.
     assert jobs(project) == [
-        ("COMPLETED", "other", "1600M", "34:00"),
+        ("COMPLETED", "other", "1600M", "28:00"),
         ("COMPLETED", "other", "800M", "11:00"),
-        ("FAILED", "other", "800M", "17:00"),
+        ("COMPLETED", "other", "800M", "11:00"),
+        ("COMPLETED", "other", "800M", "14:00"),
+        ("FAILED", "other", "800M", "14:00"),
     ]
     assert pd.read_csv(project / "results/runtimes.csv").peak_mb.max() < 800
 
 
-def test_the_profile_works_from_a_checkout(project, reference):
+def test_the_profile_works_from_a_checkout_and_a_group_packs_jobs(project, reference):
     for name in ("Snakefile", "workflow", "profiles", "environment.yml"):
         os.symlink(ROOT / name, project / name)
     project.write(study(T=[40, 60]))
     command = [sys.executable, "-m", "snakemake", ERRORS, "--profile", "profiles/slurm", *QUICKLY]
     command += ["--slurm-status-command", "squeue"]
+    command += ["--groups", "simulate=pack", "--group-components", "pack=2", "--cores", "1"]
     project.call([*command, "--config", "study=study.yaml", "replicates=3"])
     assert (project / ERRORS).read_bytes() == (reference / ERRORS).read_bytes()
     assert [job[0] for job in jobs(project)] == ["COMPLETED"]
@@ -102,3 +106,17 @@ def test_a_cancelled_job_counts_as_failed(project):
     state = subprocess.check_output(["sacct", "-XPn", "-j", job, "--format", "State"], text=True)
     assert state.startswith("CANCELLED by")
     assert project.errors().error.notna().all()
+
+
+def test_a_full_queue_is_named_and_its_cure_works_in_another_directory(project, reference):
+    path = project.write(study(T=[40, 60, 80]))
+    limit = ["sacctmgr", "-i", "modify", "user", getpass.getuser(), "set"]
+    subprocess.run([*limit, "MaxSubmitJobs=1"], check=True)
+    try:
+        arguments = [ERRORS, "--slurm", *QUICKLY, "-d", "out"]
+        assert "same command with --jobs N" in project.run(*arguments, ok=False, study=path)
+        assert "Failed calls: 0." in project.run(*arguments, "--jobs", "1", study=path)
+    finally:
+        subprocess.run([*limit, "MaxSubmitJobs=-1"], check=True)
+    rows = pd.read_parquet(project / "out" / ERRORS)
+    assert list(rows.query("T < 80").error) == list(reference.errors().error)

@@ -17,24 +17,6 @@ def own(project, body, **changes):
     project.write({**study(methods="own", h0=1, **changes), "estimators": {"mine": "mine.py:f"}})
 
 
-def test_forcing_computes_all_afresh_and_the_old_numbers_never_return(project):
-    own(project, "k = int(open('tuning.txt').read())")
-
-    def errors(k, *flags, replicates=4):
-        project.write(str(k), "tuning.txt")
-        project.run(ERRORS, *flags, replicates=replicates)
-        return project.errors().error
-
-    errors(0, replicates=2)
-    old = errors(0)
-    errors(1, "--forceall", replicates=1)
-    new = errors(1)
-    assert (new != old).all()
-    project.run("--delete-all-output", replicates=2)
-    assert list(errors(0)) == list(old)
-    assert list(errors(1, "--forcerun", "simulate")) == list(new)
-
-
 def test_an_edit_during_a_run_stores_nothing_even_if_it_is_undone(project):
     own(
         project,
@@ -60,7 +42,7 @@ def test_failures_are_always_counted_and_those_of_the_surroundings_are_not_kept(
     assert set(causes.index) == {"FileNotFoundError", "AssertionError"}
 
     project.write("#!/bin/sh\n", "bin/my-tool").chmod(0o755)
-    project.run(ERRORS, replicates=6)  # every call had failed, so all are repeated
+    project.run(ERRORS, replicates=6)
     project.write("", "mended")
     output = project.run(ERRORS, replicates=6)
     assert "Nothing to be done" in output

@@ -1,25 +1,22 @@
+import os
 import re
-from functools import cache
-from pathlib import Path
 
 from tfm.records import to_json
-from tfm.study.run.workflow import workarounds
-from tfm.study.design.captions import picture
+from tfm.study.design.captions import best_shown, picture
 from tfm.study.run.digests import library_digest
-from tfm.study.run.workflow.report import caption_file
-from tfm.study.run.workflow.invocation import Invocation
-from tfm.study.run.job import Job, order_path, receipt_path
+from tfm.study.run.task import task_path
+from tfm.study.run.workflow import workarounds
+from tfm.study.run.workflow.loading import load
+from tfm.study.run.workflow.narrator import Narrator
+from tfm.study.store.block import Block
+from tfm.study.store.paths import BLOCKS
 
+plan = load(config, workflow.is_main_process)
+paths, narrator = plan.paths, None
+RESULTS, FIGURES, LOGS = paths.results, paths.figures, paths.logs
 ENVIRONMENT = "../../environment.yml"
-LOGS = "logs"
+BLOCK = "{scenario}/{methods}_{digest}/{replicates}"
 OUTPUTS = []
-job_of = cache(lambda name: Job.load(name))
-
-if workflow.is_main_process:
-    invocation = Invocation(workflow)
-    plan = invocation.plan
-    paths, job_of = plan.paths, plan.jobs.__getitem__
-    RESULTS, FIGURES, LOGS = paths.results, paths.figures, paths.logs
 
 workarounds.apply()
 
@@ -33,11 +30,31 @@ def as_json(value):
     return lambda wildcards: to_json(value)
 
 
+def code_of(module):
+    return lambda wildcards: library_digest(module)
+
+
+def job_of(wildcards):
+    return plan.job(Block.at(f"{BLOCKS}/{BLOCK}.parquet".format(**wildcards)))
+
+
+def task_file(wildcards):
+    """Its date counts only for a retry, which it sets off where .snakemake/ has been deleted, and
+    with it Snakemake's record of the parameters."""
+    path = local(task_path("{scenario}/{methods}_{digest}".format(**wildcards)))
+    return path if os.path.exists(path) and job_of(wildcards).is_retry else ancient(path)
+
+
 def table_memory(wildcards, attempt):
     return plan.table_memory_mb(attempt)
 
 
 def reported(path, caption, category, name):
+    def checked_category(wildcards):  # Snakemake asks for it as it writes a report
+        if narrator:
+            narrator.require_finished_run()
+        return category
+
     return report(
-        path, caption=f"../report/{caption}.rst", category=category, labels={"name": name}
+        path, caption=f"../report/{caption}.rst", category=checked_category, labels={"name": name}
     )

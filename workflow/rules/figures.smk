@@ -1,34 +1,29 @@
-PICTURES = {name: picture(FIGURES, name, *found) for name, found in plan.figures.items()}
-JOBS = -(-len(PICTURES) // 5)  # several figures share a job, as seaborn is slow to import
+PICTURES = {name: picture(name, *found) for name, found in plan.figures.items()}
+FORMATS = {name: tuple(figure.formats) for name, (_, figure) in plan.figures.items()}
+OUTPUTS += [f"{FIGURES}/{name}.{kind}" for name, kinds in FORMATS.items() for kind in kinds]
 
 
-for number in range(JOBS):
-    group = {name: plan.figures[name] for name in list(PICTURES)[number::JOBS]}
-    files = [f"{FIGURES}/{name}.{kind}" for name in group for kind in group[name][1].formats]
-    captions = {PICTURES[name].path: caption_file(PICTURES[name]) for name in group}
-    OUTPUTS += files
+# A rule's outputs are fixed, so other formats than the usual two have a rule of their own.
+for kinds in dict.fromkeys([("png", "pdf"), *FORMATS.values()]):
 
     rule:
         name:
-            f"figure_{number + 1}" if number else "figure"
+            "figure" if kinds == ("png", "pdf") else "_".join(["figure", *kinds])
         input:
             paths.errors,
         output:
             [
                 (
-                    report(
-                        file,
-                        caption=captions[file],
-                        category="Figures",
-                        labels={"name": Path(file).stem},
-                    )
-                    if file in captions
-                    else file
+                    reported(f"{FIGURES}/{{figure}}.{kind}", "figure", "Figures", "{figure}")
+                    if kind == best_shown(kinds)
+                    else f"{FIGURES}/{{figure}}.{kind}"
                 )
-                for file in files
+                for kind in kinds
             ],
         log:
-            f"{LOGS}/figures/{number + 1}.log",
+            f"{LOGS}/figures/{{figure}}.log",
+        wildcard_constraints:
+            figure=one_of(name for name in FORMATS if FORMATS[name] == kinds),
         localrule: True
         conda:
             ENVIRONMENT
@@ -37,10 +32,11 @@ for number in range(JOBS):
             mem_mb=table_memory,
             runtime=30,
         params:
-            figures=as_json({f"{FIGURES}/{name}": found for name, found in group.items()}),
-            code=library_digest("tfm.plots.study"),
+            figure=lambda wildcards: to_json(plan.figures[wildcards.figure]),
+            caption=lambda wildcards: PICTURES[wildcards.figure].rst,
+            code=code_of("tfm.plots.study"),
         message:
-            f"Drawing {', '.join(group)}"
+            "Drawing {wildcards.figure}"
         script:
             "../scripts/figure.py"
 
@@ -61,7 +57,7 @@ rule ledger:
         mem_mb=600,
         runtime=30,
     params:
-        code=library_digest("tfm.plots.ledger"),
+        code=code_of("tfm.plots.ledger"),
     message:
         "Drawing the ledger"
     script:
@@ -84,7 +80,7 @@ rule leaderboard:
         mem_mb=600,
         runtime=30,
     params:
-        code=library_digest("tfm.plots.leaderboard"),
+        code=code_of("tfm.plots.leaderboard"),
     message:
         "Drawing the leaderboard"
     script:
@@ -98,6 +94,7 @@ OUTPUTS += rules.leaderboard.output if plan.questions.leaderboard else []
 rule page:
     input:
         list(OUTPUTS),
+        errors=paths.errors,
     output:
         paths.page,
     log:
@@ -112,8 +109,8 @@ rule page:
     params:
         paths=as_json(paths),
         pictures=as_json(list(PICTURES.values())),
-        bounds=as_json(BOUNDS),
-        code=library_digest("tfm.plots.page"),
+        bounds=as_json(plan.bounds),
+        code=code_of("tfm.plots.page"),
     message:
         "Writing {output}"
     script:

@@ -1,22 +1,28 @@
 rule simulate:
-    """It writes blocks under results/blocks/, whose paths hold digests of settings and code."""
+    """Some replicates of one scenario, for the built-in methods or for one that the study declares.
+    The digest covers the settings and the code."""
+    input:
+        task_file,
     output:
-        touch(receipt_path("{job}")),
+        f"{BLOCKS}/{BLOCK}.parquet",
     log:
-        "logs/simulate/{job}.log",
+        f"logs/simulate/{BLOCK}.log",
     wildcard_constraints:
-        job=r"[\w.-]+/[0-9a-f]{16}/\d+-\d+",
-    priority: lambda wildcards: round(job_of(wildcards.job).seconds)
+        scenario=r"[\w.-]+",
+        methods="[A-Za-z0-9-]+",
+        digest="[0-9a-f]+",
+        replicates=r"\d+-\d+",
+    priority: lambda wildcards: round(job_of(wildcards).seconds)
     conda:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=lambda wildcards, attempt: job_of(wildcards.job).memory_mb(attempt),
-        runtime=lambda wildcards, attempt: job_of(wildcards.job).runtime_minutes(attempt),
-        attempt=lambda wildcards, attempt: attempt,
+        mem_mb=lambda wildcards, attempt: job_of(wildcards).memory_mb(attempt),
+        runtime=lambda wildcards, attempt: job_of(wildcards).runtime_minutes(attempt),
+        on_cluster=int(not workflow.is_main_process),
     params:
-        label=lambda wildcards: str(job_of(wildcards.job)),
+        retry=lambda wildcards: job_of(wildcards).retry,
     message:
-        "Simulating {params.label}"
+        "Simulating {wildcards.scenario}: {wildcards.methods}, replicates {wildcards.replicates}"
     script:
         "../scripts/simulate.py"

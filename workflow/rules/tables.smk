@@ -1,10 +1,7 @@
-BOUNDS = {name: plan.design.bounds[name] for name in plan.experiments if name in plan.design.bounds}
-
-
 rule aggregate:
     input:
-        stamp=plan.stamp,
-        receipts=[receipt_path(name) for name in plan.jobs],
+        manifest=local(plan.manifest_path),
+        blocks=[block.path for block in plan.blocks],
     output:
         errors=paths.errors,
         manifest=f"{RESULTS}/manifest/{plan.fingerprint}.json",
@@ -25,7 +22,8 @@ rule aggregate:
         mem_mb=table_memory,
         runtime=60,
     params:
-        code=library_digest("tfm.study.store.provenance"),
+        manifest=plan.fingerprint,
+        code=code_of("tfm.study.store.provenance"),
     message:
         "Checking the blocks and gathering them into {output.errors}"
     script:
@@ -65,7 +63,7 @@ rule tabulate:
     params:
         paths=as_json(paths),
         questions=as_json(plan.questions),
-        code=library_digest("tfm.study.analysis.tabulate"),
+        code=code_of("tfm.study.analysis.tabulate"),
     message:
         "Summarising the results and judging the claims"
     script:
@@ -84,7 +82,7 @@ rule bounds:
     log:
         f"{LOGS}/bounds/{{experiment}}.log",
     wildcard_constraints:
-        experiment=one_of(BOUNDS),
+        experiment=one_of(plan.bounds),
     localrule: True
     conda:
         ENVIRONMENT
@@ -93,8 +91,8 @@ rule bounds:
         mem_mb=300,
         runtime=30,
     params:
-        table=lambda wildcards: to_json(BOUNDS[wildcards.experiment]),
-        code=library_digest("tfm.tables"),
+        table=lambda wildcards: to_json(plan.bounds[wildcards.experiment]),
+        code=code_of("tfm.tables"),
     message:
         "Writing the bounds of {wildcards.experiment}"
     script:
@@ -102,4 +100,4 @@ rule bounds:
 
 
 OUTPUTS += [*rules.aggregate.output, *rules.tabulate.output]
-OUTPUTS += expand(rules.bounds.output, experiment=BOUNDS)
+OUTPUTS += expand(rules.bounds.output, experiment=plan.bounds)

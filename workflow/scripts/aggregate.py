@@ -3,4 +3,4 @@ from tfm.study.store.provenance import gather
 
 if __name__ == "__main__":
     with script(snakemake):
-        gather(snakemake.input.stamp, *snakemake.output)
+        gather(snakemake.input.manifest, snakemake.input.blocks, *snakemake.output)

@@ -9,6 +9,5 @@ if __name__ == "__main__":
     with script(snakemake):
         given = snakemake.params
         pictures = from_json(list[Picture], given.pictures)
-        write_page(
-            from_json(Paths, given.paths), pictures, from_json(dict[str, Table], given.bounds)
-        )
+        paths = from_json(Paths, given.paths).beside(snakemake.input.errors)
+        write_page(paths, pictures, from_json(dict[str, Table], given.bounds))

@@ -1,7 +1,9 @@
-from tfm.study.run.job import Job
-from tfm.study.run.simulate import run_job
+from tfm.study.run.simulate import simulate
+from tfm.study.run.task import Task
 from tfm.study.run.workflow.script import script
+from tfm.study.store.block import Block
 
 if __name__ == "__main__":
     with script(snakemake):
-        run_job(Job.load(snakemake.wildcards.job), snakemake.resources.attempt)
+        task, block = Task.read(snakemake.input[0]), Block.at(snakemake.output[0])
+        simulate(task, block, snakemake.params.retry, bool(snakemake.resources.on_cluster))

@@ -7,4 +7,5 @@ from tfm.study.store.paths import Paths
 if __name__ == "__main__":
     with script(snakemake):
         given = snakemake.params
-        tabulate(from_json(Paths, given.paths), from_json(Questions, given.questions))
+        paths = from_json(Paths, given.paths).beside(snakemake.input[0])
+        tabulate(paths, from_json(Questions, given.questions))

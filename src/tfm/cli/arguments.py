@@ -1,7 +1,10 @@
 """The arguments of ``tfm run``, on their way to Snakemake."""
 
+import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
 
 from tfm.errors import InputError, suggest
 
@@ -9,6 +12,7 @@ SETTINGS = (
     *("study", "experiments", "replicates", "seed", "folder", "retry_failed"),
     *("max_memory_mb", "max_jobs"),
 )
+_NAMES = ("study", "experiments", "folder")
 _GATHERED = {"--config": "--config", "-C": "--config"}
 _GATHERED |= {"--configfile": "--configfile", "--configfiles": "--configfile"}
 _TAKES_A_FILE = re.compile(r"--(\S+-config|\S*(file|metadata))")
@@ -46,6 +50,34 @@ def for_snakemake(arguments: Sequence[str]) -> list[str]:
                 f"--config {setting}: that is no run setting (the keys of an experiment go in its "
                 f"study file); {suggest(key, SETTINGS)}"
             )
+    settings = [*_settings_in(gathered["--configfile"]), *gathered["--config"]]
+    gathered["--config"] = list(map(_as_typed, settings))
     flags = [word for flag, values in gathered.items() if values for word in (flag, *values)]
     end = rest.index("--") if "--" in rest else len(rest)
     return [*rest[:end], *flags, *rest[end:]]
+
+
+def _settings_in(files: Sequence[str]) -> Iterator[str]:
+    """As they are spelt there. A missing file or a wrong key is refused later."""
+    for path in filter(Path.is_file, map(Path, files)):
+        from tfm.study.spec.yamlfile import read_yaml
+
+        for key, value in read_yaml(path).items():
+            text = ",".join(map(str, value)) if isinstance(value, list) else value
+            if key in SETTINGS and isinstance(text, str | None):
+                yield f"{key}={text or ''}"
+
+
+def _as_typed(setting: str) -> str:
+    """Snakemake reads the name 4.10 as the number 4.1, and `a #1` as `a`, but not within a list."""
+    import yaml
+
+    key, _, text = setting.partition("=")
+    if key not in _NAMES or not text or text[0] in "[{'\"":
+        return setting
+    misread = text in ("True", "False") or text.endswith(("'", '"'))
+    with suppress(yaml.YAMLError):
+        misread |= yaml.load(text, yaml.BaseLoader) != text
+    with suppress(ValueError):
+        misread |= isinstance(float(text), float)
+    return f"{key}={json.dumps([text], ensure_ascii=False)}" if misread else setting

@@ -27,7 +27,7 @@ def draw(
 
 
 def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
-    from tfm.plots.study import draw_figures
+    from tfm.plots.study import draw_figure
     from tfm.study.analysis.comparison import compare_methods
     from tfm.study.design.design import Design, add_outputs
     from tfm.study.spec.settings import find_study
@@ -43,7 +43,8 @@ def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
         add_outputs(design, name, stored[name].arms, stored[name].metrics)
     for warning in design.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
-    draw_figures(errors, {f"{out}/{stem}": found for stem, found in design.figures.items()})
+    for stem, (name, figure) in design.figures.items():
+        draw_figure(errors, name, figure, [f"{out}/{stem}.{kind}" for kind in figure.formats])
     for stem, (name, table) in design.tables.items():
         compare_methods(stored[name], table).write(
             [f"{out}/{stem}.{k}" for k in ("csv", "tex", "md")]

@@ -1,6 +1,7 @@
 """``tfm run`` and ``tfm init``."""
 
 import os
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -12,6 +13,8 @@ from tfm import bundle
 from tfm.cli.arguments import for_snakemake
 from tfm.errors import InputError
 from tfm.files import whole
+
+_CONDA = re.compile(r"--use-conda\b|(--sdm|deployment-method)[ =](\w\S* )*conda\b")
 
 
 def run(
@@ -36,16 +39,33 @@ def run(
         arguments = for_snakemake(context.args)
     except InputError as error:
         sys.exit(f"Error: {error}")
+    if _CONDA.search(" ".join(arguments)):
+        sys.exit(
+            "Error: --sdm conda cannot work: Snakemake builds each environment away from the "
+            "checkout, where tfm cannot be installed from. Leave it out, and run within the "
+            "environment that `conda env create --file environment.yml` makes"
+        )
     command = [
         *(sys.executable, "-m", "snakemake"),
-        *(("--profile", _profile("slurm")) if slurm else ("--cores", "all")),
+        *(("--profile", _profile("slurm")) if slurm else _machine(arguments)),
         *("--workflow-profile", _profile("default")),
         *("--snakefile", str(bundle.root() / "Snakefile")),
         *arguments,
     ]
     # Or a user's signal.py would stand in for Python's, here and in the jobs on a cluster.
     os.environ["PYTHONSAFEPATH"] = "1"
+    os.environ["PWD"] = os.getcwd()  # as a shell has it; the closing lines tell --directory by it
     os.execv(sys.executable, command)
+
+
+def _machine(arguments: list[str]) -> list[str]:
+    """All the cores, which must not exhaust the memory. That limit is not for a cluster's nodes."""
+    from tfm.study.run.memory import usable_mb
+
+    elsewhere = any(
+        word.partition("=")[0] in ("--profile", "--executor", "-e") for word in arguments
+    )
+    return ["--cores", "all", *([] if elsewhere else ["--resources", f"mem_mb={usable_mb()}"])]
 
 
 def _profile(name: str) -> str:

@@ -1,6 +1,6 @@
 """Drawing the figures of a study file."""
 
-from collections.abc import Mapping
+from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.figure import Figure
@@ -28,9 +28,6 @@ def build_figure(results: Results, entry: Entry) -> Figure:
     return _KINDS[entry.kind](Drawing(entry, view))
 
 
-def draw_figures(errors: str | Path, figures: Mapping[str, tuple[str, Entry]]) -> None:
-    """``figures`` has the experiment and the entry for each path, which lacks its suffix."""
-    for stem, (experiment, entry) in figures.items():
-        with style.styled(entry.font_size):
-            figure = build_figure(Results.of(errors, experiment), entry)
-            style.save(figure, [f"{stem}.{kind}" for kind in entry.formats])
+def draw_figure(errors: str | Path, experiment: str, entry: Entry, paths: Sequence[str]) -> None:
+    with style.styled(entry.font_size):
+        style.save(build_figure(Results.of(errors, experiment), entry), paths)

@@ -1,5 +1,7 @@
 """Captions for the results page and for Snakemake's report."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from tfm.study.spec.figure import Figure
@@ -17,14 +19,22 @@ _KINDS = {
 @dataclass(frozen=True)
 class Picture:
     experiment: str
-    path: str
+    file: str  # in the folder of the figures
     caption: str
 
+    @property
+    def rst(self) -> str:
+        """The caption with every mark escaped, so that reStructuredText takes it for text."""
+        return "\\ " + re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(self.caption.split()))
 
-def picture(folder: str, name: str, experiment: str, figure: Figure) -> Picture:
+
+def picture(name: str, experiment: str, figure: Figure) -> Picture:
     """The format that a page shows best, with the study file's caption or one from the layout."""
     places = {"Rows": figure.rows, "Columns": figure.columns}
     layout = [f"{place}: {', '.join(keys)}." for place, keys in places.items() if keys]
     caption = figure.caption or " ".join([_KINDS[figure.kind].format(**dict(figure)), *layout])
-    kind = min(figure.formats, key=["png", "svg", "pdf"].index)
-    return Picture(experiment, f"{folder}/{name}.{kind}", caption)
+    return Picture(experiment, f"{name}.{best_shown(figure.formats)}", caption)
+
+
+def best_shown(formats: Iterable[str]) -> str:
+    return min(formats, key=["png", "svg", "pdf"].index)

@@ -3,7 +3,7 @@
 import hashlib
 import re
 import sysconfig
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -16,6 +16,7 @@ from tfm.model.registry import GENERATORS
 from tfm.study.design.function import Function
 from tfm.study.run import syntax
 from tfm.study.run.own.loading import is_file, is_r, locate
+from tfm.study.run.task import Task
 
 _RUNNER = "tfm.study.run.replicate"
 _WORKER = "tfm.study.run.own.worker"
@@ -36,15 +37,15 @@ class Sources:
         self._stamps: dict[Path, tuple[int, ...] | None] = {}
         self._known: dict[object, str] = {}
 
-    def digest(self, generator: Function, estimator: Function, metrics: Sequence[Function]) -> str:
-        if (key := (generator, estimator, *metrics)) not in self._known:
-            modules = [_RUNNER, *[_WORKER] * any(function.is_own for function in key)]
+    def digest(self, task: Task) -> str:
+        generator, own = task.scenario.generator, task.own_functions
+        if (key := (generator, *task.estimators, *task.metrics)) not in self._known:
+            modules = [_RUNNER, _WORKER] if own else [_RUNNER]
             modules += [] if generator.is_own else [GENERATORS[generator.source].module]
-            modules += [] if estimator.is_own else [REGISTRY[estimator.source].family.module]
-            modules += [METRICS[m.source].score.__module__ for m in metrics if not m.is_own]
+            modules += [REGISTRY[e.source].family.module for e in task.estimators if not e.is_own]
+            modules += [METRICS[m.source].score.__module__ for m in task.metrics if not m.is_own]
             self._note(_library_files(tuple(modules)))
-            own = [self.own_digest(function) for function in key if function.is_own]
-            self._known[key] = _digest([library_digest(*modules), *own])
+            self._known[key] = _digest([library_digest(*modules), *map(self.own_digest, own)])
         return self._known[key]
 
     def own_digest(self, function: Function) -> str:
@@ -58,11 +59,9 @@ class Sources:
                 raise InputError(f"it is not valid Python: {error}; correct that first") from None
         return self._known[function.source]
 
-    def expect(
-        self, code: str, generator: Function, estimator: Function, metrics: Sequence[Function]
-    ) -> None:
-        if self.digest(generator, estimator, metrics) != code:
-            own = [f.source for f in (generator, estimator, *metrics) if f.is_own]
+    def expect(self, task: Task) -> None:
+        if self.digest(task) != task.code:
+            own = [function.source for function in task.own_functions]
             raise _edited(f"the code of {' or '.join(own) or 'tfm'}")
 
     def refuse_edits(self) -> None:

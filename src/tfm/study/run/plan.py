@@ -1,98 +1,111 @@
-"""The jobs and files of one run: all that the Snakefile needs to know."""
+"""The blocks and files of one run: all that the Snakefile needs to know."""
 
-import os
-import time
-from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
 
 from tfm.errors import InputError, suggest
-from tfm.files import write_text
+from tfm.files import ensure_text
 from tfm.records import fingerprint, to_json
 from tfm.study.design.arm import option_columns
 from tfm.study.design.design import Design, expand
 from tfm.study.design.questions import Questions, ask
-from tfm.study.run import cost, job
+from tfm.study.run import cost
 from tfm.study.run.digests import Sources
-from tfm.study.run.job import Job
 from tfm.study.run.own.checking import check_own_code
 from tfm.study.run.sharing import share
+from tfm.study.run.task import Task, task_path
 from tfm.study.spec.settings import Settings, find_study
-from tfm.study.spec.study import read_study
-from tfm.study.store.block import blocks_of, forget
-from tfm.study.store.manifest import Case, Manifest, Metadata, OwnGenerator, RunSettings
-from tfm.study.store.parquet import DamagedError, read_metadata
+from tfm.study.spec.study import Study, read_study
+from tfm.study.store.block import Block, cut
+from tfm.study.store.draft import Retry, next_retry
+from tfm.study.store.manifest import Case, Manifest, OwnGenerator, RunSettings
 from tfm.study.store.paths import WORK, Paths
 
 
 @dataclass(frozen=True)
-class Circumstances:
-    """What a plan needs to know of how Snakemake was called."""
+class Job:
+    """What Snakemake asks about the job of a block."""
 
-    afresh: bool = False  # whether the simulations are forced
-    cores: int | None = None  # of the machine; None on a cluster
-    attempts: int = 1
+    task: Task
+    block: Block
+    retry: Retry
+    is_retry: bool  # whether the block is finished, but has calls to try again
+
+    @cached_property
+    def seconds(self) -> float:
+        return cost.seconds(self.task) * len(self.block.replicates)
+
+    def memory_mb(self, attempt: int = 1) -> int:
+        return cost.memory_mb(self.task) << (attempt - 1)
+
+    def runtime_minutes(self, attempt: int = 1) -> int:
+        return cost.runtime_minutes(self.task, len(self.block.replicates)) << (attempt - 1)
 
 
 class Plan:
-    def __init__(self, settings: Settings, circumstances: Circumstances | None = None) -> None:
-        """Reads and checks everything, and writes nothing."""
-        self.settings, self.paths = settings, Paths(settings.folder)
-        self.circumstances = circumstances or Circumstances()
-        path = find_study(settings.study)
-        self.design = design = expand(path, read_study(path), settings.max_jobs)
-        self.experiments = select_experiments(design, settings.experiments)
+    """It follows from the study, the settings and the code, and not from what has been computed."""
+
+    def __init__(self, settings: Settings, design: Design) -> None:
+        self.settings, self.design, self.paths = settings, design, Paths(settings.folder)
+        self.experiments = _selected(design, settings.experiments)
         self.figures = {k: v for k, v in design.figures.items() if v[0] in self.experiments}
-        self._sources = Sources(path.parent)
+        self.bounds = {k: table for k, table in design.bounds.items() if k in self.experiments}
+        self._sources = Sources(design.path.parent)
         check_own_code(design, self._sources)
-        self._shared = share(design, settings.seed, self._sources)
-        self.tasks = {
-            t.key: t for name in self.experiments for ts in self._shared[name] for t in ts
-        }
-        self._check_limits()
-        self.jobs = self._make_jobs()
-        self.earlier = self._read_earlier()
+        tasks, self._places = share(design, settings.seed, self._sources)
+        places = (place for name in self.experiments for place in self._places[name])
+        self.tasks = {key: tasks[key] for place in places for key in place}
+        self._check_memory()
+        self.blocks = self._cut()
+        self._jobs: dict[Block, Job] = {}
 
-    def _check_limits(self) -> None:
-        settings, path = self.settings, self.design.path
+    @classmethod
+    def read(cls, settings: Settings) -> "Plan":
+        """Reads and checks everything, and writes nothing."""
+        path = find_study(settings.study)
+        return cls(settings, expand(path, read_study(path), settings.max_jobs))
+
+    @classmethod
+    def empty(cls, settings: Settings) -> "Plan":
+        """For a job on a cluster, which reads its own task alone, however large the study."""
+        design = Design(Path(), Study.model_construct(experiments={}))
+        return cls(settings.model_copy(update={"experiments": None}), design)
+
+    def write_instructions(self) -> None:
+        """The files that jobs read. One that is there already is left as it is."""
+        ensure_text(self.manifest_path, to_json(self.manifest))
+        for key, task in self.tasks.items():
+            ensure_text(task_path(key), to_json(task))
+
+    def job(self, block: Block) -> Job:
+        """Each draft is read once, so a job keeps its parameter while it writes its draft anew."""
+        if block not in self._jobs:
+            task = self.tasks.get(block.task) or Task.read(task_path(block.task))
+            self._jobs[block] = Job(task, block, *next_retry(block, self.settings.retry_failed))
+        return self._jobs[block]
+
+    def _check_memory(self) -> None:
+        limit = self.settings.max_memory_mb
         for task in self.tasks.values():
-            if (model := task.scenario.model) and cost.memory_mb(task) > settings.max_memory_mb:
+            if (model := task.scenario.model) and cost.memory_mb(task) > limit:
                 raise InputError(
-                    f"{path}: dims = {list(model.dims)} at T = {model.T} needs about "
-                    f"{cost.memory_mb(task)} MB a job, past the limit of {settings.max_memory_mb} "
-                    "MB; make them smaller, or raise max_memory_mb"
+                    f"{self.design.path}: dims = {list(model.dims)} at T = {model.T} needs about "
+                    f"{cost.memory_mb(task)} MB a job, past the limit of {limit} MB; make them "
+                    "smaller, or raise max_memory_mb"
                 )
-        count = settings.replicates
-        sizes = {task.scenario.name: job.block_size(task) for task in self.tasks.values()}
-        if (jobs := sum(-(-count // size) for size in sizes.values())) > settings.max_jobs:
+
+    def _cut(self) -> list[Block]:
+        count, limit = self.settings.replicates, self.settings.max_jobs
+        sizes = {key: cost.block_size(task) for key, task in self.tasks.items()}
+        if (jobs := sum(-(-count // size) for size in sizes.values())) > limit:
             raise InputError(
-                f"{path}: replicates = {count} makes {jobs} jobs, past the limit of "
-                f"{settings.max_jobs}; lower replicates, select fewer experiments, or raise "
-                "max_jobs"
+                f"{self.design.path}: replicates = {count} makes {jobs} jobs, past the limit of "
+                f"{limit}; lower replicates, select fewer experiments, or raise max_jobs"
             )
-
-    def _make_jobs(self) -> dict[str, Job]:
-        count, retry, how = self.settings.replicates, self.settings.retry_failed, self.circumstances
-        calls = job.call_limit(self.tasks.values(), count)
-        pieces = [
-            piece
-            for task in self.tasks.values()
-            for piece in job.missing(task, count, calls, how.afresh, retry)
-        ]
-        folder = str(self.design.path.parent)
-        jobs = (Job(ps, folder, retry, how.attempts) for ps in job.pack(pieces, calls, how.cores))
-        return {found.name: found for found in jobs}
-
-    def _read_earlier(self) -> Metadata | None:
-        """Results in a newer format must not be overwritten."""
-        try:
-            return read_metadata(Metadata, self.paths.errors)
-        except FileNotFoundError:
-            return None
-        except DamagedError as error:
-            raise InputError(f"{error}; delete it, and it is rebuilt from the blocks") from None
+        return [block for key, size in sizes.items() for block in cut(key, count, size)]
 
     @cached_property
     def manifest(self) -> Manifest:
@@ -100,14 +113,14 @@ class Plan:
         for name in self.experiments:
             methods = [method.name for method in design.methods[name]]
             metrics = [metric.name for metric in design.metrics[name]]
-            pairs = zip(design.cells[name], self._shared[name], strict=True)
+            pairs = zip(design.cells[name], self._places[name], strict=True)
             for _, alike in groupby(pairs, lambda pair: pair[0].columns | {"h0": 0}):
-                cells, tasks = zip(*alike, strict=True)
+                cells, places = zip(*alike, strict=True)
                 scenario = scenarios[cells[0].scenario.name] = cells[0].scenario
                 columns = {key: v for key, v in cells[0].columns.items() if key != "h0"}
-                h0s, keys = [cell.h0 for cell in cells], [task.key for task in tasks[0]]
+                h0s = [cell.h0 for cell in cells]
                 modes = len(scenario.model.dims) if scenario.model else None
-                cases.append(Case(columns, h0s, methods, keys, metrics, modes))
+                cases.append(Case(columns, h0s, methods, metrics, modes, places[0]))
         declared = [m for name in self.experiments for m in design.methods[name] if m.declared]
         functions = {name: entry.function for name, entry in design.study.estimators.items()}
         return Manifest(
@@ -133,42 +146,13 @@ class Plan:
     def fingerprint(self) -> str:
         return fingerprint(to_json(self.manifest))[:16]
 
+    @property
+    def manifest_path(self) -> str:
+        return f"{WORK}/manifests/{self.fingerprint}.json"
+
     @cached_property
     def questions(self) -> Questions:
         return ask(self.design, self.experiments)
-
-    @property
-    def stamp(self) -> str:
-        """The manifest, as the input from which the results are made."""
-        return f"{WORK}/{self.fingerprint}-{fingerprint(self.paths.results)[:8]}.json"
-
-    def is_current(self) -> bool:
-        """Whether errors.parquet holds this study's results, as the blocks now have them."""
-        if not self.earlier or self.earlier.manifest != self.fingerprint:
-            return False
-        written = os.stat(self.paths.errors).st_mtime_ns
-        blocks = (block for key in self.tasks for block in blocks_of(key))
-        return all(block.path.stat().st_mtime_ns <= written for block in blocks)
-
-    def prepare(self) -> None:
-        """Make the files by which Snakemake judges say what the plan knows. Results that are not
-        current get a newer input, and a job that has work to do has no receipt."""
-        if self.jobs or not Path(self.stamp).exists() or not self.is_current():
-            # Snakemake overlooks a newer input whose content is the same, hence the time.
-            write_text(self.stamp, to_json({**vars(self.manifest), "planned": time.time_ns()}))
-        for name in self.jobs:
-            Path(job.receipt_path(name)).unlink(missing_ok=True)
-
-    def start(self, names: Iterable[str]) -> None:
-        """Called with the jobs that will run, once the folder is locked."""
-        stamp = Path(self.stamp)
-        for earlier in set(stamp.parent.glob("*-" + stamp.name.partition("-")[2])) - {stamp}:
-            earlier.unlink()
-        for name in names:
-            self.jobs[name].save()
-            self.jobs[name].write_timings({})
-            for piece in self.jobs[name].pieces if self.circumstances.afresh else ():
-                forget(piece.task.key)
 
     def table_memory_mb(self, attempt: int = 1) -> int:
         """For a job that holds the largest experiment, of three modes."""
@@ -177,7 +161,9 @@ class Plan:
         return cost.table_memory_mb(3 * arms * self.settings.replicates) * attempt
 
 
-def select_experiments(design: Design, names: list[str] | None) -> list[str]:
+def _selected(design: Design, names: list[str] | float | None) -> list[str]:
+    if isinstance(names, float):
+        names = _spellings(names, design)
     for name in names or ():
         if name not in design.cells:
             raise InputError(
@@ -185,3 +171,17 @@ def select_experiments(design: Design, names: list[str] | None) -> list[str]:
                 + suggest(name, design.cells)
             )
     return [name for name in design.cells if name in (names or [name])]
+
+
+def _spellings(number: float, design: Design) -> list[str]:
+    """The name that Snakemake has read as this number. `tfm run` keeps it from doing so."""
+    names = []
+    for name in design.cells:
+        with suppress(ValueError):
+            names += [name] if float(name) == number else []
+    if len(names) > 1:
+        raise InputError(
+            f"experiments = {number:g}: Snakemake has read it as a number, which could be "
+            f"{' or '.join(names)}; use tfm run, or write experiments=[{names[-1]}]"
+        )
+    return names or [f"{number:g}"]

@@ -25,7 +25,7 @@ from tfm.model.generator import Drawn, Truth
 from tfm.model.simulation import generator
 from tfm.study.design.function import Function
 from tfm.study.run.own.calls import Caller, Failure
-from tfm.study.run.task import Task
+from tfm.study.run.task import Fitting, Task
 from tfm.study.store.rows import Row
 
 # What a bad data set or a bad answer raises. Anything else is a fault of ours, and stops the job.
@@ -39,19 +39,24 @@ class Replicate:
 
     def rows(self) -> list[Row]:
         """A failure is a result too: a row without scores, and with its cause."""
-        task = self._task
         try:
             self._draw()
         except _FAILURES as error:
-            return self._failed(task.h0s, error, f"generator {task.scenario.generator.name}: ")
+            where = f"generator {self._task.scenario.generator.name}: "
+            found = [self._failed(f, f.h0s, error, where) for f in self._task.fittings]
+        else:
+            found = [self._rows_of(fitting) for fitting in self._task.fittings]
+        return [row._replace(fitting=number) for number, rows in enumerate(found) for row in rows]
+
+    def _rows_of(self, fitting: Fitting) -> list[Row]:
         rows: list[Row] = []
-        for h0s in [task.h0s] if task.shares_work else [(h0,) for h0 in task.h0s]:
+        for h0s in [fitting.h0s] if fitting.shares_work else [(h0,) for h0 in fitting.h0s]:
             try:
-                fits, seconds = self._fit(h0s)
+                fits, seconds = self._fit(fitting, h0s)
                 for fit in fits:
-                    rows += self._score(Trial(fit, self._truth, self._bases, seconds))
+                    rows += self._score(fitting, Trial(fit, self._truth, self._bases, seconds))
             except _FAILURES as error:
-                rows += self._failed(h0s, error)
+                rows += self._failed(fitting, h0s, error)
         return rows
 
     def _draw(self) -> None:
@@ -69,10 +74,10 @@ class Replicate:
             sizes = {"dims": dims, "ranks": [u.shape[1] for u in self._bases]}
             self._shape = {"T": T} | {k: "x".join(map(str, v)) for k, v in sizes.items()}
 
-    def _fit(self, h0s: tuple[int, ...]) -> tuple[list[Fit], float]:
-        task, x, method = self._task, self._truth.x, self._task.methods[0]
+    def _fit(self, fitting: Fitting, h0s: tuple[int, ...]) -> tuple[list[Fit], float]:
+        task, x, method = self._task, self._truth.x, fitting.methods[0]
         check_lags(h0s, len(x))
-        given = task.ranks or tuple(u.shape[1] for u in self._bases)
+        given = fitting.ranks or tuple(u.shape[1] for u in self._bases)
         ranks = None if given == "auto" else check_ranks(given, x.shape, "working_ranks")
         stream = task.scenario.fit_stream(task.seed, self._number, h0s[0])
         if not (estimator := method.estimator):
@@ -85,28 +90,30 @@ class Replicate:
         start = time.perf_counter()
         series = prepare(x, gaps=True) if estimator.takes_gaps else prepare(_filled(x))
         options, rng = estimator.check_options(method.options), generator(int(stream, 16))
-        problem = Problem(series, (), h0s[0], task.tol, task.max_iter, options, rng, self._bases)
-        caps = task.caps and check_ranks(task.caps, x.shape, "max_ranks")
+        stopping = fitting.tol, fitting.max_iter
+        problem = Problem(series, (), h0s[0], *stopping, options, rng, self._bases)
+        caps = fitting.caps and check_ranks(fitting.caps, x.shape, "max_ranks")
         problem = replace(problem, ranks=ranks or choose_ranks(estimator, problem, caps))
-        names = {m.function.source: m.name for m in task.methods}
+        names = {m.function.source: m.name for m in fitting.methods}
         fits = solve([REGISTRY[source] for source in names], problem, h0s).values()
         seconds = time.perf_counter() - start
         return [replace(fit, method=names[fit.method]) for fit in fits], seconds
 
-    def _score(self, trial: Trial) -> Iterator[Row]:
+    def _score(self, fitting: Fitting, trial: Trial) -> Iterator[Row]:
         """A metric that fails leaves the others standing."""
         fit, modes = trial.fit, len(self._bases)
         scores, failure = [], None
-        for metric in self._task.metrics:
+        for metric in fitting.metrics:
             try:
                 scores.append(_for_each_mode(self._scorer(metric, fit.h0)(trial), modes))
             except _FAILURES as error:
-                failure = failure or self._failed([fit.h0], error, f"metric {metric.name}: ")[0]
+                where = f"metric {metric.name}: "
+                failure = failure or self._failed(fitting, [fit.h0], error, where)[0]
                 scores.append([None] * modes)
         row = failure or Row(fit.h0, self._number, "", 0, (), **self._shape)
         row = row._replace(method=fit.method, warnings=row.warnings + self._own.take_warnings())
         for k, values in enumerate(zip(*scores, strict=True)):
-            if self._task.methods[0].estimator:
+            if fitting.methods[0].estimator:
                 reported = {"n_iter": fit.n_iter, "converged": fit.converged}
                 row = row._replace(signal_strength=fit.signal_strengths[k], **reported)  # type: ignore[arg-type]
             yield row._replace(mode=k + 1, scores=values)
@@ -117,7 +124,9 @@ class Replicate:
         stream = self._task.scenario.fit_stream(self._task.seed, self._number, -h0)
         return lambda trial: self._own.call(metric, stream, (trial.fit, trial.truth), {})[0]
 
-    def _failed(self, h0s: Sequence[int], error: Exception, where: str = "") -> list[Row]:
+    def _failed(
+        self, fitting: Fitting, h0s: Sequence[int], error: Exception, where: str = ""
+    ) -> list[Row]:
         if isinstance(error, MemoryError):
             error = Failure(f"MemoryError: {error}", "memory")
         if isinstance(error, Failure):
@@ -129,13 +138,13 @@ class Replicate:
             Row,
             replicate=self._number,
             mode=0,
-            scores=[None] * len(self._task.metrics),
+            scores=[None] * len(fitting.metrics),
             message=message,
             transient=isinstance(error, Failure) and error.cause != "own",
             warnings=self._own.take_warnings(),
             **self._shape,
         )
-        return [row(h0=h0, method=method.name) for h0 in h0s for method in self._task.methods]
+        return [row(h0=h0, method=method.name) for h0 in h0s for method in fitting.methods]
 
 
 def _filled(x: Array) -> Array:

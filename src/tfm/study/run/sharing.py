@@ -1,48 +1,63 @@
-"""Which cells and methods share a task."""
+"""Which cells and methods share a draw of the data, and which of those share their fitting."""
 
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 from tfm.estimators.registry import REGISTRY
-from tfm.study.design.cell import Cell, Ranks
+from tfm.records import to_json
+from tfm.study.design.cell import Cell
 from tfm.study.design.design import Design
-from tfm.study.design.function import Function
 from tfm.study.design.method import Method
 from tfm.study.run.digests import Sources
-from tfm.study.run.task import Task, kept_apart
+from tfm.study.run.task import Fitting, Task, kept_apart
 
-_Key = tuple[str, Ranks, float, int, tuple[Function, ...], str]
+Places = dict[str, list[int]]
+"""Where the rows of a cell are: for the key of each task, the numbers of some of its fittings."""
 
 
-def share(design: Design, seed: int, sources: Sources) -> dict[str, list[list[Task]]]:
-    """For each experiment, the tasks of each cell. Cells with the same data and fitting share a
-    task, with the union of their h0 and methods. The union is over the study file, so that
-    selecting experiments changes no bit."""
-    cells: dict[_Key, list[Cell]] = defaultdict(list)
-    methods: dict[_Key, dict[str, Method]] = defaultdict(dict)
-    keys: dict[str, list[list[_Key]]] = defaultdict(list)
-    for name, found in design.cells.items():
+def share(
+    design: Design, seed: int, sources: Sources
+) -> tuple[dict[str, Task], dict[str, list[Places]]]:
+    """The tasks by their keys, and for each experiment the places of its cells.
+
+    Cells with the same data and the same way to fit them share a fitting, with the union of their
+    h0 and methods. The union is over the study file, so selecting experiments changes no bit.
+    """
+    # By scenario and declared method, then by the way of fitting: the cells that ask for it.
+    asked: dict[tuple[str, str], dict[object, list[tuple[Cell, Fitting, Places]]]]
+    asked = defaultdict(lambda: defaultdict(list))
+    places: dict[str, list[Places]] = {}
+    for name, cells in design.cells.items():
         metrics, groups = tuple(design.metrics[name]), list(_groups(design, name))
-        for cell in found:
-            keys[name].append([])
+        places[name] = [{} for _ in cells]
+        for cell, place in zip(cells, places[name], strict=True):
             for group, members in groups:
-                stopping = (cell.tol, cell.max_iter) if members[0].estimator else (0.0, 0)
-                key = (cell.scenario.name, cell.ranks, *stopping, metrics, f"{group} {cell.caps}")
-                keys[name][-1].append(key)
-                cells[key].append(cell)
-                methods[key].update((method.name, method) for method in members)
+                tol, max_iter = (cell.tol, cell.max_iter) if members[0].estimator else (0.0, 0)
+                way = Fitting(cell.ranks, (), (), tol, max_iter, metrics, cell.caps)
+                owner = members[0].name if members[0].declared else ""
+                own = replace(way, h0s=(cell.h0,), methods=tuple(members))
+                asked[cell.scenario.name, owner][group, way].append((cell, own, place))
 
-    order = {name: i for i, name in enumerate(REGISTRY)}
     tasks = {}
-    for key, (first, *others) in cells.items():
-        _, ranks, tol, max_iter, metrics, _ = key
-        members = sorted(methods[key].values(), key=lambda method: order.get(method.name, 0))
-        h0s = tuple(sorted({cell.h0 for cell in (first, *others)}))
-        code = sources.digest(first.scenario.generator, members[0].function, metrics)
-        tasks[key] = Task(
-            first.scenario, seed, ranks, h0s, (*members,), tol, max_iter, metrics, code, first.caps
-        )
-    return {name: [[tasks[key] for key in cell] for cell in found] for name, found in keys.items()}
+    for ways in asked.values():
+        united = [(_unite([own for _, own, _ in users]), users) for users in ways.values()]
+        united.sort(key=lambda pair: to_json(pair[0]))
+        scenario = united[0][1][0][0].scenario
+        task = Task(scenario, seed, tuple(fitting for fitting, _ in united))
+        task = replace(task, code=sources.digest(task), study_folder=str(design.path.parent))
+        tasks[task.key] = task
+        for number, (_, users) in enumerate(united):
+            for _, _, place in users:
+                place.setdefault(task.key, []).append(number)
+    return tasks, places
+
+
+def _unite(fittings: list[Fitting]) -> Fitting:
+    methods = {method.name: method for fitting in fittings for method in fitting.methods}
+    names = [name for name in REGISTRY if name in methods] or list(methods)
+    h0s = sorted({h0 for fitting in fittings for h0 in fitting.h0s})
+    return replace(fittings[0], h0s=tuple(h0s), methods=tuple(methods[name] for name in names))
 
 
 def _groups(design: Design, experiment: str) -> Iterator[tuple[str, list[Method]]]:

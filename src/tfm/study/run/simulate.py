@@ -1,116 +1,126 @@
-"""Running a job."""
+"""The job that computes one block."""
 
 import logging
 import time
 from collections import defaultdict
-from collections.abc import Generator
-from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
 from tfm.study.run import machine
 from tfm.study.run.digests import Sources
-from tfm.study.run.job import Job, Piece, Timings
 from tfm.study.run.memory import peak_mb
-from tfm.study.run.own.calls import Caller
+from tfm.study.run.own.calls import Caller, Starved
 from tfm.study.run.replicate import Replicate
-from tfm.study.store.block import Block, State, blocks_of
+from tfm.study.run.task import Task
+from tfm.study.store.block import Block
+from tfm.study.store.draft import NO_RETRY, DraftFacts, Facts, Retry, draft_path
 from tfm.study.store.parquet import DamagedError
-from tfm.study.store.rows import Facts, Row, read_block, write_block
+from tfm.study.store.rows import Row, read_rows, write_rows
 
 SAVE_EVERY = 30  # seconds
+_DOUBLINGS = 2  # of a job's memory on a cluster: the retries of the SLURM profile
 
 log = logging.getLogger(__name__)
 
 
-def run_job(job: Job, attempt: int = 1) -> None:
-    sources = Sources(Path(job.study_folder))
-    for piece in job.pieces:
-        task = piece.task
-        sources.expect(task.code, task.scenario.generator, task.methods[0].function, task.metrics)
+def simulate(task: Task, block: Block, retry: Retry = NO_RETRY, on_cluster: bool = False) -> None:
+    folder = Path(task.study_folder)
+    sources = Sources(folder)
+    sources.expect(task)
+    draft = _Draft(task, block, retry, sources)
     with (
         threadpool_limits(1),  # a threaded BLAS adds in another order, and changes the last bits
-        Caller(Path(job.study_folder), last_attempt=attempt >= job.attempts) as own,
+        Caller(folder, can_grow=on_cluster and draft.starved < _DOUBLINGS) as own,
     ):
-        timings: Timings = {}
-        due = 0.0
-        for piece in job.pieces:
-            with closing(_Draft(piece, own, sources).complete(job.retry_failed)) as replicates:
-                for seconds in replicates:
-                    count, total = timings.get(piece.task.key, (0, 0.0))
-                    timings[piece.task.key] = count + 1, total + seconds
-                    if time.monotonic() > due:
-                        due = time.monotonic() + 1
-                        job.write_timings(timings)
-        job.write_timings(timings)
+        try:
+            draft.complete(own)
+        except BaseException as error:
+            draft.starved += isinstance(error, Starved)
+            if draft.rows or draft.starved:
+                draft.save(own)
+            raise
+        draft.finish(own)
 
 
 class _Draft:
-    """The block of a piece as it grows. It carries on from what an earlier attempt has saved."""
+    """The rows of a block as they grow, starting from those that an earlier job has saved."""
 
-    def __init__(self, piece: Piece, own: Caller, sources: Sources) -> None:
-        self._piece, self._own, self._sources = piece, own, sources
-        self._rows: dict[int, list[Row]] = defaultdict(list)
+    def __init__(self, task: Task, block: Block, retry: Retry, sources: Sources) -> None:
+        self._task, self._block, self._retry, self._sources = task, block, retry, sources
+        self.rows: dict[int, list[Row]] = {}  # by replicate
+        self.starved = 0
         self._seconds: dict[int, float] = {}
         self._software = [machine.software()]
-        self._saved = next(
-            (
-                b
-                for b in blocks_of(piece.task.key)
-                if b.first == piece.first and b.last <= piece.last
-            ),
-            None,
-        )
-        if self._saved:
+        if draft_path(block).exists():
             try:
-                table, facts = read_block(self._saved)
-            except DamagedError as error:
-                log.warning("%s", error)
-                return
-            for row in table.to_pylist():
-                self._rows[row["replicate"]].append(Row(**row))
-            self._seconds = dict(enumerate(facts.seconds, facts.first))
-            self._software += [
-                versions for versions in facts.software if versions not in self._software
-            ]
+                self._take_over()
+            except DamagedError:
+                log.warning("%s is damaged, so the block starts afresh", draft_path(block))
 
-    def complete(self, retry_failed: bool) -> Generator[float, None, None]:
-        """Yields the seconds of each replicate that it computes."""
+    def _take_over(self) -> None:
+        table, facts = read_rows(draft_path(self._block), DraftFacts, self._block, complete=False)
+        if facts.finished and facts.retry == self._retry:  # no retry: forced, or deleted
+            return
+        saved = defaultdict(list)
+        for row in table.to_pylist():
+            saved[row["replicate"]].append(Row(**row))
+        all_failures = facts.finished and self._retry[1]
+        self.rows = {
+            number: rows
+            for number, rows in saved.items()
+            if not any(row.transient or (all_failures and row.message) for row in rows)
+        }
+        self.starved = 0 if facts.finished else facts.starved
+        self._seconds = dict(facts.seconds)
+        self._software += [versions for versions in facts.software if versions != self._software[0]]
 
-        def wanted(rows: list[Row] | None) -> bool:
-            return not rows or any(r.transient or (retry_failed and r.message) for r in rows)
+    def complete(self, own: Caller) -> None:
+        self._confirm(own)
+        todo = [number for number in self._block.replicates if number not in self.rows]
+        log.info("%s: %d replicates to compute", self._block.path, len(todo))
+        due = time.monotonic() + SAVE_EVERY
+        for number in todo:
+            start = time.perf_counter()
+            rows = Replicate(self._task, number, own).rows()
+            if self._retry != NO_RETRY:  # a second failure is a result, so that the study ends
+                rows = [row._replace(transient=False) for row in rows]
+            self._seconds[number] = round(time.perf_counter() - start, 6)
+            self.rows[number] = rows
+            log.info("replicate %d took %.3f s", number, self._seconds[number])
+            if time.monotonic() > due:
+                self.save(own)
+                due = time.monotonic() + SAVE_EVERY
 
-        piece, due, unsaved = self._piece, time.monotonic() + SAVE_EVERY, False
-        todo = [i for i in range(piece.first, piece.last + 1) if wanted(self._rows.get(i))]
-        log.info("%s: %d of %d replicates to compute", piece.task.key, len(todo), len(piece))
-        try:
-            for i in todo:
-                start = time.perf_counter()
-                rows = Replicate(piece.task, i, self._own).rows()
-                self._seconds[i] = round(time.perf_counter() - start, 6)
-                self._rows[i], unsaved = rows, True
-                log.info("replicate %d took %.3f s", i, self._seconds[i])
-                if time.monotonic() > due:
-                    due, unsaved = time.monotonic() + SAVE_EVERY, False
-                    self._save()
-                yield self._seconds[i]
-        finally:
-            if unsaved:
-                self._save()
+    def _confirm(self, own: Caller) -> None:
+        """A job is not told whether it was forced, as after a new data file or a new BLAS. So it
+        repeats one saved replicate, and keeps none of them if that gives other errors."""
+        if not self.rows:
+            return
+        number = max(self.rows, key=lambda i: (not any(row.message for row in self.rows[i]), i))
+        again = Replicate(self._task, number, own).rows()
+        if [row.scores[0] for row in again] != [row.scores[0] for row in self.rows[number]]:
+            log.warning("replicate %d now gives other errors, so the block starts afresh", number)
+            self.rows, self._software = {}, self._software[:1]
 
-    def _save(self) -> None:
+    def save(self, own: Caller, finished: bool = False) -> None:
+        rows, facts = self._content(own)
+        draft = DraftFacts(**vars(facts), retry=self._retry, starved=self.starved)
+        failed, transient = any(r.message for r in rows), any(r.transient for r in rows)
+        draft = replace(draft, finished=finished, failed=failed, transient=transient)
+        write_rows(draft_path(self._block), rows, draft)
+
+    def finish(self, own: Caller) -> None:
+        rows, facts = self._content(own)
+        write_rows(self._block.path, rows, facts)
+        if self._retry != NO_RETRY or any(row.message for row in rows):
+            self.save(own, finished=True)
+        else:
+            draft_path(self._block).unlink(missing_ok=True)
+
+    def _content(self, own: Caller) -> tuple[list[Row], Facts]:
         self._sources.refuse_edits()
-        numbers = sorted(self._rows)
-        rows = [row for i in numbers for row in self._rows[i]]
-        if all(row.message for row in rows):  # nothing works, so the surroundings are suspect
-            rows = [row._replace(transient=True) for row in rows]
-        state: State = ".failed" if any(row.message for row in rows) else ""
-        state = ".retry" if any(row.transient for row in rows) else state
-        block = Block(self._piece.task.key, numbers[0], numbers[-1], state)
-        peak = max(peak_mb(), self._own.peak_mb)
-        seconds = [self._seconds[i] for i in numbers]
-        write_block(block, rows, Facts(block.task, block.first, self._software, seconds, peak))
-        if self._saved not in (None, block):
-            self._saved.path.unlink(missing_ok=True)
-        self._saved = block
+        seconds = {number: self._seconds[number] for number in sorted(self.rows)}
+        facts = Facts(self._task.key, self._software, seconds, max(peak_mb(), own.peak_mb))
+        return [row for number in seconds for row in self.rows[number]], facts

@@ -1,51 +1,84 @@
 """A task is all that decides a replicate's rows: the data, the fits, the scores and the code."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 
 from tfm.metrics.registry import METRICS
-from tfm.records import fingerprint, to_json
+from tfm.records import fingerprint, from_json, to_json
 from tfm.study.design.cell import Ranks
 from tfm.study.design.function import Function
 from tfm.study.design.method import Method
 from tfm.study.design.scenario import Scenario
+from tfm.study.store.paths import WORK
+
+HALF = 10  # hexadecimal digits for each half of a key's digest: the settings, then the code
 
 
 @dataclass(frozen=True)
-class Task:
-    """Its ``methods`` share their work: they are of one family, or one alone."""
+class Fitting:
+    """One way to fit and score a data set. Its ``methods`` share their work: they are of one
+    family, or one alone."""
 
-    scenario: Scenario
-    seed: int
     ranks: Ranks
     h0s: tuple[int, ...]
     methods: tuple[Method, ...]
     tol: float
     max_iter: int
     metrics: tuple[Function, ...]
-    code: str  # a digest of the source that computes the rows
     caps: tuple[int, ...] | None = None  # the largest ranks that a method may choose
-
-    @cached_property
-    def key(self) -> str:
-        """The folder of the task's blocks. Whatever would change a number changes this name, so
-        a stale block is never asked for, and a valid one is never computed twice."""
-        return f"{self.scenario.name}/{fingerprint(to_json(self))[:16]}"
-
-    @property
-    def own_functions(self) -> list[Function]:
-        functions = (self.scenario.generator, self.methods[0].function, *self.metrics)
-        return [function for function in functions if function.is_own]
 
     @property
     def shares_work(self) -> bool:
         """Whether all methods and values of h0 are fitted in one call."""
         return bool(self.methods[0].estimator) and not kept_apart(self.ranks, self.metrics)
 
+
+@dataclass(frozen=True)
+class Task:
+    """A scenario, with either all its built-in methods or one that the study declares."""
+
+    scenario: Scenario
+    seed: int
+    fittings: tuple[Fitting, ...]
+    code: str = ""  # a digest of the source that computes the rows
+    study_folder: str = "."  # from which the files of users' functions are named
+
+    @cached_property
+    def key(self) -> str:
+        """The folder of the task's blocks. Other settings or other code give another name."""
+        settings = fingerprint(to_json([self.scenario, self.seed, self.fittings]))
+        methods = re.sub("[^A-Za-z0-9]+", "-", self.label).strip("-")[:40] or "own"
+        return f"{self.scenario.name}/{methods}_{settings[:HALF]}{self.code[:HALF]}"
+
     @property
     def label(self) -> str:
-        return self.methods[0].name if len(self.methods) == 1 else "built in"
+        method = self.fittings[0].methods[0]
+        return method.name if method.declared else "built in"
+
+    @property
+    def estimators(self) -> list[Function]:
+        return list(dict.fromkeys(fitting.methods[0].function for fitting in self.fittings))
+
+    @property
+    def metrics(self) -> list[Function]:
+        return list(dict.fromkeys(m for fitting in self.fittings for m in fitting.metrics))
+
+    @property
+    def own_functions(self) -> list[Function]:
+        functions = (self.scenario.generator, *self.estimators, *self.metrics)
+        return [function for function in functions if function.is_own]
+
+    @classmethod
+    def read(cls, path: str | Path) -> "Task":
+        return from_json(cls, Path(path).read_bytes())
+
+
+def task_path(key: str) -> str:
+    """The file that tells a job its task, so that it need not expand the study."""
+    return f"{WORK}/tasks/{key}.json"
 
 
 def kept_apart(ranks: Ranks, metrics: Sequence[Function]) -> bool:

@@ -16,7 +16,7 @@ CONFIG = Path("config/config.yaml")
 
 class Settings(Section):
     study: str = "paper"
-    experiments: list[str] | None = None
+    experiments: list[str] | float | None = None  # Snakemake reads the name 4.10 as a number
     replicates: Count = 100
     seed: Annotated[Whole, Field(ge=0)] = 0
     folder: FileName | None = None
@@ -29,6 +29,8 @@ class Settings(Section):
     def _split(cls, value: Any) -> Any:
         if value is None or isinstance(value, list | dict):
             return value or None
+        if type(value) in (int, float):
+            return value
         return [name.strip() for name in str(value).split(",") if name.strip()] or None
 
     @field_validator("folder")
@@ -44,7 +46,9 @@ class Settings(Section):
 def read_settings(overrides: Mapping[str, Any]) -> Settings:
     stored = read_yaml(CONFIG) if CONFIG.exists() else {}
     validate(Settings, stored, CONFIG)
-    return validate(Settings, {**stored, **overrides}, "--config")
+    # `tfm run` puts a text in a list, where Snakemake would read it as something else.
+    given = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in overrides.items()}
+    return validate(Settings, {**stored, **given}, "--config")
 
 
 def find_study(study: str) -> Path:

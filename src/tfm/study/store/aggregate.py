@@ -1,6 +1,7 @@
 """From the blocks to errors.parquet, one cell at a time."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 
@@ -9,20 +10,20 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from tfm.errors import InputError
 from tfm.files import whole
 from tfm.study.design import columns
 from tfm.study.design.columns import Value
-from tfm.study.store.block import Block, cover
+from tfm.study.store.block import Block
+from tfm.study.store.draft import Facts
 from tfm.study.store.manifest import Case, Manifest, Metadata, Trouble
 from tfm.study.store.parquet import DamagedError, encode
-from tfm.study.store.rows import SCHEMA, Facts, read_block
+from tfm.study.store.rows import SCHEMA, read_block
 
 _LEADING = (
     *("experiment", "scenario", "T", "lam", "h0", "replicate", "method", "mode"),
     *("error", "signal_strength", "n_iter", "converged", "message"),
 )
-_OF_BLOCKS = ("scores", "transient")
+_OF_BLOCKS = ("scores", "transient", "fitting")
 _GROUP = 2**16  # rows, at least, in a row group that does not end its experiment
 
 
@@ -30,17 +31,20 @@ _GROUP = 2**16  # rows, at least, in a row group that does not end its experimen
 class Survey:
     """What a first reading of the blocks finds."""
 
-    facts: dict[str, list[Facts]] = field(default_factory=dict)  # by task, of the used replicates
+    facts: dict[str, list[Facts]] = field(default_factory=dict)  # by task
     modes: dict[str, int] = field(default_factory=dict)  # by task
     trouble: dict[str, Trouble] = field(default_factory=dict)  # by method
 
 
-def aggregate(manifest: Manifest, fingerprint: str, output: str) -> Survey:
+def aggregate(manifest: Manifest, fingerprint: str, blocks: Sequence[Block], output: str) -> Survey:
     """Rows run through cells, methods, modes and replicates, the last fastest."""
-    survey = _survey(manifest)
+    by_task = defaultdict(list)
+    for block in blocks:
+        by_task[block.task].append(block)
+    survey = _survey(manifest, blocks)
     software = [s for found in survey.facts.values() for facts in found for s in facts.software]
     cases = [
-        replace(case, modes=case.modes or max(1, *(survey.modes[task] for task in case.tasks)))
+        replace(case, modes=case.modes or max(1, *(survey.modes[task] for task in case.fittings)))
         for case in manifest.cases
     ]
     metadata = Metadata(
@@ -55,38 +59,28 @@ def aggregate(manifest: Manifest, fingerprint: str, output: str) -> Survey:
         pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True) as writer,
     ):
         for _, inside in groupby(cases, lambda case: case.columns["experiment"]):
-            for table in _grouped(t for case in inside for t in _cells(manifest, case, schema)):
+            cells = (t for case in inside for t in _cells(manifest, case, by_task, schema))
+            for table in _grouped(cells):
                 writer.write_table(table, row_group_size=len(table))
     return survey
 
 
-def _read(block: Block | None, task: str, run: range) -> tuple[pa.Table, Facts]:
-    if block is None:
-        raise InputError(
-            f"replicates {run[0]} to {run[-1]} of {task} were deleted during the run; "
-            "run the same command again"
-        )
-    table, facts = read_block(block)
-    if len(run) <= block.last - block.first:
-        table = table.filter(pc.field("replicate").isin(run))
-    seconds = facts.seconds[run.start - block.first : run.stop - block.first]
-    return table, replace(facts, seconds=seconds)
-
-
-def _survey(manifest: Manifest) -> Survey:
+def _survey(manifest: Manifest, blocks: Sequence[Block]) -> Survey:
     """Names every damaged block at once."""
     survey, damaged = Survey(), []
-    for task in manifest.tasks:
-        for run, block in cover(task, manifest.settings.replicates):
-            try:
-                table, facts = _read(block, task, run)
-            except DamagedError as error:
-                damaged.append(str(error))
-                continue
-            survey.facts.setdefault(task, []).append(facts)
-            survey.modes[task] = max(survey.modes.get(task, 0), pc.max(table["mode"]).as_py())
-            if block and (block.state or manifest.runs_own_code):
-                _count_trouble(table, survey.trouble)
+    used = defaultdict(set)  # a block also has the fittings of experiments that are not selected
+    for case in manifest.cases:
+        for task, fittings in case.fittings.items():
+            used[task].update(fittings)
+    for block in blocks:
+        try:
+            table, facts = read_block(block)
+        except DamagedError as error:
+            damaged.append(str(error))
+            continue
+        survey.facts.setdefault(task := block.task, []).append(facts)
+        survey.modes[task] = max(survey.modes.get(task, 0), pc.max(table["mode"]).as_py())
+        _count_trouble(table.filter(pc.field("fitting").isin(used[task])), survey.trouble)
     if damaged:
         raise DamagedError("\n".join(damaged))
     return survey
@@ -118,10 +112,13 @@ def _schema(manifest: Manifest) -> pa.Schema:
     return pa.schema((name, types[name]) for name in dict.fromkeys([*_LEADING, *types]))
 
 
-def _cells(manifest: Manifest, case: Case, schema: pa.Schema) -> Iterator[pa.Table]:
-    count = manifest.settings.replicates
+def _cells(
+    manifest: Manifest, case: Case, blocks: dict[str, list[Block]], schema: pa.Schema
+) -> Iterator[pa.Table]:
     tables = [
-        _read(block, task, run)[0] for task in case.tasks for run, block in cover(task, count)
+        read_block(block)[0].filter(pc.field("fitting").isin(fittings))
+        for task, fittings in case.fittings.items()
+        for block in blocks[task]
     ]
     for h0 in case.h0:
         wanted = (pc.field("h0") == h0) & pc.field("method").isin(case.methods)

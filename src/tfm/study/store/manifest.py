@@ -30,9 +30,9 @@ class Case:
     columns: Columns
     h0: list[int]
     methods: list[str]
-    tasks: list[str]
     metrics: list[str] = field(default_factory=lambda: ["error"])
     modes: int | None = None  # filled in from the data, where no model tells it
+    fittings: dict[str, list[int]] = field(default_factory=dict)  # that hold its rows, by task
 
 
 @dataclass(frozen=True)

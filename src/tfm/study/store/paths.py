@@ -1,20 +1,25 @@
 """Where a run keeps its files."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 BLOCKS = "results/blocks"
 """Shared by all runs, whatever their folder."""
 
 WORK = ".snakemake/tfm"
-"""What Snakemake and the jobs tell each other."""
+"""The instructions of the jobs, in files that are named by their digests."""
 
 
 @dataclass(frozen=True)
 class Paths:
     folder: str | None = None
+    prefix: str = ""
+
+    def beside(self, errors: str) -> "Paths":
+        """With the prefix of this errors.parquet, which a workflow may give to ours as a module."""
+        return replace(self, prefix=errors.removesuffix(self.errors))
 
     def _within(self, top: str) -> str:
-        return f"{top}/{self.folder}" if self.folder else top
+        return self.prefix + (f"{top}/{self.folder}" if self.folder else top)
 
     @property
     def results(self) -> str:

@@ -1,19 +1,28 @@
 """Where the results came from, and what they cost."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from tfm.files import write_text
 from tfm.records import from_json, to_json
 from tfm.study.store.aggregate import Survey, aggregate
+from tfm.study.store.block import Block
 from tfm.study.store.manifest import Manifest, Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.tables import Heading, Section, Table, write_document
 
 
-def gather(stamp: str, errors: str, manifest_copy: str, runtimes_csv: str, page: str) -> None:
+def gather(
+    manifest_path: str,
+    blocks: Sequence[str],
+    errors: str,
+    manifest_copy: str,
+    runtimes_csv: str,
+    page: str,
+) -> None:
     """Write the results with their record. Only the current manifest is kept."""
-    manifest = from_json(Manifest, Path(stamp).read_bytes())
-    survey = aggregate(manifest, Path(manifest_copy).stem, errors)
+    manifest = from_json(Manifest, Path(manifest_path).read_bytes())
+    survey = aggregate(manifest, Path(manifest_copy).stem, list(map(Block.at, blocks)), errors)
     for earlier in Path(manifest_copy).parent.glob("*.json"):
         earlier.unlink()
     write_text(manifest_copy, to_json(manifest))
@@ -21,7 +30,10 @@ def gather(stamp: str, errors: str, manifest_copy: str, runtimes_csv: str, page:
 
 
 def _write_provenance(metadata: Metadata, survey: Survey, runtimes_csv: str, page: str) -> None:
-    seconds = {task: sum(sum(f.seconds) for f in found) for task, found in survey.facts.items()}
+    seconds = {
+        task: sum(sum(facts.seconds.values()) for facts in found)
+        for task, found in survey.facts.items()
+    }
     records = [
         [
             task.split("/")[0],

@@ -1,14 +1,15 @@
-"""What a block holds: its rows, and the facts of their making."""
+"""The rows of a block or of its draft, and how they are written and read."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from pathlib import Path
+from typing import NamedTuple, TypeVar
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
 from tfm.files import whole
 from tfm.study.store.block import Block
+from tfm.study.store.draft import Facts
 from tfm.study.store.parquet import DamagedError, encode, read_metadata
 
 
@@ -29,42 +30,43 @@ class Row(NamedTuple):
     T: int | None = None  # these three, where only the data show them
     dims: str | None = None
     ranks: str | None = None
+    fitting: int = 0  # its number in the task
 
 
 _WHOLE, _REAL, _TEXT, _FLAG = pa.int64(), pa.float64(), pa.string(), pa.bool_()
 _TYPES = [_WHOLE, _WHOLE, _TEXT, _WHOLE, pa.list_(_REAL), _REAL, _WHOLE, _FLAG, _TEXT, _FLAG]
-SCHEMA = pa.schema(zip(Row._fields, [*_TYPES, _WHOLE, _WHOLE, _TEXT, _TEXT], strict=True))
+SCHEMA = pa.schema(zip(Row._fields, [*_TYPES, _WHOLE, _WHOLE, _TEXT, _TEXT, _WHOLE], strict=True))
+
+Known = TypeVar("Known", bound=Facts)
 
 
-@dataclass(frozen=True)
-class Facts:
-    task: str
-    first: int
-    software: list[dict[str, str]]
-    seconds: list[float]  # for each replicate
-    peak_mb: int
-
-
-def write_block(block: Block, rows: Sequence[Row], facts: Facts) -> None:
-    table = pa.table(list(zip(*rows, strict=True)), schema=SCHEMA.with_metadata(encode(facts)))
-    with whole(block.path) as partial:
+def write_rows(path: str | Path, rows: Sequence[Row], facts: Facts) -> None:
+    columns = [[row[i] for row in rows] for i in range(len(SCHEMA))]
+    table = pa.table(columns, schema=SCHEMA.with_metadata(encode(facts)))
+    with whole(path) as partial:
         pq.write_table(table, partial, write_page_checksum=True)
 
 
-def read_block(block: Block) -> tuple[pa.Table, Facts]:
-    """Its rows and facts, if it is whole and is the block that its name says."""
+def read_rows(
+    path: str | Path, kind: type[Known], block: Block, complete: bool
+) -> tuple[pa.Table, Known]:
+    """The rows and their facts, if the file is whole and belongs to this block."""
     try:
-        facts = read_metadata(Facts, block.path)
-        with pq.ParquetFile(block.path, page_checksum_verification=True) as file:
+        facts = read_metadata(kind, path)
+        with pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read(use_threads=False)
-        if (facts.task, facts.first) != (block.task, block.first):
-            raise ValueError("it holds another block")
         held = table["replicate"].unique().to_pylist()
-        if table.schema != SCHEMA or held != list(range(block.first, block.last + 1)):
+        if facts.task != block.task or not set(held) <= set(block.replicates):
+            raise ValueError("it holds another block")
+        if table.schema != SCHEMA or held != list(block.replicates if complete else facts.seconds):
             raise ValueError("rows or columns are missing")
     except (OSError, KeyError, ValueError, pa.ArrowException) as error:
         reason = "it is not a whole Parquet file" if isinstance(error, DamagedError) else error
         raise DamagedError(
-            f"{block.path} is damaged ({reason}); delete it and run the same command again"
+            f"{path} is damaged ({reason}); delete it and run the same command again"
         ) from None
     return table.replace_schema_metadata(), facts
+
+
+def read_block(block: Block) -> tuple[pa.Table, Facts]:
+    return read_rows(block.path, Facts, block, complete=True)

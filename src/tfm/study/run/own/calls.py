@@ -21,11 +21,16 @@ class Failure(Exception):
         self.cause = cause
 
 
+class Starved(JobError):
+    """A call has run out of memory, and the job's next attempt gets more."""
+
+
 class Caller:
     """Keeps a process for each function, and starts another when one has died."""
 
-    def __init__(self, study_folder: Path, last_attempt: bool = True) -> None:
-        self._folder, self._last_attempt = study_folder, last_attempt
+    def __init__(self, study_folder: Path, can_grow: bool = False) -> None:
+        """``can_grow`` says that a job which stops is tried again with more memory."""
+        self._folder, self._can_grow = study_folder, can_grow
         self._processes: dict[str, Process] = {}
         self._warnings = self.peak_mb = 0
 
@@ -62,8 +67,8 @@ class Caller:
         """Stop the job if the disk is full, or if Snakemake would try it with more memory."""
         if failure.cause == "disk":
             raise OSError(errno.ENOSPC, str(failure))
-        if failure.cause == "memory" and not self._last_attempt:
-            raise JobError(f"{failure}; the job is tried again with more memory")
+        if failure.cause == "memory" and self._can_grow:
+            raise Starved(f"{failure}; the job is tried again with more memory")
 
     def _process(self, source: str) -> Process:
         if (process := self._processes.get(source)) and process.alive:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from tfm.study.run.own.protocol import DONE, Answer, Cause, Request
 
+PYTHON = sys.executable  # as it was at first: a workaround for Snakemake quotes it
 _THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 
 
@@ -79,7 +80,7 @@ class Process:
     def _command(self, source: str, folder: Path) -> list[str]:
         """-P keeps a user's signal.py from standing in for Python's."""
         options = ["-P", "-u", "-X", "faulthandler", "-m", "tfm.study.run.own.worker"]
-        return [sys.executable, *options, str(self._scratch), source, str(folder)]
+        return [PYTHON, *options, str(self._scratch), source, str(folder)]
 
     def _write_request(self, request: Request) -> None:
         (self._scratch / "request").write_bytes(pickle.dumps(request, protocol=5))

@@ -1,0 +1,32 @@
+"""What the Snakefile does as it loads."""
+
+import sys
+from collections.abc import Mapping
+from typing import Any, NoReturn
+
+from tfm.errors import InputError
+from tfm.study.run.plan import Plan
+from tfm.study.run.workflow import messages
+from tfm.study.spec.settings import read_settings
+
+
+def load(config: Mapping[str, Any], main_process: bool) -> Plan:
+    """A mistake ends the run with one line."""
+    try:
+        settings = read_settings(config)
+        if not main_process:
+            return Plan.empty(settings)
+        plan = Plan.read(settings)
+        warnings = [*plan.design.warnings, *messages.recomputed(plan)]
+        plan.write_instructions()
+    except (InputError, OSError) as error:
+        refuse(error)
+    for warning in warnings:
+        print(f"Warning: {warning}", file=sys.stderr)
+    return plan
+
+
+def refuse(reason: object) -> NoReturn:
+    """Snakemake would wrap an exception in a traceback."""
+    print(f"Error: {reason}", file=sys.stderr, flush=True)
+    sys.exit(1)
