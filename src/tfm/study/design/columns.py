@@ -75,7 +75,7 @@ def matches(columns: Columns, wanted: Filter) -> bool:
 
 def levels(cells: Iterable[Columns], keys: Sequence[str]) -> list[tuple[Value, ...]]:
     """The combinations of these columns that occur, in the study file's order."""
-    return list(dict.fromkeys(tuple(cell.get(key) for key in keys) for cell in cells))
+    return list(dict.fromkeys(tuple(map(cell.get, keys)) for cell in cells))
 
 
 def names_in(cells: Iterable[Columns]) -> list[str]:
@@ -84,15 +84,18 @@ def names_in(cells: Iterable[Columns]) -> list[str]:
 
 def unexplained(cells: Sequence[Columns], keys: Sequence[str]) -> list[str]:
     """The further columns needed to tell the cells apart, given these."""
+    cells = list({id(cell): cell for cell in cells}.values())  # the arms of a cell share one
     names = [name for name in names_in(cells) if name not in ("experiment", "scenario")]
     sizes = [name for name in names if re.fullmatch(r"d\d+", name)]
     # Beside d or d2, the rest of the shape is told by single sizes: dims would fix them too.
     shape = sizes if {"d", *sizes} & set(keys) else ["dims"]
     rest = [name for name in names if name not in (*_DATA, *FITTING, "d", *sizes)]
     more: list[str] = []
+    told = len(levels(cells, keys))
     for axis in (*_DATA[:2], *shape, *_DATA[3:], *rest, *FITTING, "dims", "d", *sizes):
-        if len(levels(cells, [*keys, *more, axis])) > len(levels(cells, [*keys, *more])):
+        if told < len(cells) and (count := len(levels(cells, [*keys, *more, axis]))) > told:
             more.append(axis)
+            told = count
     return more
 
 

@@ -14,7 +14,7 @@ _UNKNOWN = Size(500, (30, 30), (2, 2), 100)  # where only the data will show it
 _CALL_SECONDS = 30  # allowed for a user's function that has no timeout
 _OWN_SECONDS = 4 * 3600  # the most that a first attempt allows for all calls of users' functions
 
-_BLOCK_SECONDS = 80  # of estimated work in a full block, beside which a job's start is small
+_BLOCK_SECONDS = 100  # of estimated work in a full block, beside which a job's start is small
 _BLOCK_CALLS = 100  # of users' functions in a full block, as their cost is not known
 _BLOCK_SIZES = (1, 2, 5, 10, 20, 25, 50, 100, 200, 500, 1000)  # these divide round numbers
 

@@ -1,14 +1,32 @@
 """What a Python file imports, and what it says apart from its comments and layout."""
 
 import ast
+import hashlib
+import json
+import os
+import sys
 from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
+
+from tfm.files import write_text
+from tfm.study.store.paths import WORK
+
+_READER = sys.version.encode() + Path(__file__).read_bytes()  # another may read a file otherwise
+
+
+class _Outline(NamedTuple):
+    digest: str
+    imports: list[tuple[int, str]]  # each with the level of a relative import
 
 
 def canonical(path: Path, function: str | None = None) -> str:
-    """With ``function``, without the plain functions that nothing kept refers to."""
-    return _canonical(_parse(path), function)
+    """A digest. With ``function``, without the plain functions that nothing kept refers to."""
+    if function:
+        return _digest(_reached(_parse(path.read_bytes(), path.name).body, function))
+    return _outline(path.read_bytes(), path.name).digest
 
 
 def with_imports(starts: list[Path], roots: list[Path], but: Path | None = None) -> set[Path]:
@@ -21,16 +39,26 @@ def with_imports(starts: list[Path], roots: list[Path], but: Path | None = None)
 
 
 def imports_package(path: Path, package: str) -> bool:
-    names = _import_names(_parse(path))
+    names = _outline(path.read_bytes(), path.name).imports
     return any(not level and name.split(".")[0] == package for level, name in names)
 
 
-def _parse(path: Path) -> ast.Module:
-    return _parse_source(path.read_bytes(), path.name)
-
-
 @cache
-def _parse_source(source: bytes, name: str) -> ast.Module:
+def _outline(source: bytes, name: str) -> _Outline:
+    """Parsing tfm takes half a second, which every job would pay. So where Snakemake has run, each
+    outline is kept under the digest of its source."""
+    kept = Path(WORK, "sources", hashlib.sha256(_READER + source).hexdigest()[:32])
+    with suppress(OSError, ValueError):
+        return _Outline(*json.loads(kept.read_bytes()))
+    module = _parse(source, name)
+    outline = _Outline(_digest(module.body), _import_names(module))
+    if Path(WORK).parent.is_dir():
+        with suppress(OSError):
+            write_text(kept, json.dumps(outline))
+    return outline
+
+
+def _parse(source: bytes, name: str) -> ast.Module:
     module = ast.parse(source, name)
     for node in _statements(module):
         if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef):
@@ -50,23 +78,26 @@ def _is_docstring(statement: ast.stmt) -> bool:
     return isinstance(statement, ast.Expr) and isinstance(statement.value, ast.Constant)
 
 
-@cache
-def _canonical(module: ast.Module, function: str | None) -> str:
-    return "\n".join(map(ast.dump, _reached(module.body, function) if function else module.body))
+def _digest(statements: list[ast.stmt]) -> str:
+    return hashlib.sha256("\n".join(map(ast.dump, statements)).encode()).hexdigest()
 
 
 def _imported(file: Path, roots: list[Path]) -> Iterator[Path]:
-    """Importing a.b.c runs a and a.b too."""
-    for level, name in _import_names(_parse(file)):
+    for level, name in _outline(file.read_bytes(), file.name).imports:
         for root in [file.parents[level - 1]] if level else roots:
-            for part in name.split("."):
-                root = root / part
-                yield from (
-                    p for p in (root.with_suffix(".py"), root / "__init__.py") if p.is_file()
-                )
+            yield from _files_of(root, name)
 
 
-@cache
+def _files_of(root: Path, name: str) -> Iterator[Path]:
+    """Importing a.b.c runs a and a.b too."""
+    path = str(root)
+    for part in name.split("."):
+        path = f"{path}/{part}"
+        yield from map(Path, filter(os.path.isfile, (f"{path}.py", f"{path}/__init__.py")))
+        if not os.path.isdir(path):
+            return
+
+
 def _import_names(module: ast.Module) -> list[tuple[int, str]]:
     names = []
     for node in _statements(module):
