@@ -27,6 +27,7 @@ report: study
 
 docs: study theory field diagnostics
 	$(BIN)/tfm run examples/sensitivity.yaml --config folder=sensitivity
+	$(BIN)/tfm run --rulegraph | dot -Tsvg -o docs/images/rulegraph.svg
 	$(BIN)/python docs/refresh.py
 
 test: $(READY)

@@ -6,6 +6,7 @@ from project import ERRORS, SMALL
 from tfm.cli.arguments import for_snakemake
 
 
+@pytest.mark.slow
 def test_names_stay_as_typed_and_every_config_flag_counts(project):
     names = ["4.1", "4.10", "1_2", "01"]
     project.write({"experiments": {name: {**SMALL, "T": 40 + i} for i, name in enumerate(names)}})

@@ -8,8 +8,11 @@ import sys
 import time
 
 import pandas as pd
+import pytest
 
 from project import ERRORS, ROOT, SMALL, study
+
+pytestmark = pytest.mark.slow
 
 PLAIN = "[x[k, :, :1], x[k, :2].T]"
 
@@ -27,9 +30,9 @@ def files(project):
     return {path: path.stat().st_mtime_ns for path in found if ".snakemake" not in path.parts}
 
 
-def graph(project, *flags):
+def graph(project, *flags, **config):
     """The label of each node, with whether it is still to do, and the edges between labels."""
-    text = project.run(*flags)
+    text = project.run(*flags, **config)
     nodes = re.findall(r'(\d+)\[label = "(.*?)".*style="(.*)"', text)
     labels = {number: label for number, label, _ in nodes}
     edges = {(labels[a], labels[b]) for a, b in re.findall(r"(\d+) -> (\d+)", text)}
@@ -200,3 +203,10 @@ def test_every_table_and_figure_of_other_results_is_named(project):
         "index (html), leaderboard (csv, md)",
         "f_g (pdf, png), f_t (csv, md, tex), leaderboard (pdf, png)",
     ]
+
+
+def test_the_manual_pictures_the_real_rules(project):
+    nodes, edges = graph(project, "--rulegraph", study="paper")
+    picture = (ROOT / "docs/images/rulegraph.svg").read_text()
+    assert set(re.findall(r">(\w+)</text>", picture)) == set(nodes)
+    assert picture.count('class="edge"') == len(edges)

@@ -2,8 +2,11 @@
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from project import ERRORS, ROOT, study
+
+pytestmark = pytest.mark.slow
 
 MINE = """
 import sys

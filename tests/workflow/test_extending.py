@@ -2,7 +2,11 @@
 
 import re
 
+import pytest
+
 from project import ERRORS, ROOT, study
+
+pytestmark = pytest.mark.slow
 
 
 def test_one_file_and_one_line_each_and_no_other_is_recomputed(project):

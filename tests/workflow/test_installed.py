@@ -19,6 +19,7 @@ def check_a_fit(project):
     assert (project / "fit/loadings_2.csv").exists()
 
 
+@pytest.mark.slow
 def test_the_tutorial_from_a_wheel(tmp_path):
     """Its files are the code blocks that start with their name, and its commands the sh blocks."""
     project = install(tmp_path, "wheel")
@@ -39,6 +40,7 @@ def test_the_tutorial_from_a_wheel(tmp_path):
     check_a_fit(project)
 
 
+@pytest.mark.slow
 def test_a_git_install_runs_a_bundled_study(tmp_path):
     project = install(tmp_path, "git")
     project.run(ERRORS, study="paper", experiments="II-1", replicates=1)

@@ -1,8 +1,11 @@
 """Whatever a user's function does, it costs its own row at most."""
 
 import pandas as pd
+import pytest
 
 from project import ERRORS, study
+
+pytestmark = pytest.mark.slow
 
 WILD = """
 import ctypes, multiprocessing, os, random, subprocess, time, warnings

@@ -63,6 +63,7 @@ def test_the_results_say_where_they_came_from_and_regenerate_their_data(referenc
         )
 
 
+@pytest.mark.slow
 def test_plain_snakemake_runs_the_paper_in_a_checkout(project):
     for name in ("Snakefile", "workflow", "profiles", "config", "environment.yml"):
         (project / name).symlink_to(ROOT / name)

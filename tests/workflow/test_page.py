@@ -39,6 +39,7 @@ def rendered(project, name):
     ).stdout
 
 
+@pytest.mark.slow
 def test_the_page_holds_the_whole_run_and_a_terminal_gets_a_bar(project):
     project.write(marked_up())
     ours, theirs = pty.openpty()
@@ -88,6 +89,7 @@ def test_both_pages_open_offline_with_text_as_text(project):
         assert re.search(f">{word}<", shown), word
 
 
+@pytest.mark.slow
 def test_conda_is_refused_before_any_job_and_memory_is_limited(project):
     project.write(study())
     assert "--sdm conda cannot work" in project.run("--sdm", "conda", ok=False)

@@ -13,6 +13,8 @@ import tfm
 from project import ERRORS, Project, study
 from tfm.files import whole
 
+pytestmark = pytest.mark.slow
+
 WAITING = """
 import pathlib, time
 

@@ -3,8 +3,11 @@
 import shutil
 
 import pandas as pd
+import pytest
 
 from project import ERRORS, SMALL, study
+
+pytestmark = pytest.mark.slow
 
 
 def same(first, second):

@@ -6,7 +6,11 @@ import shlex
 import subprocess
 import time
 
+import pytest
+
 from project import ERRORS, study
+
+pytestmark = pytest.mark.slow
 
 ANSWER = "[np.eye(d)[:, k : k + r] for d, r in zip(x.shape[1:], ranks)]"
 

@@ -6,7 +6,7 @@ BLOCKS = "results/blocks"
 """Shared by all runs, whatever their folder."""
 
 WORK = ".snakemake/tfm"
-"""The instructions of the jobs and the outlines of source code, in files that are named by their digests."""
+"""The jobs' instructions and the outlines of source code, in files named by their digests."""
 
 
 @dataclass(frozen=True)

@@ -26,9 +26,11 @@ class Narrator(logging.Handler):
         moved = Path(os.environ.get("PWD", ".")).resolve() != Path.cwd()  # from the user's shell
         self._flags = ["--directory", os.getcwd()] if moved else []  # that repeat this run's place
         self._jobs: Mapping[str, int] = {}  # how many of each rule will run
+        self._last_lines: list[str] = []
 
     def listen(self) -> None:
         logger.addHandler(self)
+        atexit.register(self._end)  # after the bar is gone, and Snakemake has had its last word
 
     def emit(self, record: logging.LogRecord) -> None:
         fields = vars(record)
@@ -49,16 +51,14 @@ class Narrator(logging.Handler):
             atexit.register(Bar(self._plan, blocks, self._jobs["total"], logger).close)
 
     def finish(self) -> None:
-        """The lines wait until Snakemake has had its last word."""
         retry = self._command(retry_failed=True)
-        atexit.register(_say, "", *messages.closing(self._plan, self._outputs, retry))
+        self._last_lines += messages.closing(self._plan, self._outputs, retry)
 
     def fail(self, logs: Sequence[str]) -> None:
         if any("MaxSubmit" in Path(log).read_text(errors="replace") for log in logs):
-            atexit.register(
-                _say,
-                "\nSLURM refused jobs because you have as many in the queue as it allows. Run the "
-                "same command with --jobs N, where N is below that limit. Finished work is kept.",
+            self._last_lines.append(
+                "SLURM refused jobs because you have as many in the queue as it allows. Run the "
+                "same command with --jobs N, where N is within that limit. Finished work is kept."
             )
 
     def require_finished_run(self) -> None:
@@ -69,6 +69,10 @@ class Narrator(logging.Handler):
                 f"{plan.paths.results}/ does not hold a finished run of these settings, and a "
                 f"report never mixes runs; first run: {self._command()}"
             )
+
+    def _end(self) -> None:
+        if self._last_lines:
+            _say("", *self._last_lines)
 
     def _command(self, **more: object) -> str:
         values = {key: getattr(self._plan.settings, key) for key in self._given} | more
