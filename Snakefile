@@ -4,6 +4,8 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
+MODULE = workflow.snakefile != workflow.main_snakefile  # of another workflow
+
 
 report: "workflow/report/workflow.rst"
 
@@ -23,8 +25,8 @@ rule all:
         "Everything is in place"
 
 
-# The hooks only print. Within another workflow, this one has none and says nothing.
-if workflow.is_main_process and workflow.snakefile == workflow.main_snakefile:
+# The hooks only print. A module has none.
+if workflow.is_main_process and not MODULE:
     narrator = Narrator(plan, OUTPUTS, config)
     narrator.listen()
 

@@ -66,7 +66,7 @@ def task_of(model):
 
 
 def one_replicate(model):
-    Replicate(task_of(model), 0, Caller(Path())).rows()
+    Replicate(task_of(model), 0, Caller(Path(), 0)).rows()
     return peak_mb()
 
 

@@ -1,5 +1,6 @@
 """Writing files that appear whole or not at all."""
 
+import hashlib
 import os
 import secrets
 from collections.abc import Iterator
@@ -33,3 +34,12 @@ def ensure_text(path: str | Path, text: str) -> None:
         if Path(path).read_bytes() == text.encode():
             return
     write_text(path, text)
+
+
+def file_hash(path: Path) -> str | None:
+    """None for a file that cannot be read."""
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return None

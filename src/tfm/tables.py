@@ -11,6 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from tfm.files import write_text
+from tfm.typeset import Typeset, math_in_html
 
 _BOOKTABS = (r"\toprule", r"\midrule", r"\bottomrule")
 
@@ -41,20 +42,20 @@ class Table:
 
     def markdown(self) -> str:
         rule = ["---:" if numeric else "---" for numeric in self._numeric()]
-        head, *body = ([_set(c, markdown_text, "**{}**") for c in row] for row in self._shown())
-        below = f"\n{markdown_text(self.caption)}\n" if self.caption else ""
+        head, *body = ([_MARKDOWN(cell) for cell in row] for row in self._shown())
+        below = f"\n{_MARKDOWN(self.caption)}\n" if self.caption else ""
         return "".join(f"| {' | '.join(row)} |\n" for row in (head, rule, *body)) + below
 
     def latex(self) -> str:
-        head = [self.headings[c][1] if c in self.headings else _latex_text(c) for c in self.columns]
-        body = [[_set(c, _latex_text, r"\textbf{{{}}}") for c in row] for row in self._shown()[1:]]
+        head = [self.headings[c][1] if c in self.headings else _LATEX(c) for c in self.columns]
+        body = [[_LATEX(cell) for cell in row] for row in self._shown()[1:]]
         first, *lines = (" & ".join(row) + r" \\" for row in (head, *body))
         layout = "".join("r" if numeric else "l" for numeric in self._numeric())
         top, mid, end = [r"\hline"] * 3 if self.caption is None else _BOOKTABS
         lines = [rf"\begin{{tabular}}{{{layout}}}", top, first, mid, *lines, end, r"\end{tabular}"]
         if self.caption is not None:
-            caption = rf"\caption{{{_latex_text(self.caption)}}}"
-            lines = [r"\begin{table}", r"\centering", caption, *lines, r"\end{table}"]
+            caption = [rf"\caption{{{_LATEX(self.caption)}}}"] if self.caption else []
+            lines = [r"\begin{table}", r"\centering", *caption, *lines, r"\end{table}"]
         return "\n".join([*lines, ""])
 
     def html(self) -> str:
@@ -62,9 +63,9 @@ class Table:
         lines = []
         for i, row in enumerate(self._shown()):
             tag = "td" if i else "th"
-            cells = zip(kinds, (_set(c, html.escape, "<b>{}</b>") for c in row), strict=True)
+            cells = zip(kinds, map(_HTML, row), strict=True)
             lines.append(f"<tr>{''.join(f'<{tag}{kind}>{c}</{tag}>' for kind, c in cells)}</tr>")
-        caption = f"<caption>{html.escape(self.caption)}</caption>\n" if self.caption else ""
+        caption = f"<caption>{_HTML(self.caption)}</caption>\n" if self.caption else ""
         return f"<table>\n{caption}" + "\n".join(lines) + "\n</table>\n"
 
     def page(self) -> str:
@@ -98,8 +99,17 @@ class Bold(str):
     """A cell that stands out."""
 
 
-def _set(cell: str, escape: Callable[[str], str], bold: str) -> str:
-    return bold.format(escape(cell)) if isinstance(cell, Bold) else escape(cell)
+def _setter(
+    text: Callable[[str], str], math: Callable[[str], str], bold: str
+) -> Callable[[str], str]:
+    """How a format sets a cell."""
+
+    def set_cell(cell: str) -> str:
+        if isinstance(cell, Typeset):
+            return cell.rendered(text, math)
+        return bold.format(text(cell)) if isinstance(cell, Bold) else text(cell)
+
+    return set_cell
 
 
 def write_document(path: str | Path, sections: Sequence[Section]) -> None:
@@ -149,6 +159,21 @@ def _latex_letter(letter: str) -> str:
         return f"$\\{name.capitalize() if letter.isupper() else name}$"
     return f"$_{unicodedata.digit(letter)}$" if letter in "₀₁₂₃₄₅₆₇₈₉" else letter
 
+
+def _latex_math(math: str) -> str:
+    letters = ("{" + _latex_letter(c).strip("$") + "}" if not c.isascii() else c for c in math)
+    return "$" + re.sub(r"(?<!\\)[%#&]", r"\\\g<0>", "".join(letters)) + "$"
+
+
+def _markdown_math(math: str) -> str:
+    """A bar would end the cell, and a < could open a tag."""
+    safe = math.replace(r"\|", r"\Vert ").replace("|", r"\vert ").replace("<", r"\lt ")
+    return f"${safe.strip()}$"
+
+
+_MARKDOWN = _setter(markdown_text, _markdown_math, "**{}**")
+_LATEX = _setter(_latex_text, _latex_math, r"\textbf{{{}}}")
+_HTML = _setter(html.escape, math_in_html, "<b>{}</b>")
 
 _PAGE = """<!doctype html>
 <meta charset="utf-8">

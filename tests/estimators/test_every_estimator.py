@@ -42,7 +42,7 @@ def test_what_a_study_needs(method):
     )
     module = PACKAGE.parent / (estimator.family.module.replace(".", "/") + ".py")
     assert PACKAGE / "estimators/registry.py" not in with_imports(
-        [module], [PACKAGE.parent], but=PACKAGE / "__init__.py"
+        [module], PACKAGE.parent, but=PACKAGE / "__init__.py"
     )
 
 

@@ -1,3 +1,5 @@
+import os
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -34,7 +36,8 @@ def compute(plan_of):
     def compute(content, replicates, **config):
         plan = plan_of(content, replicates=replicates, **config)
         for job in map(plan.job, plan.blocks):
-            simulate(job.task, job.block, job.retry)
+            if job.is_retry or not os.path.exists(job.block.path):
+                simulate(job.task, job.block, job.retry)
         aggregate(plan.manifest, plan.fingerprint, plan.blocks, ERRORS)
         return plan
 

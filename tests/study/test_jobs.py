@@ -10,6 +10,7 @@ from tfm.study.run import simulate as simulating
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.task import Task, task_path
 from tfm.study.store.draft import draft_path
+from tfm.study.store.paths import FORCED
 from tfm.study.store.rows import read_block
 
 PLAIN = "def f(x, ranks, h0):\n    return [x[0, :, :1], x[0, :2].T]\n"
@@ -66,12 +67,12 @@ def test_a_job_saves_as_it_goes_and_its_retry_carries_on(plan_of, computed, monk
         run(job)
     assert saved[:3] == [[0], [0, 1], [0, 1, 2]]
     assert run(job).equals(whole)
-    assert computed == [0, 1, 2, 3, 2, 3, 4, 5]  # the last that was saved is confirmed
+    assert computed == [0, 1, 2, 3, 3, 4, 5]
     assert not draft_path(job.block).exists()
 
 
-@pytest.mark.parametrize("change", ["tuning.txt", "draft"])
-def test_a_draft_that_is_outdated_or_damaged_is_not_used(plan_of, project, computed, change):
+@pytest.mark.parametrize("change", ["tuning.txt", "draft", "forced"])
+def test_an_outdated_draft_is_not_used(plan_of, project, computed, monkeypatch, change):
     code = PLAIN.replace("x[0,", "x[int(open('tuning.txt').read()),")
     project.write("0", "tuning.txt")
     job = only_job(plan_of(own(project, code), replicates=4))
@@ -79,6 +80,7 @@ def test_a_draft_that_is_outdated_or_damaged_is_not_used(plan_of, project, compu
     with pytest.raises(KeyboardInterrupt):
         run(job)
     (project / (draft_path(job.block) if change == "draft" else change)).write_text("1")
+    monkeypatch.setenv(FORCED, "a run" if change == "forced" else "")
     resumed = run(only_job(plan_of(None, replicates=4)))
     assert computed[-4:] == [0, 1, 2, 3]
     assert resumed.equals(run(job))
@@ -142,7 +144,7 @@ def test_a_retry_repeats_the_failed_calls_alone_and_then_ends(plan_of, project, 
     assert outside
     assert inside
     assert job().is_retry
-    assert failing(run(second := job()), "FileNotFound") == computed[1:] == outside
+    assert failing(run(second := job()), "FileNotFound") == computed == outside
     assert (job().is_retry, job().retry) == (False, second.retry)
 
     run(job())  # as when it is forced
@@ -150,8 +152,26 @@ def test_a_retry_repeats_the_failed_calls_alone_and_then_ends(plan_of, project, 
 
     project.write("", "mended")
     assert run(third := job(retry_failed=True)).message.isna().all()
-    assert computed[1:] == sorted(outside + inside)
+    assert computed == sorted(outside + inside)
     assert job().retry == job(retry_failed=True).retry == third.retry != second.retry
+
+
+def test_a_retry_keeps_good_replicates_and_survives_the_loss_of_its_draft(plan_of, project):
+    def job(**config):
+        return only_job(plan_of(None, replicates=6, **config))
+
+    plan_of(own(project, PLAIN.replace("return", "open('a' if x[0, 0, 0] > 0 else 'b'); return")))
+    project.write("", "a")
+    good = run(job()).message.isna()
+    assert 0 < good.mean() < 1
+    (project / "a").unlink()
+    assert run(job()).message.isna().equals(good)
+
+    draft_path(job().block).unlink()
+    for name in "ab":
+        project.write("", name)
+    assert (job().is_retry, job(retry_failed=True).is_retry) == (False, True)
+    assert run(job(retry_failed=True)).message.isna().all()
 
 
 def test_want_of_memory_stops_a_cluster_job_twice_and_then_is_a_failure(plan_of, project):
@@ -177,7 +197,7 @@ def test_a_job_refuses_code_that_is_not_that_of_its_plan(plan_of, project):
         ("estimators/field/kendall.py", {"built in", "mine"}),
         ("estimators/field/huber.py", {"mine"}),
         ("estimators/registry.py", {"mine"}),
-        ("inference/ranks.py", {"mine"}),
+        ("inference/lagged.py", {"mine"}),
         ("estimators/paper/sharing.py", {"built in", "mine"}),
         ("metrics/signal.py", set()),
         ("study/spec/figure.py", set()),

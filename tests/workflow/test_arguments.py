@@ -3,7 +3,7 @@
 import pytest
 
 from project import ERRORS, SMALL
-from tfm.cli.arguments import for_snakemake
+from tfm.cli.arguments import for_snakemake, forces_blocks
 
 
 @pytest.mark.slow
@@ -41,3 +41,15 @@ def test_a_mistake_gets_one_line(project, setting):
 )
 def test_settings_are_gathered(typed, passed):
     assert for_snakemake(typed.split()) == passed.split()
+
+
+def test_a_run_that_forces_its_blocks_is_known():
+    forcing = [
+        "--forceall",
+        "-kF",
+        "-R simulate",
+        "--forcerun=simulate",
+        "-f results/blocks/a/b/0-1",
+    ]
+    others = ["", "-R aggregate", "-f figures/F.png", "--until simulate", "--force-use-threads"]
+    assert [typed for typed in forcing + others if forces_blocks(typed.split())] == forcing

@@ -73,10 +73,10 @@ def test_touching_changes_dates_alone(computed):
 
 
 def test_forcing_computes_afresh_and_deleting_takes_its_targets_alone(project):
-    own(project, "k = int(open('tuning.txt').read()); assert x[0, 0, 0] > 0", bounds={"b": {}})
+    own(project, "k = int(os.environ['K']); x[0, 0, 0] > 0 or open('absent')", bounds={"b": {}})
 
     def errors(k, *flags):
-        project.write(str(k), "tuning.txt")
+        project.env["K"] = str(k)
         project.run(ERRORS, *flags, replicates=6)
         return list(project.errors().error.dropna())
 
@@ -84,6 +84,8 @@ def test_forcing_computes_afresh_and_deleting_takes_its_targets_alone(project):
     assert 0 < len(old) == len(new) < 12
     assert not set(old) & set(new)
     assert errors(0, "--forcerun", "simulate") == old
+
+    assert errors(1) == old  # a retry, which keeps the replicates that did not fail
 
     project.run(table := "figures/small_bounds.csv")
     kept = project.blocks()
@@ -148,17 +150,25 @@ module second:
 
 use rule * from second as second_*
 
+module third:
+    snakefile: {snakefile!r}
+    config: {{"study": "study.yaml", "replicates": 1, "folder": "third"}}
+
+use rule * from third exclude simulate as third_*
+
 rule paper:
-    input: rules.first_aggregate.output.errors, rules.second_all.input
+    input: rules.first_aggregate.output.errors, rules.second_all.input,
+        "results/third/errors.parquet"
     output: "paper.parquet"
     default_target: True
-    shell: "cp {{input[0]}} {{output}}"
+    run: shell("cp {{input[0]}} {{output}}")
 """
 
 
-def test_the_workflow_is_a_module_twice_over(project, reference):
+def test_the_workflow_is_a_module_several_times_over(project, reference):
     project.write(study(T=[40, 60]))
     project.write(MODULES.format(snakefile=str(ROOT / "Snakefile")), "Snakefile")
+    project.write("seed: 42\nsamples: theirs.tsv\n", "config/config.yaml")
     command = [sys.executable, "-m", "snakemake", "--cores", "2", "--config", "theirs=1"]
     assert "Failed calls" not in project.call(command)
     assert (project / "paper.parquet").read_bytes() == (reference / ERRORS).read_bytes()
@@ -200,9 +210,15 @@ def test_every_table_and_figure_of_other_results_is_named(project):
     project.write({"experiments": {"e": one, "f": one | {"figures": {"g": {}}}}})
     output = project.run("results/summary.csv", experiments="e", seed=1)
     assert re.findall("but not from these results: (.*)", output) == [
-        "index (html), leaderboard (csv, md)",
+        "index (html), leaderboard (csv, md, tex)",
         "f_g (pdf, png), f_t (csv, md, tex), leaderboard (pdf, png)",
     ]
+
+    claim = {"comparisons": {"kind": "less", "left": "UP", "right": 0.5}}
+    project.write({"experiments": {"e": one, "f": one}, "claims": {"c": claim}})
+    output = project.run(ERRORS, experiments="e", seed=1)
+    assert "no claims" not in output
+    assert "not from these results: claims (csv, md)" in output
 
 
 def test_the_manual_pictures_the_real_rules(project):

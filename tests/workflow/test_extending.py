@@ -25,7 +25,7 @@ def test_one_file_and_one_line_each_and_no_other_is_recomputed(project):
     new = {"generator": "walk", "parameters": {"n": 50}, "metrics": "unexplained"}
     content["experiments"]["new"] = {**new, "methods": "differenced"}
     project.write(content)
-    assert " 1 blocks to compute" in project.run(ERRORS)
+    assert " 1 block to compute" in project.run(ERRORS)
     assert before.items() <= project.blocks().items()
     rows = project.errors().query("experiment == 'new'")
     assert rows.error.between(0, 0.9).all()

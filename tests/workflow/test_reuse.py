@@ -35,7 +35,7 @@ def test_cores_and_company_do_not_change_a_bit(reference, project):
 def test_growing_computes_only_what_is_new_and_shrinking_leaks_nothing(computed, reference):
     before = computed.blocks()
     computed.write(study(T=[40, 60, 80]))
-    assert " 1 blocks to compute" in computed.run(ERRORS)
+    assert " 1 block to compute" in computed.run(ERRORS)
     assert " 3 blocks to compute" in computed.run(ERRORS, replicates=5)
     same(computed.errors().query("replicate < 3 and T < 80"), reference.errors())
 

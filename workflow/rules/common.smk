@@ -11,7 +11,7 @@ from tfm.study.run.workflow.narrator import Narrator
 from tfm.study.store.block import Block
 from tfm.study.store.paths import BLOCKS
 
-plan = load(config, workflow.is_main_process)
+plan = load(config, workflow.is_main_process, MODULE)
 paths, narrator = plan.paths, None
 RESULTS, FIGURES, LOGS = paths.results, paths.figures, paths.logs
 ENVIRONMENT = "../../environment.yml"

@@ -49,7 +49,7 @@ rule tabulate:
         ),
         expand(
             f"{RESULTS}/leaderboard.{{kind}}",
-            kind=["csv", "md"] if plan.questions.leaderboard else [],
+            kind=["csv", "md", "tex"] if plan.questions.leaderboard else [],
         ),
     log:
         f"{LOGS}/tabulate.log",

@@ -2,8 +2,9 @@ from tfm.plots.study import draw_figure
 from tfm.records import from_json
 from tfm.study.run.workflow.script import script
 from tfm.study.spec.figure import Figure
+from tfm.study.store.results import Results
 
 if __name__ == "__main__":
     with script(snakemake):
         experiment, entry = from_json(tuple[str, Figure], snakemake.params.figure)
-        draw_figure(snakemake.input[0], experiment, entry, snakemake.output)
+        draw_figure(Results.of(snakemake.input[0], experiment), entry, snakemake.output)

@@ -9,6 +9,7 @@ import typer
 from tfm import __version__
 from tfm.cli.draw import draw
 from tfm.cli.fit import fit
+from tfm.cli.replay import replay
 from tfm.cli.workflow import init, run
 
 app = typer.Typer(
@@ -21,6 +22,7 @@ app.command(
     context_settings={"allow_extra_args": True, "ignore_unknown_options": True},
     options_metavar="[--slurm] [SNAKEMAKE ARGS]",
 )(run)
+app.command()(replay)
 app.command()(draw)
 app.command()(init)
 app.command()(fit)

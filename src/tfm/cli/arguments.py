@@ -57,6 +57,15 @@ def for_snakemake(arguments: Sequence[str]) -> list[str]:
     return [*rest[:end], *flags, *rest[end:]]
 
 
+def forces_blocks(arguments: Sequence[str]) -> bool:
+    def given(pattern: str) -> bool:
+        return any(re.fullmatch(pattern, word) for word in arguments)
+
+    return given(r"--forceall|-[nkpq]*F[nkpq]*") or (
+        given(r"--force(run.*)?|-[nkpq]*[fR].*") and given(r".*(simulate|results/blocks/.*)")
+    )
+
+
 def _settings_in(files: Sequence[str]) -> Iterator[str]:
     """As they are spelt there. A missing file or a wrong key is refused later."""
     for path in filter(Path.is_file, map(Path, files)):

@@ -1,6 +1,7 @@
 """``tfm draw``."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +30,7 @@ def draw(
 def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
     from tfm.plots.study import draw_figure
     from tfm.study.analysis.comparison import compare_methods
-    from tfm.study.design.design import Design, add_outputs
+    from tfm.study.design.design import Design, add_outputs, labels_of
     from tfm.study.spec.settings import find_study
     from tfm.study.spec.study import read_study
     from tfm.study.store.results import Results
@@ -39,12 +40,14 @@ def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
     design = Design(path, read_study(path))
     if not (names := [name for name in design.study.experiments if name in stored]):
         raise InputError(f"{path} has none of the experiments in {errors}: {', '.join(stored)}")
+    labels = labels_of(path, design.study)
     for name in names:
+        stored[name].metadata = replace(stored[name].metadata, labels=labels)
         add_outputs(design, name, stored[name].arms, stored[name].metrics)
     for warning in design.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     for stem, (name, figure) in design.figures.items():
-        draw_figure(errors, name, figure, [f"{out}/{stem}.{kind}" for kind in figure.formats])
+        draw_figure(stored[name], figure, [f"{out}/{stem}.{kind}" for kind in figure.formats])
     for stem, (name, table) in design.tables.items():
         compare_methods(stored[name], table).write(
             [f"{out}/{stem}.{k}" for k in ("csv", "tex", "md")]

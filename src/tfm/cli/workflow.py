@@ -2,6 +2,7 @@
 
 import os
 import re
+import secrets
 import shutil
 import sys
 from pathlib import Path
@@ -10,9 +11,10 @@ from typing import Annotated
 import typer
 
 from tfm import bundle
-from tfm.cli.arguments import for_snakemake
+from tfm.cli.arguments import for_snakemake, forces_blocks
 from tfm.errors import InputError
 from tfm.files import whole
+from tfm.study.store.paths import FORCED
 
 _CONDA = re.compile(r"--use-conda\b|(--sdm|deployment-method)[ =](\w\S* )*conda\b")
 
@@ -55,6 +57,7 @@ def run(
     # Or a user's signal.py would stand in for Python's, here and in the jobs on a cluster.
     os.environ["PYTHONSAFEPATH"] = "1"
     os.environ["PWD"] = os.getcwd()  # as a shell has it; the closing lines tell --directory by it
+    os.environ[FORCED] = secrets.token_hex(8) if forces_blocks(arguments) else ""
     os.execv(sys.executable, command)
 
 

@@ -18,6 +18,7 @@ class Recipe:
     max_iter: int = 100
     center: bool = False
     operators: tuple[Operator | OwnOperator, ...] | None = None  # those given to `tfm.iterate`
+    method: str | None = None  # the built-in one, where a study may give the fit another name
 
     def __getstate__(self) -> dict[str, Any]:
         """A user's functions stay behind, as they may not pickle."""

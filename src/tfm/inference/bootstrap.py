@@ -54,12 +54,12 @@ def _refitter(fit: Fit, series: Series, recipe: Recipe) -> Callable[[Array], Fit
     how |= {"tol": recipe.tol, "max_iter": recipe.max_iter}
     if recipe.operators:
         return partial(iterate, initial=recipe.operators[0], iterated=recipe.operators[1], **how)
-    if recipe.operators is not None or fit.method not in ESTIMATORS:
+    if recipe.operators is not None or (method := recipe.method or fit.method) not in ESTIMATORS:
         raise ValueError(
             f"this fit does not hold the functions of {fit.method}, so it cannot be repeated; "
             "bootstrap the fit that tfm.fit or tfm.iterate returns, before pickling it"
         )
-    how |= {"method": fit.method, **{k: v for k, v in fit.options.items() if v is not None}}
+    how |= {"method": method, **{k: v for k, v in fit.options.items() if v is not None}}
     if series.filled is not None:
         return lambda x: impute(x, **how).fit
     return partial(fitting.fit, **how)

@@ -27,7 +27,8 @@ def errors(drawing: Drawing) -> Figure:
     depths = np.linspace(1, 0.2, len(shades) or 1)[::-1].tolist()
     slots = [""] if "method" in entry.rows + entry.columns else methods
     width = max(2.0 + entry.theory, 0.3 + len(slots) * max(0.3, 0.11 * len(shades)))
-    figure, panels = grid(drawing, (width, 2.1), margin=0.6 + 0.05 * max(map(len, methods)))
+    longest = max(len(drawing.name(method)) for method in methods)
+    figure, panels = grid(drawing, (width, 2.1), margin=0.6 + 0.05 * longest)
     for panel in panels:
         places, fills = {}, {}
         for i, arm in panel.arms.items():
@@ -37,7 +38,7 @@ def errors(drawing: Drawing) -> Figure:
             if failed := drawing.view.statistics["failed"][i]:
                 _count_failures(panel.axes, places[i], failed)
         _boxes(panel.axes, drawing.replicates(panel.arms, log), places, fills, len(depths))
-        names = [style.plain(slot) for slot in slots]
+        names = [drawing.name(slot) for slot in slots]
         panel.axes.set_xticks(
             range(len(names)), names, rotation=45, ha="right", rotation_mode="anchor"
         )
@@ -48,7 +49,7 @@ def errors(drawing: Drawing) -> Figure:
             _state_strengths(panel, entry.mode)
     label_axes(panels, "", drawing.label(log))
     if shades:
-        labels = [style.setting_label([entry.colour], [shade]) for shade in shades]
+        labels = [drawing.setting_label([entry.colour], [shade]) for shade in shades]
         swatches = [_swatch(style.tint((0.3, 0.3, 0.3), depth)) for depth in depths]
         legend(drawing, figure, dict(zip(labels, swatches, strict=True)))
     return figure
@@ -74,13 +75,15 @@ def strengths(drawing: Drawing) -> Figure:
         _boxes(panel.axes, rows, places, colours, len(methods))
         truths = [population_strength(arm, entry.mode) for arm in panel.arms.values()]
         panel.axes.plot(list(places.values()), truths, zorder=5, **diamond)
-        panel.axes.set_xticks(range(len(values)), [style.value_label(x, value) for value in values])
+        panel.axes.set_xticks(
+            range(len(values)), [drawing.value_label(x, value) for value in values]
+        )
         panel.axes.set_xlim(-0.6, len(values) - 0.4)
     label_axes(panels, style.symbol(x), "signal strength")
     keys: dict[str, Artist] = {}
     for name, arm in drawing.methods.items():
         operator = arm.method.estimator and arm.method.estimator.operator
-        keys[f"{style.plain(name)}: {style.strength_symbol(operator, entry.mode)}"] = _swatch(
+        keys[f"{drawing.name(name)}: {style.strength_symbol(operator, entry.mode)}"] = _swatch(
             fills[name]
         )
     legend(drawing, figure, keys | {"population": Line2D([], [], **diamond)})

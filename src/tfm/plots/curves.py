@@ -47,7 +47,7 @@ def curve(drawing: Drawing) -> Figure:
                 xs, along = [0.0, *xs], [start[0], *along]
             look = look_of(drawing, arms[0])
             draw_medians(panel.axes, xs, along, drawing, look)
-            keys[style.setting_label([entry.colour], [level])] = Line2D([], [], **look)
+            keys[drawing.setting_label([entry.colour], [level])] = Line2D([], [], **look)
         ticks = values[:: -(-len(values) // (10 if one or by_sweep else 6))]
         ticks = [0, *ticks] if starts else ticks
         note_failures(drawing, panel)
@@ -55,7 +55,7 @@ def curve(drawing: Drawing) -> Figure:
         panel.axes.set(xscale="log" if entry.log and numeric and not by_sweep else "linear")
         panel.axes.set(yscale="log" if drawing.log else "linear")
         panel.axes.set_xticks(
-            [place.get(v, 0) for v in ticks], [style.value_label(x, v) for v in ticks]
+            [place.get(v, 0) for v in ticks], [drawing.value_label(x, v) for v in ticks]
         )
         panel.axes.set_xticks([], minor=True)
     for panel in panels if drawing.log else ():
@@ -95,7 +95,8 @@ def _look(drawing: Drawing, arm: Arm) -> dict[str, Any]:
         return {"color": tone, "marker": "os^vDP"[i % 6]}
     tone, estimator = drawing.colour(arm), arm.method.estimator
     if not estimator or arm.method.declared or not estimator.in_paper:
-        kin = [name for name, other in drawing.methods.items() if drawing.colour(other) == tone]
+        alike = [name for name, other in drawing.methods.items() if drawing.colour(other) == tone]
+        kin = [name for name in drawing.methods if name in (*alike, *drawing.kin(arm))]
         return {"color": tone, "marker": "DvP*Xh"[kin.index(arm.label) % 6]}
     if estimator.needs_truth:
         marker = "x" if estimator.operator == "TIPUP" else "+"

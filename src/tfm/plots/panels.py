@@ -15,10 +15,10 @@ from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tfm.metrics.registry import METRICS
 from tfm.plots import style
 from tfm.study.analysis.view import View
 from tfm.study.design.arm import Arm
+from tfm.study.design.columns import Value
 from tfm.study.spec.figure import Figure as Entry
 
 
@@ -37,12 +37,30 @@ class Drawing:
         return {arm.label: arm for arm in arms}
 
     def colour(self, arm: Arm) -> style.Colour:
-        return style.colour(arm.method.function.name, self.view.declared)
+        """The methods of a tuning grid get shades of one colour, unless a setting has those."""
+        base = style.colour(arm.method.function.name, self.view.declared)
+        kin = self.kin(arm) if self.entry.colour == "method" else [arm.label]
+        return style.shade(base, kin.index(arm.label), len(kin))
+
+    def kin(self, arm: Arm) -> list[str]:
+        """The methods drawn that are of this arm's estimator."""
+        return [
+            name for name, a in self.methods.items() if a.method.function == arm.method.function
+        ]
+
+    def value_label(self, column: str, value: Value) -> str:
+        return style.value_label(column, self.view.shown(column, value))
+
+    def setting_label(self, columns: Sequence[str], values: Sequence[Value]) -> str:
+        return style.setting_label(columns, list(map(self.view.shown, columns, values)))
+
+    def name(self, method: str) -> str:
+        return style.plain(self.view.shown("method", method))
 
     @cached_property
     def log(self) -> bool:
         """Whether the metric goes on a logarithmic scale, as only a loss can."""
-        if known := METRICS.get(self.entry.metric):
+        if known := self.view.known:
             return self.entry.log and known.best == "least"
         return self.entry.log and not (self.view.values <= 0).any(axis=None)
 
@@ -53,9 +71,10 @@ class Drawing:
         return rows.assign(value=np.log(rows["value"].clip(1e-17))) if log else rows
 
     def label(self, log: bool = False) -> str:
-        metric = self.entry.metric
-        text = METRICS[metric].label if metric in METRICS else style.plain(metric)
-        return "log " * log + text.replace("{mode}", str(self.entry.mode))
+        text = style.plain(self.view.labels.metric(self.entry.metric))
+        if self.view.known:
+            text = self.view.known.label.replace("{mode}", str(self.entry.mode))
+        return "log " * log + text
 
 
 @dataclass(frozen=True)
@@ -98,7 +117,7 @@ def grid(
     panels = []
     for (i, j, _), inside in facet_grid.facet_data():
         keys, values = [*entry.rows, *entry.columns], (*rows[i], *across[j // parts])
-        facet_grid.axes[i, j].set_title(style.setting_label(keys, values), size=entry.font_size)
+        facet_grid.axes[i, j].set_title(drawing.setting_label(keys, values), size=entry.font_size)
         panels.append(Panel(facet_grid.axes[i, j], {n: arms[n] for n in inside["arm"]}, j % parts))
     if entry.title:
         figure.suptitle(style.plain(fill(entry.title, int(_letters(drawing, figure) * 0.8))))
@@ -130,7 +149,7 @@ def note_failures(drawing: Drawing, panel: Panel) -> None:
     counts: Counter[str] = Counter()
     for i, arm in panel.arms.items():
         counts[arm.label] += drawing.view.statistics["failed"][i]
-    notes = [f"{style.plain(method)}: {n} failed" for method, n in counts.items() if n]
+    notes = [f"{drawing.name(method)}: {n} failed" for method, n in counts.items() if n]
     panel.axes.set_title("\n".join([panel.axes.get_title(), *notes]).strip())
 
 

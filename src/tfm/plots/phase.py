@@ -41,7 +41,7 @@ def phase(drawing: Drawing) -> Figure:
     for panel in panels:
         for axis, key, values in ((panel.axes.xaxis, x, xs), (panel.axes.yaxis, y, ys)):
             axis.set_ticks(
-                np.arange(len(values)) + 0.5, [style.value_label(key, v) for v in values]
+                np.arange(len(values)) + 0.5, [drawing.value_label(key, v) for v in values]
             )
         panel.axes.set(xlim=(0, len(xs)), ylim=(0, len(ys)))
         panel.axes.grid(False)

@@ -1,7 +1,6 @@
 """Drawing the figures of a study file."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 from matplotlib.figure import Figure
 
@@ -28,6 +27,6 @@ def build_figure(results: Results, entry: Entry) -> Figure:
     return _KINDS[entry.kind](Drawing(entry, view))
 
 
-def draw_figure(errors: str | Path, experiment: str, entry: Entry, paths: Sequence[str]) -> None:
+def draw_figure(results: Results, entry: Entry, paths: Sequence[str]) -> None:
     with style.styled(entry.font_size):
-        style.save(build_figure(Results.of(errors, experiment), entry), paths)
+        style.save(build_figure(results, entry), paths)

@@ -14,6 +14,7 @@ from matplotlib.figure import Figure
 from tfm.estimators.registry import REGISTRY
 from tfm.files import whole
 from tfm.study.design.columns import Value
+from tfm.typeset import Typeset
 
 Colour = tuple[float, float, float]
 
@@ -80,9 +81,16 @@ def tint(base: Colour, depth: float) -> Colour:
     return red, green, blue
 
 
+def shade(base: Colour, index: int, count: int) -> Colour:
+    """One of ``count`` shades of a colour, from light to dark."""
+    depth = 0.45 + index / (count - 1) if count > 1 else 1
+    red, green, blue = (channel * min(2 - depth, 1) for channel in tint(base, min(depth, 1)))
+    return red, green, blue
+
+
 def plain(text: object) -> str:
-    """A user's text, which Matplotlib must not read as mathematics."""
-    return str(text).replace("$", r"\$")
+    """A user's text, which Matplotlib must not read as mathematics unless it is a label."""
+    return text if isinstance(text, Typeset) else str(text).replace("$", r"\$")
 
 
 def symbol(column: str) -> str:
@@ -98,7 +106,7 @@ def value_label(column: str, value: Value) -> str:
         return f"{value:.4g}" if isinstance(value, float) else str(value)
     if column in ("dims", "ranks", "working_ranks"):
         return value.replace("x", " × ")
-    return plain(fill(value, 32))
+    return value if isinstance(value, Typeset) else plain(fill(value, 32))
 
 
 def setting_label(columns: Sequence[str], values: Sequence[Value]) -> str:

@@ -25,7 +25,7 @@ def sufficiency(drawing: Drawing) -> Figure:
             xs, along = zip(*sorted(points), strict=True)
             look = look_of(drawing, panel.arms[along[0]])
             draw_medians(panel.axes, xs, list(along), drawing, look)
-            keys[style.setting_label([entry.colour], [level])] = Line2D([], [], **look)
+            keys[drawing.setting_label([entry.colour], [level])] = Line2D([], [], **look)
         keys["the bound"] = panel.axes.axvline(1, color=style.INK, linestyle="--", linewidth=1)
     for panel in panels:
         panel.axes.set(xscale="log", yscale="log" if drawing.log else "linear")

@@ -103,8 +103,9 @@ def verdict(kind: str, low: float, high: float, margin: float) -> str:
 
 
 def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evidence]:
-    values = results.read(sorted({c.metric for c in contrasts}))
-    scores = {metric: penalised(frame, metric) for metric, frame in values.items()}
+    chosen = results.arms[0].settings["working_ranks"] == "auto" and results.built_in("rank")
+    values = results.read(sorted({*(c.metric for c in contrasts), *(["rank"] if chosen else [])}))
+    scores = {name: penalised(frame, results.built_in(name)) for name, frame in values.items()}
     arms = {arm.key: arm for arm in results.arms}
     others = columns.unexplained([arm.settings for arm in results.arms], ["T", "lam", "h0"])
     blank = pd.Series(np.full(results.metadata.settings.replicates, np.nan))
@@ -128,7 +129,16 @@ def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evid
 
         left, right = read(c.left), read(c.right, c.population)
         failed = int(np.any(failures, axis=0).sum())
+        sides = [side for side in (c.left, c.right) if isinstance(side, tuple)]
+        unequal = 0  # the replicates in which the two sides chose different ranks
+        if chosen and c.metric == "error":
+            ranks = values["rank"].reindex(columns=[(*side, c.mode) for side in sides])
+            unequal = int((ranks.max(axis=1) > ranks.min(axis=1)).sum())
         doubts = {
+            "replicates have equal data": any(results.repeats(arms[side]) for side in sides),
+            "the sides mostly chose different ranks, which only trace_error counts": (
+                2 * unequal >= len(left)
+            ),
             "half of the replicates or more failed": 2 * failed >= len(left),
             "there is no population value at these ranks": np.isnan(right).any(),
             "a ratio cannot order negative numbers": min(left.min(), right.min()) < 0,

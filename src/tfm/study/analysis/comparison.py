@@ -8,13 +8,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tfm.metrics.registry import METRICS
 from tfm.study.analysis.statistics import median_standard_error
 from tfm.study.analysis.view import View
 from tfm.study.design import columns
+from tfm.study.design.arm import Arm
+from tfm.study.design.labels import Labels
 from tfm.study.spec.table import Table as Entry
 from tfm.study.store.results import Results
 from tfm.tables import Bold, Table
+from tfm.typeset import Typeset
 
 
 @dataclass(frozen=True)
@@ -34,11 +36,14 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
     found = _entries(view, entry, decimals)
     found = found if errors_too else found.assign(se=np.nan)
     across = list(dict.fromkeys(found["heading"]))
+    firsts = found.drop_duplicates("heading").index
+    headings = [_heading(view.arms[i], entry, view.labels) for i in firsts]
 
     numbers, shown = [], []
     for i, (_, inside) in enumerate(found.groupby("row")):
         given = [values[i] for values in entry.beside.values()]
-        setting = [view.arms[inside.index[0]].columns.get(key) for key in entry.rows]
+        arm = view.arms[inside.index[0]]
+        setting = [arm.columns.get(key) for key in entry.rows]
         cells = inside.set_index("heading").reindex(across)
         measured = cells[["value", "se", "failed"]].astype({"failed": "Int64"}).astype(object)
         best = "; ".join(cells.index[cells["best"].eq(True)])
@@ -46,15 +51,11 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
             [*setting, *measured.where(measured.notna(), None).to_numpy().flat, best, *given]
         )
         texts = (_show(cell, decimals) for cell in cells.itertuples())
-        shown.append(
-            [*(s if isinstance(s, str) else columns.text(s) for s in setting), *texts, *given]
-        )
+        shown.append([*(_text(view.labels.value(arm, key)) for key in entry.rows), *texts, *given])
 
-    what = (
-        f"{entry.statistic.capitalize()} of {entry.metric}"
-        + f" in mode {entry.mode}" * view.by_mode
-    )
-    note = f"{what} over {len(view.values)} replicates"
+    what = [f"{entry.statistic.capitalize()} of", view.labels.metric(entry.metric)]
+    note = f"in mode {entry.mode} " if view.by_mode else ""
+    note += f"over {len(view.values)} replicates"
     note += ", with its Monte Carlo standard error." if errors_too else "."
     note += " The best is in bold." * bool(found["best"].any())
     note += " † Some replicates failed, and are left out." * bool(found["failed"].any())
@@ -62,10 +63,10 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
     return Comparison(
         Table([*entry.rows, *names, "best", *entry.beside], numbers),
         Table(
-            [*entry.rows, *across, *entry.beside],
+            [*entry.rows, *headings, *entry.beside],
             shown,
             headings=columns.HEADINGS,
-            caption=" ".join(filter(None, [entry.caption, note])),
+            caption=Typeset.joined(filter(None, [entry.caption, *what, note]), " "),
             labels=len(entry.rows),
         ),
     )
@@ -90,27 +91,33 @@ def _entries(view: View, entry: Entry, decimals: int) -> pd.DataFrame:
             "group": [
                 columns.spell_out(arm.settings, [*entry.rows, *entry.columns]) for arm in arms
             ],
-            "heading": [
-                ", ".join(
-                    a.label if k == "method" else columns.spell_out(a.columns, [k])
-                    for k in entry.columns
-                )
-                or entry.metric
-                for a in arms
-            ],
+            "heading": [_heading(arm, entry, Labels()) for arm in arms],
             "value": statistics[entry.statistic],
             "se": statistics["mean_se"]
             if entry.statistic == "mean"
-            else median_standard_error(view.values),
+            else median_standard_error(view.values).where(statistics["median_low"].notna()),
             "failed": statistics["failed"],
         }
     )
-    known = METRICS.get(entry.metric)
-    best = entry.best or (known.best if known else "least")
+    best = entry.best or (view.known.best if view.known else "least")
+    if not entry.best and entry.metric == "error" and arms[0].settings["working_ranks"] == "auto":
+        best = "none"  # the least error may be that of too few columns, or of too many
     score = found["value"].round(decimals).where(2 * found["failed"] < len(view.values))
     score = score * {"least": 1, "most": -1, "none": np.nan}[best]
     least = score.groupby(found["group"]).transform("min")
     return found.assign(best=score == least)
+
+
+def _heading(arm: Arm, entry: Entry, labels: Labels) -> str:
+    parts = [
+        Typeset.joined(["" if key == "method" else f"{key} = ", _text(labels.value(arm, key))])
+        for key in entry.columns
+    ]
+    return Typeset.joined(parts, ", ") or labels.metric(entry.metric)
+
+
+def _text(value: columns.Value) -> str:
+    return value if isinstance(value, str) else columns.text(value)
 
 
 def _show(cell: Any, decimals: int) -> str:

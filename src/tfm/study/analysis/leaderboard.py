@@ -1,6 +1,7 @@
 """leaderboard.csv: each method against the best, in each design. A design is one cell."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import groupby
 from typing import Any
 
@@ -9,75 +10,158 @@ import pandas as pd
 
 from tfm.study.analysis.statistics import ALPHA, MISSED, median_interval, penalised
 from tfm.study.design import columns
+from tfm.study.design.arm import Arm
 from tfm.study.design.contrast import MARGINS
+from tfm.study.design.design import ranking_metric
 from tfm.study.spec.study import Leaderboard
 from tfm.study.store.results import Results
 from tfm.tables import Table
+from tfm.typeset import Typeset
+
+
+@dataclass(frozen=True, eq=False)
+class _Contest:
+    """One design. Each frame has a row for each replicate, and a column for each method."""
+
+    name: str
+    results: Results
+    arms: list[Arm]
+    metric: str
+    scores: pd.DataFrame  # a failed fit has the worst; NaN where the method is not to blame
+    failed: pd.DataFrame  # the estimator
+    unscored: pd.DataFrame  # the generator or the metric failed
+    seconds: "pd.Series[float]"
 
 
 def leaderboard(errors: str, entry: Leaderboard) -> pd.DataFrame:
-    """A row for each design and method. The last four columns sum a method up over the designs."""
+    """A row for each design and method, with columns that sum a method up over the designs.
+
+    A ratio orders positive numbers alone. So where a user's metric is not always positive,
+    differences take the place of ratios throughout.
+    """
     found = {results.experiment: results for results in Results.each(errors)}
     names = [name for name in entry.experiments or found if name in found]
-    rows = pd.concat([d for name in names for d in _designs(found[name], entry)], ignore_index=True)
+    contests = [contest for name in names for contest in _contests(found[name], entry)]
+    own = [c.scores for c in contests if not c.results.built_in(c.metric)]
+    by_ratio = not any((scores <= 0).any(axis=None) for scores in own)
+    rows = pd.concat([_standings(contest, by_ratio) for contest in contests], ignore_index=True)
     by_method = rows.groupby("method")
-    return rows.assign(
-        typical=by_method["relative"].transform(_geometric_mean),
-        worst=by_method["relative"].transform("max"),
-        worst_design=rows["design"][by_method["relative"].transform("idxmax")].to_numpy(),
-        cost=by_method["relative_seconds"].transform(_geometric_mean),
+    worst = rows["relative"].fillna(-np.inf).groupby(rows["method"]).transform("idxmax")
+    overall: dict[str, Any] = {
+        "typical": by_method["relative"].transform(_geometric_mean if by_ratio else "mean"),
+        "worst": by_method["relative"].transform("max"),
+        "worst_design": rows["design"].where(rows["relative"].notna())[worst].to_numpy(),
+        "cost": by_method["relative_seconds"].transform(_geometric_mean),
+    }
+    last = ["unscored", "metric", "label"]
+    rows = rows.drop(columns=last).assign(**overall).join(rows[last])
+    rows["scale"] = "ratio" if by_ratio else "difference"
+
+    # Failing in a design must not flatter a method, although it leaves that out of `typical`.
+    lost = rows["standing"].eq("failed").groupby(rows["method"]).sum()
+    order = pd.DataFrame({"lost": lost, "typical": rows.groupby("method")["typical"].first()})
+    order = order.loc[rows["method"].unique()].sort_values(["lost", "typical"], kind="stable")
+    return rows.assign(place=order.index.get_indexer(pd.Index(rows["method"])) + 1)
+
+
+def by_method(board: pd.DataFrame, metric: str) -> Table:
+    """The leaderboard in brief, the best first."""
+    digits = ".1f" if board["scale"].iloc[0] == "ratio" else ".2g"
+    rows, failures = [], []
+    for _, own in board.groupby("place"):
+        first, level = own.iloc[0], int(own["standing"].isin(["best", "tie"]).sum())
+        name = Typeset(first["label"]) if first["label"] else first["method"]
+        cost = None if np.isnan(first["cost"]) else f"{first['cost']:.0f}"
+        typical, worst = None, None
+        if not np.isnan(first["typical"]):
+            typical = format(first["typical"], ".2f" if digits == ".1f" else digits)
+            worst = f"{first['worst']:{digits}} ({first['worst_design']})"
+        if len(lost := own["design"][own["standing"] == "failed"]):
+            worst = f"failed ({lost.iloc[0]})"
+        rows.append([name, f"{level} of {len(own)}", typical, worst, cost])
+        failures.append([int(own["failed"].sum()), int(own["unscored"].sum())])
+
+    counts = pd.DataFrame(failures, columns=["failed fits", "no data or score"])
+    counts = counts.loc[:, counts.any()]
+    notes = []
+    if board["metric"].ne(metric).any():
+        notes.append("Where ranks are chosen, the score is trace_error, which counts a wrong rank.")
+    if board["scale"].iloc[0] != "ratio":
+        notes.append("The metric is not always positive, so these are differences from the best.")
+    return Table(
+        ["method", "best or tied", "typical", "worst", "cost", *counts],
+        [[*row, *more] for row, more in zip(rows, counts.to_numpy().tolist(), strict=True)],
+        caption=" ".join(notes),
+        labels=1,
     )
 
 
-def by_method(board: pd.DataFrame) -> Table:
-    """The leaderboard in brief, the best first."""
-    rows = []
-    for method, own in board.sort_values("typical", kind="stable").groupby("method", sort=False):
-        first, level = own.iloc[0], int(own["standing"].isin(["best", "tie"]).sum())
-        cost = None if np.isnan(first["cost"]) else f"{first['cost']:.0f}"
-        worst = f"{first['worst']:.1f} ({first['worst_design']})"
-        rows.append([method, f"{level} of {len(own)}", f"{first['typical']:.2f}", worst, cost])
-    return Table(["method", "best or tied", "typical", "worst", "cost"], rows, labels=1)
+def _contests(results: Results, entry: Leaderboard) -> Iterator[_Contest]:
+    metric = ranking_metric(entry.metric, results.arms[0].settings["working_ranks"] == "auto")
+    timed = "seconds" in results.metrics and results.built_in("seconds")
+    values = results.read([*{metric, "error", "data_hash", *(["seconds"] if timed else [])}])
+    others = columns.unexplained([arm.settings for arm in results.arms], [])
+    for cell, inside in groupby(results.arms, lambda arm: arm.cell):
+        arms = list(inside)
+        keys = [(cell, arm.method.name, entry.mode) for arm in arms]
+        own = {
+            name: frame.reindex(columns=keys).set_axis([key[1] for key in keys], axis=1)
+            for name, frame in values.items()
+        }
+        failed = own["error"].isna() & own["data_hash"].eq(1)
+        unscored = own[metric].isna() & ~failed
+        scores = penalised(own[metric], results.built_in(metric)).mask(unscored)
+        seconds = pd.Series(own["seconds"].median() if timed else np.nan, scores.columns)
+        setting = columns.spell_out(arms[0].settings, others)
+        name = ", ".join(filter(None, [results.experiment, setting]))
+        yield _Contest(name, results, arms, metric, scores, failed, unscored, seconds)
 
 
-def _designs(results: Results, entry: Leaderboard) -> Iterator[pd.DataFrame]:
+def _standings(contest: _Contest, by_ratio: bool) -> pd.DataFrame:
     """The best has the least median. A method is behind it if the interval of its paired ratios
     lies above 1 and reaches past a negligible margin; a design's intervals hold together."""
-    values = results.read([entry.metric, *["seconds"] * ("seconds" in results.metrics)])
-    others = columns.unexplained([arm.settings for arm in results.arms], [])
-    for cell, arms in groupby(results.arms, lambda arm: arm.cell):
-        own = {
-            name: frame[cell].xs(entry.mode, axis=1, level="mode") for name, frame in values.items()
+    results, count = contest.results, len(contest.scores)
+    lost, unscored = (2 * frame.sum() >= count for frame in (contest.failed, contest.unscored))
+    scores = contest.scores.copy()
+    scores.loc[:, lost | unscored] = np.nan
+    medians = scores.median()
+    best = medians.fillna(np.inf).idxmin()
+    level, margin = (1.0, MARGINS["less"]) if by_ratio else (0.0, 0.0)
+    gaps = (scores.div if by_ratio else scores.sub)(scores[best], axis=0)
+    gaps = gaps.mask(scores.eq(scores[best], axis=0), level)
+    low, high = median_interval(gaps, ALPHA / max(gaps.shape[1] - 1, 1))
+    if repeats := results.repeats(contest.arms[0]):
+        low, high = low * np.nan, high * np.nan
+    standings: dict[str, Any] = {
+        "failed": lost,
+        "unscored": unscored,
+        "missed": (medians > MISSED) & (contest.metric == "error"),
+        "best": (scores.columns == best) & (not repeats),
+        "behind": (low > level) & (high > margin),
+        "open": ~(high < np.inf),  # too few different replicates to tell
+    }
+    labels = [results.metadata.labels.method(arm) for arm in contest.arms]
+    seconds = contest.seconds.mask(lost)
+    return pd.DataFrame(
+        {
+            "design": contest.name,
+            "experiment": results.experiment,
+            "method": scores.columns,
+            "median": medians,
+            "relative": gaps.median(),
+            "low": (low.clip(0) if by_ratio else low).where(medians.notna()),
+            "high": high.where(medians.notna()),
+            "standing": np.select(
+                list(standings.values()), list(map(np.asarray, standings)), "tie"
+            ),
+            "failed": contest.failed.sum(),
+            "seconds": seconds,
+            "relative_seconds": seconds / seconds.min(),
+            "unscored": contest.unscored.sum(),
+            "metric": contest.metric,
+            "label": [str(label) if isinstance(label, Typeset) else "" for label in labels],
         }
-        scores = penalised(pd.DataFrame(own[entry.metric]), entry.metric)
-        best = scores.median().idxmin()
-        ratios = scores.div(scores[best], axis=0).mask(scores.eq(scores[best], axis=0), 1.0)
-        low, high = median_interval(ratios, ALPHA / max(ratios.shape[1] - 1, 1))
-        standings: dict[str, Any] = {
-            "missed": (scores.median() > MISSED) & (entry.metric == "error"),
-            "best": scores.columns == best,
-            "behind": (low > 1) & (high > MARGINS["less"]),
-            "open": high == np.inf,  # too few replicates to tell
-        }
-        seconds = pd.Series(own["seconds"].median() if "seconds" in own else np.nan, low.index)
-        setting = columns.spell_out(next(arms).settings, others)
-        yield pd.DataFrame(
-            {
-                "design": ", ".join(filter(None, [results.experiment, setting])),
-                "experiment": results.experiment,
-                "method": scores.columns,
-                "median": scores.median(),
-                "relative": ratios.median(),
-                "low": low.clip(0),
-                "high": high,
-                "standing": np.select(
-                    list(standings.values()), list(map(np.asarray, standings)), "tie"
-                ),
-                "failed": own[entry.metric].isna().sum(),
-                "seconds": seconds,
-                "relative_seconds": seconds / seconds.min(),
-            }
-        )
+    )
 
 
 def _geometric_mean(values: "pd.Series[float]") -> float:

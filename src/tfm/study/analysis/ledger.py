@@ -23,8 +23,9 @@ _METHOD = (
     "and a tie when it lies within a factor of the margin of 1 (by default 1.02). A claim "
     "of similarity is reproduced when the interval lies within its margin (by default 1.25), and "
     "contradicted when it lies wholly outside. Anything else is inconclusive, as is a row in "
-    "which an estimator failed on half of the replicates or more, or both sides miss the space (a "
-    "median error above 0.9). Comparisons of the very same numbers count once."
+    "which an estimator failed on half of the replicates or more, both sides miss the space (a "
+    "median error above 0.9), replicates have equal data, or errors are compared at different "
+    "chosen ranks. Comparisons of the very same numbers count once."
 )
 
 

@@ -40,10 +40,12 @@ def _curves(results: Results, slope: Slope) -> Iterator[dict[str, object]]:
     for (setting, method), curve in curves.items():
         names = {"experiment": results.experiment, "method": method, "setting": setting}
         scores = values.reindex(columns=[(*arm.key, slope.mode) for arm in curve])
-        yield {**names, **slope.model_dump(), **_fit(curve, scores, slope)}
+        yield {**names, **slope.model_dump(), **_fit(results, curve, scores, slope)}
 
 
-def _fit(curve: Sequence[Arm], scores: pd.DataFrame, slope: Slope) -> dict[str, object]:
+def _fit(
+    results: Results, curve: Sequence[Arm], scores: pd.DataFrame, slope: Slope
+) -> dict[str, object]:
     """Least squares. Replicate i gives one slope across the grid; those slopes are independent,
     so their mean has a Student interval. The prediction is the same fit to the upper rate."""
     logs = np.log(np.array([arm.settings[slope.against] for arm in curve], dtype=float))
@@ -52,14 +54,15 @@ def _fit(curve: Sequence[Arm], scores: pd.DataFrame, slope: Slope) -> dict[str, 
         return {"failed": int(failed.sum().sum())}
     centred = logs - logs.mean()
     weights = centred / (centred @ centred)
-    each = pd.DataFrame(np.log(penalised(scores, slope.metric).clip(1e-300)) @ weights)
-    low, high = mean_interval(each)
+    scores = penalised(scores, results.built_in(slope.metric))
+    each = pd.DataFrame(np.log(scores.clip(1e-300)) @ weights)
+    low, high = (None, None) if any(map(results.repeats, curve)) else mean_interval(each)
     rates = np.array([upper_rate(arm, slope.mode) for arm in curve])
     predicts = slope.metric == "error" and np.isfinite(rates).all()
     return {
         "slope": each.mean().item(),
-        "low": low.item(),
-        "high": high.item(),
+        "low": None if low is None else low.item(),
+        "high": None if high is None else high.item(),
         "predicted": float(weights @ np.log(rates)) if predicts else None,
         "failed": int(failed.sum().sum()),
     }

@@ -3,6 +3,7 @@
 A frame has a row for each replicate, and gets an answer for each of its columns.
 """
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -19,15 +20,18 @@ RECOVERED = 0.5
 """An error below this, an angle of 30°, counts as recovery."""
 
 
-def describe(values: pd.DataFrame, metric: str) -> pd.DataFrame:
-    """Over the replicates that did not fail."""
+def describe(
+    values: pd.DataFrame, metric: str | None, repeats: Sequence[bool] | None = None
+) -> pd.DataFrame:
+    """Over the replicates that did not fail. ``metric`` is None for a user's. A column in which
+    ``repeats`` says that replicates have equal data gets no standard error and no interval."""
     mean_low, mean_high = mean_interval(values)
     median_low, median_high = median_interval(values)
     q25, median, q75 = (row for _, row in values.quantile([0.25, 0.5, 0.75]).iterrows())
     ends = {"mean_low": mean_low, "mean_high": mean_high}
     ends |= {"median_low": median_low, "median_high": median_high}
-    share = metric in METRICS and METRICS[metric].share
-    return pd.DataFrame(
+    share = metric is not None and metric in METRICS and METRICS[metric].share
+    found = pd.DataFrame(
         {
             "replicates": len(values),
             "failed": values.isna().sum(),
@@ -39,6 +43,9 @@ def describe(values: pd.DataFrame, metric: str) -> pd.DataFrame:
             **{k: (v.clip(0, 1) if share else v).where(median.notna()) for k, v in ends.items()},
         }
     )
+    if repeats:
+        found.loc[list(repeats), ["mean_se", *ends]] = np.nan
+    return found
 
 
 def recovered(errors: pd.DataFrame) -> "pd.Series[float]":
@@ -46,10 +53,10 @@ def recovered(errors: pd.DataFrame) -> "pd.Series[float]":
     return errors.lt(RECOVERED).mean()
 
 
-def penalised(values: pd.DataFrame, metric: str) -> pd.DataFrame:
+def penalised(values: pd.DataFrame, metric: str | None) -> pd.DataFrame:
     """With each failure scored as the worst, so that failing never pays: an error of 1, or for a
     metric without bounds the worst value seen."""
-    known = METRICS.get(metric)
+    known = METRICS.get(metric or "")
     if known and known.share:
         return values.fillna(float(known.best == "least"))
     return values.fillna(values.max().max())

@@ -17,8 +17,9 @@ def summarise(errors: str) -> tuple[Table, Table]:
     of_others: list[dict[str, object]] = []
     for results in Results.each(errors):
         values = results.read([*results.metrics, "n_iter", "converged"])
-        error = values["error"]
-        statistics = describe(error, "error").assign(
+        error, repeated = values["error"], {a.cell for a in results.arms if results.repeats(a)}
+        repeats = [cell in repeated for cell in error.columns.get_level_values("cell")]
+        statistics = describe(error, "error", repeats).assign(
             share_missed=error.gt(MISSED).sum() / error.count(),
             missed_above=MISSED,
             share_max_iter=(1 - values["converged"]).mean(),
@@ -27,7 +28,8 @@ def summarise(errors: str) -> tuple[Table, Table]:
         )
         of_error += _records(results, statistics)
         for metric in results.metrics[1:]:
-            of_others += _records(results, describe(values[metric], metric).assign(metric=metric))
+            statistics = describe(values[metric], results.built_in(metric), repeats)
+            of_others += _records(results, statistics.assign(metric=metric))
     return (
         _table([*_KEYS, *STATISTICS, *ERROR_STATISTICS], of_error),
         _table([*_KEYS, "metric", *STATISTICS], of_others),

@@ -12,9 +12,11 @@ from tfm.study.analysis.slopes import slopes
 from tfm.study.analysis.summary import summarise
 from tfm.study.design.questions import Questions
 from tfm.study.store.findings import Findings
+from tfm.study.store.manifest import Metadata
+from tfm.study.store.parquet import read_metadata
 from tfm.study.store.paths import Paths
 from tfm.study.store.results import Results
-from tfm.tables import Table
+from tfm.tables import Table, markdown_text
 
 
 def tabulate(paths: Paths, questions: Questions) -> None:
@@ -45,8 +47,13 @@ def tabulate(paths: Paths, questions: Questions) -> None:
     if questions.leaderboard:
         board = leaderboard.leaderboard(paths.errors, questions.leaderboard)
         Table.of(list(board), board.to_dict("records")).write(f"{paths.results}/leaderboard.csv")  # type: ignore[arg-type]
-        brief = leaderboard.by_method(board)
+        brief = leaderboard.by_method(board, questions.leaderboard.metric)
         ranking = brief.html()
-        brief.write(f"{paths.results}/leaderboard.md")
-    findings = Findings(tally, agreement(paths.errors, summary), ranking, chapters)
+        brief.write(f"{paths.results}/leaderboard.tex")
+        troubles = read_metadata(Metadata, paths.errors).troubles()
+        below = "".join(f"\n{markdown_text(line)}\n" for line in troubles)
+        write_text(f"{paths.results}/leaderboard.md", brief.markdown() + below)
+    findings = Findings(
+        tally, agreement(paths.errors, summary), ranking, chapters, questions.digest
+    )
     write_text(paths.findings, to_json(findings))

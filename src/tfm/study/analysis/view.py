@@ -6,9 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from tfm.metrics.metric import Metric
+from tfm.metrics.registry import METRICS
 from tfm.study.analysis.statistics import describe, recovered
 from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Value, levels
+from tfm.study.design.labels import Labels
 from tfm.study.design.layout import select
 from tfm.study.spec.figure import Selection
 from tfm.study.store.results import Results
@@ -23,6 +26,8 @@ class View:
     statistics: pd.DataFrame  # as in the summary
     declared: list[str]  # all the estimators that the study declares
     by_mode: bool  # false if every mode has the same values
+    known: Metric | None  # None for a user's metric
+    labels: Labels
 
     @classmethod
     def of(
@@ -34,8 +39,16 @@ class View:
         values = every.reindex(columns=keys).set_axis(range(len(arms)), axis=1)
         first = every.reindex(columns=[(*key[:2], 1) for key in every.columns])
         by_mode = not np.array_equal(first, every, equal_nan=True)
-        statistics = describe(values, measure).assign(share_recovered=recovered(values))
-        return cls(arms, values, statistics, list(results.metadata.settings.estimators), by_mode)
+        statistics = describe(values, results.built_in(measure), list(map(results.repeats, arms)))
+        statistics["share_recovered"] = recovered(values)
+        declared, labels = list(results.metadata.settings.estimators), results.metadata.labels
+        known = METRICS.get(results.built_in(measure) or "")
+        return cls(arms, values, statistics, declared, by_mode, known, labels)
+
+    def shown(self, column: str, value: Value) -> Value:
+        """A method or a generator by its label."""
+        arm = next((arm for arm in self.arms if arm.columns.get(column) == value), None)
+        return self.labels.value(arm, column) if arm else value
 
     def levels(self, column: str) -> list[Value]:
         """The values of a column: numbers ascending, text in the study file's order."""

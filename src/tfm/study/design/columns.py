@@ -32,7 +32,7 @@ ERROR_STATISTICS = ("share_missed", "missed_above", "share_max_iter", "mean_swee
 TAKEN = {
     *("experiment", "scenario", "generator", "replicate", "method", "mode", "metric", "error"),
     *("signal_strength", "n_iter", "converged", "message", "warnings", "share_recovered"),
-    *("max_ranks", "cell"),
+    *("max_ranks", "cell", "data_hash"),
     *FITTING,
     *STATISTICS,
     *ERROR_STATISTICS,

@@ -17,6 +17,7 @@ from tfm.study.design.bound_table import bound_table
 from tfm.study.design.cell import Cell
 from tfm.study.design.contrast import POPULATION, Contrast, expand_claim
 from tfm.study.design.function import Function
+from tfm.study.design.labels import Labels
 from tfm.study.design.layout import resolve_figure, resolve_table
 from tfm.study.design.method import Method
 from tfm.study.spec.experiment import Experiment, Slope
@@ -25,6 +26,7 @@ from tfm.study.spec.figure import Figure
 from tfm.study.spec.study import OwnFunction, Study
 from tfm.study.spec.table import Table as TableEntry
 from tfm.tables import Table
+from tfm.typeset import Typeset
 
 # A user's estimator may take the name of any other built-in one, and then wins.
 _RESERVED = {*METHODS, *(set(REGISTRY) - set(ESTIMATORS)), OWN, POPULATION}
@@ -46,6 +48,7 @@ class Design:
     bounds: dict[str, Table] = field(default_factory=dict)
     claims: dict[str, list[Contrast]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
+    labels: Labels = field(default_factory=Labels)
 
     def arms(self, experiment: str) -> list[Arm]:
         methods = [(m, option_columns(m, self.taken)) for m in self.methods[experiment]]
@@ -69,7 +72,7 @@ class Design:
 
 def expand(path: Path, study: Study, limit: int) -> Design:
     """``limit`` is the most settings that an experiment may have."""
-    design = Design(path, study)
+    design = Design(path, study, labels=labels_of(path, study))
     available = [Method.built_in(name) for name in REGISTRY if name not in study.estimators]
     for name, entry in study.estimators.items():
         with design.at(f"estimators.{name} = {entry.function}"):
@@ -104,10 +107,28 @@ def expand(path: Path, study: Study, limit: int) -> Design:
             for name in board.experiments or metrics:
                 if name not in metrics:
                     raise InputError(f"experiments = {name}: no such one; {suggest(name, metrics)}")
-                if board.metric in METRICS and METRICS[board.metric].best != "least":
+                known = None if board.metric in study.metrics else METRICS.get(board.metric)
+                if known and known.best != "least":
                     raise InputError(f"metric = {board.metric}: is no loss, so it ranks nothing")
                 check_metric(board.metric, board.mode, arms_of(name), metrics[name])
     return design
+
+
+def labels_of(path: Path, study: Study) -> Labels:
+    sections = {}
+    for section in ("estimators", "generators", "metrics"):
+        entries = getattr(study, section)
+        shown = {name: name for name in REGISTRY} if section == "estimators" else {}
+        shown |= {name: entry.label or name for name, entry in entries.items()}
+        sections[section] = {name: entry.label for name, entry in entries.items() if entry.label}
+        for name, label in sections[section].items():
+            try:
+                Typeset(label).check()
+                if list(shown.values()).count(label) > 1:
+                    raise InputError("another is called that too; choose another label")
+            except ValueError as error:
+                raise InputError(f"{path}: {section}.{name}.label = {label}: {error}") from None
+    return Labels(**sections)
 
 
 def _add_cells(
@@ -122,6 +143,11 @@ def _add_cells(
         if method.estimator and not method.estimator.choose_ranks:
             raise InputError(f"working_ranks = auto: {method.name} has no rule for ranks; drop it")
     names = dict.fromkeys(["error", *experiment.metrics, *["rank"] * auto])
+    board = study.leaderboard
+    if board and name in (board.experiments or [name]) and board.metric == "error":
+        if (ranked := ranking_metric(board.metric, auto)) in study.metrics and auto:
+            raise InputError(f"the leaderboard needs tfm's own {ranked} here; rename your metric")
+        names[ranked] = None
     design.metrics[name] = [_find("metrics", n, study.metrics, METRICS) for n in names]
     generator = _find("generator", experiment.generator, study.generators, GENERATORS)
     design.cells[name] = grid.expand_experiment(name, experiment, generator, limit)
@@ -136,6 +162,12 @@ def _add_cells(
         design.warn(f"experiments.{name}", [message])
 
 
+def ranking_metric(metric: str, chosen_ranks: bool) -> str:
+    """The error is 0 for any space within the true one or around it, so it cannot rank methods that
+    choose their ranks. The trace error counts too few and too many."""
+    return "trace_error" if metric == "error" and chosen_ranks else metric
+
+
 def _find(
     key: str, name: str, own: Mapping[str, OwnFunction], built_in: Mapping[str, object]
 ) -> Function:
@@ -143,7 +175,7 @@ def _find(
         if name not in built_in:
             raise InputError(f"{key} = {name}: is not declared; {suggest(name, [*own, *built_in])}")
         return Function(name, name)
-    function = Function(name, own[name].function, own[name].timeout)
+    function = Function(name, own[name].function, own[name].timeout, own[name].watch)
     if name in ("error", "paper"):
         raise InputError(f"{key} = {name}: that name is taken by tfm; choose another")
     if not function.is_own:

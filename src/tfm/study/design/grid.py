@@ -32,20 +32,23 @@ def points(grids: Grids) -> Iterator[dict[str, Any]]:
 
 
 def expand_estimator(name: str, entry: OwnEstimator) -> list[Method]:
-    function = Function(name, entry.function, entry.timeout)
+    function = Function(name, entry.function, entry.timeout, entry.watch)
     if not function.is_own and function.source not in REGISTRY:
         raise InputError(
             'write it as "file.py:function" or "module:function", or name a built-in estimator; '
             + suggest(function.source, REGISTRY)
         )
-    if not function.is_own and entry.timeout:
-        raise InputError("timeout is for your own functions; remove it")
+    for key in ("timeout", "watch"):
+        if not function.is_own and getattr(entry, key):
+            raise InputError(f"{key} is for your own functions; remove it")
+    if not function.is_own and entry.fill == "none" and not REGISTRY[function.source].takes_gaps:
+        raise InputError(f"fill = none: {function.source} needs every cell; use mean or impute")
     if (count := math.prod(map(len, entry.options.values()))) > MAX_METHODS:
         raise InputError(f"its options make {count} methods, past the limit of {MAX_METHODS}")
     methods = {}
     for options in points(entry.options):
         varying = {k: value_of(v) for k, v in options.items() if len(entry.options[k]) > 1}
-        method = Method(method_name(name, varying), function, options, declared=True)
+        method = Method(method_name(name, varying), function, options, True, entry.fill)
         if method.estimator:
             method.estimator.check_options(options)
         methods[method.name] = method

@@ -1,11 +1,13 @@
 """A method is an estimator with one value for each of its options."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal
 
 from tfm.estimators.estimator import Estimator
 from tfm.estimators.registry import REGISTRY
 from tfm.study.design.function import Function
+
+Fill = Literal["none", "mean", "impute"]
 
 
 @dataclass(frozen=True)
@@ -14,10 +16,16 @@ class Method:
     function: Function
     options: dict[str, Any] = field(default_factory=dict)
     declared: bool = False  # under the study's `estimators`
+    fill: Fill | None = None  # None for its default
 
     @classmethod
     def built_in(cls, name: str) -> "Method":
         return cls(name, Function(name, name))
+
+    @property
+    def filling(self) -> Fill:
+        """What it gets for missing cells. A built-in estimator that needs them all gets means."""
+        return self.fill or ("mean" if self.estimator and not self.estimator.takes_gaps else "none")
 
     @property
     def estimator(self) -> Estimator | None:

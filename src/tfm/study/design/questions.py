@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from tfm.records import fingerprint, from_json, to_json
 from tfm.study.design.contrast import Contrast
 from tfm.study.design.design import Design
 from tfm.study.spec.experiment import Slope
@@ -24,6 +25,11 @@ class Questions:
     slopes: dict[str, list[Slope]]  # by experiment
     tables: dict[str, tuple[str, Table]]  # by file name, with the experiment
     leaderboard: Leaderboard | None
+
+    @property
+    def digest(self) -> str:
+        """Of the questions as a job reads them, where a number may have become a float."""
+        return fingerprint(to_json(from_json(Questions, to_json(self))))
 
 
 def ask(design: Design, experiments: Sequence[str]) -> Questions:

@@ -1,9 +1,10 @@
 """Digests of source code. Snakemake watches a rule's script, not the library behind it."""
 
 import hashlib
+import os
 import re
-import sysconfig
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -11,16 +12,19 @@ from pathlib import Path
 from tfm.bundle import PACKAGE
 from tfm.errors import InputError
 from tfm.estimators.registry import REGISTRY
+from tfm.files import file_hash
 from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design.function import Function
 from tfm.study.run import syntax
+from tfm.study.run.own.files import is_installed, watched
 from tfm.study.run.own.loading import is_file, is_r, locate
 from tfm.study.run.task import Task
 
 _RUNNER = "tfm.study.run.replicate"
 _WORKER = "tfm.study.run.own.worker"
-_LIBRARY = ("core", "estimators", "inference", "model")  # what a user's function may call
+_PARTS = ("core", "estimators", "inference", "model")  # of tfm, that a user's function may call
+_LIBRARY = sorted(file for part in _PARTS for file in (PACKAGE / part).rglob("*.py"))
 
 
 @cache
@@ -32,8 +36,9 @@ def library_digest(*modules: str) -> str:
 class Sources:
     """The code behind tasks. It notes each file that it reads, to tell of edits during a job."""
 
-    def __init__(self, study_folder: Path) -> None:
-        self._folder = study_folder
+    def __init__(self, study_folder: Path, loaded: Mapping[str, Sequence[str]]) -> None:
+        """``loaded`` has, by a function's source, the project's files that loading it read."""
+        self._folder, self.loaded = study_folder.resolve(), loaded
         self._stamps: dict[Path, tuple[int, ...] | None] = {}
         self._known: dict[object, str] = {}
 
@@ -45,19 +50,14 @@ class Sources:
             modules += [REGISTRY[e.source].family.module for e in task.estimators if not e.is_own]
             modules += [METRICS[m.source].score.__module__ for m in task.metrics if not m.is_own]
             self._note(_library_files(tuple(modules)))
-            self._known[key] = _digest([library_digest(*modules), *map(self.own_digest, own)])
+            self._known[key] = _digest([library_digest(*modules), *map(self._own_digest, own)])
         return self._known[key]
 
-    def own_digest(self, function: Function) -> str:
-        """Of a user's function, of the rest of its file but for the functions that it does not
-        reach, of the neighbouring files that it imports, and of tfm if it imports that. For an
-        installed module its version stands for its neighbours."""
-        if function.source not in self._known:
-            try:
-                self._known[function.source] = _digest(self._texts(function.source))
-            except SyntaxError as error:
-                raise InputError(f"it is not valid Python: {error}; correct that first") from None
-        return self._known[function.source]
+    def covered(self, function: Function) -> set[str]:
+        """The files whose change computes a user's function again."""
+        path, _ = locate(function.source, self._folder)
+        home = os.path.relpath(path.resolve(), self._folder)
+        return {home, *self.loaded[function.source], *watched(function.watch, self._folder)}
 
     def expect(self, task: Task) -> None:
         if self.digest(task) != task.code:
@@ -74,46 +74,44 @@ class Sources:
         for file in files:
             self._stamps.setdefault(file, _stamp(file))
 
-    def _texts(self, source: str) -> list[str]:
-        path, name = locate(source, self._folder)
-        self._note([path])
-        if is_r(source):
-            files = _sourced(path, set()) | {PACKAGE / "study/run/own/worker.R"}
-            self._note(files)
-            return [name, *sorted(file.read_bytes().hex() for file in files)]
-        homes = [Path(sysconfig.get_path(k)).resolve() for k in ("stdlib", "purelib", "platlib")]
-        installed = not is_file(source) and any(map(path.resolve().is_relative_to, homes))
-        owners = metadata.packages_distributions() if installed else {}
-        versions = map(metadata.version, owners.get(re.split("[.:]", source)[0], []))
-        if path.suffix != ".py":
-            return [path.read_bytes().hex(), *versions]
-        top = next(folder for folder in path.parents if not (folder / "__init__.py").exists())
-        roots = [path.parent, self._folder.resolve(), top]
-        files = {path} if installed else syntax.with_imports([path], roots)
-        if any(syntax.imports_package(file, "tfm") for file in files):
-            files |= {file for part in _LIBRARY for file in (PACKAGE / part).rglob("*.py")}
-        self._note(files)
-        others = sorted(map(syntax.canonical, files - {path}))
-        return [syntax.canonical(path, name), *others, *versions]
+    def _own_digest(self, function: Function) -> str:
+        if function not in self._known:
+            self._known[function] = _digest(self._texts(function))
+        return self._known[function]
+
+    def _texts(self, function: Function) -> Iterator[str]:
+        """Any function in Python may call tfm, so that counts too. An installed module's version
+        stands for its other files."""
+        source = function.source
+        home, name = locate(source, self._folder)
+        # A file's other functions do not count, unless another file imports it to use them.
+        others = {*watched(function.watch, self._folder)}
+        others |= {*self.loaded[source]} if is_file(source) else set()
+        for file in sorted(self.covered(function)):
+            self._note([path := (self._folder / file).resolve()])
+            alone = path == home.resolve() and file not in others
+            yield path.name if is_installed(path) else file
+            yield _content(path, name if alone else None)
+        self._note(library := [PACKAGE / "study/run/own/worker.R"] if is_r(source) else _LIBRARY)
+        yield from (_content(path, None) for path in library)
+        if not is_file(source) and is_installed(home.resolve()):
+            owners = metadata.packages_distributions().get(re.split("[.:]", source)[0], [])
+            yield from map(metadata.version, owners)
 
 
-def _sourced(path: Path, found: set[Path]) -> set[Path]:
-    """An R file, and every file that it reads in by name."""
-    found.add(path)
-    for name in re.findall(
-        r"""source\(\s*(?:file\s*=\s*)?["']([^"']+)""", path.read_text("latin-1")
-    ):
-        for file in ((path.parent / name).resolve(), Path(name).resolve()):
-            if file.is_file() and file not in found:
-                _sourced(file, found)
-    return found
+def _content(path: Path, function: str | None) -> str:
+    """In Python, comments and layout do not count."""
+    if path.suffix == ".py":
+        with suppress(SyntaxError, ValueError, OSError):
+            return syntax.canonical(path, function)
+    return file_hash(path) or "missing"
 
 
 @cache
 def _library_files(modules: tuple[str, ...]) -> list[Path]:
     """A registry only names its entries, and the top of the package only names its modules."""
     starts = [PACKAGE.parent / (module.replace(".", "/") + ".py") for module in modules]
-    files = syntax.with_imports(starts, [PACKAGE.parent], but=PACKAGE / "__init__.py")
+    files = syntax.with_imports(starts, PACKAGE.parent, but=PACKAGE / "__init__.py")
     return sorted(file for file in files if file.name != "registry.py")
 
 

@@ -53,9 +53,8 @@ class Plan:
         self.experiments = _selected(design, settings.experiments)
         self.figures = {k: v for k, v in design.figures.items() if v[0] in self.experiments}
         self.bounds = {k: table for k, table in design.bounds.items() if k in self.experiments}
-        self._sources = Sources(design.path.parent)
-        check_own_code(design, self._sources)
-        tasks, self._places = share(design, settings.seed, self._sources)
+        sources = Sources(design.path.parent, check_own_code(design, settings.seed))
+        tasks, self._places = share(design, settings.seed, sources)
         places = (place for name in self.experiments for place in self._places[name])
         self.tasks = {key: tasks[key] for place in places for key in place}
         self._check_memory()
@@ -84,7 +83,8 @@ class Plan:
         """Each draft is read once, so a job keeps its parameter while it writes its draft anew."""
         if block not in self._jobs:
             task = self.tasks.get(block.task) or Task.read(task_path(block.task))
-            self._jobs[block] = Job(task, block, *next_retry(block, self.settings.retry_failed))
+            retry = next_retry(block, task.timeouts, self.settings.retry_failed)
+            self._jobs[block] = Job(task, block, *retry)
         return self._jobs[block]
 
     def _check_memory(self) -> None:
@@ -123,6 +123,7 @@ class Plan:
                 cases.append(Case(columns, h0s, methods, metrics, modes, places[0]))
         declared = [m for name in self.experiments for m in design.methods[name] if m.declared]
         functions = {name: entry.function for name, entry in design.study.estimators.items()}
+        own_code = any(task.own_functions for task in self.tasks.values())
         return Manifest(
             self.settings.seed,
             RunSettings(self.settings.study, self.experiments, self.settings.replicates, functions),
@@ -134,12 +135,15 @@ class Plan:
             {method.name: method for method in declared},
             {method.name: option_columns(method, design.taken) for method in declared},
             {
-                own.name: OwnGenerator(own, str(design.path.parent), self._sources.own_digest(own))
+                own.name: OwnGenerator(own, str(design.path.parent))
                 for scenario in scenarios.values()
                 if (own := scenario.generator).is_own
             },
             {key: task.label for key, task in self.tasks.items()},
-            any(task.own_functions for task in self.tasks.values()),
+            own_code,
+            list(design.study.metrics),
+            design.labels,
+            str(design.path.parent) if own_code else "",
         )
 
     @cached_property

@@ -4,7 +4,6 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -17,36 +16,58 @@ from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array
 from tfm.estimators.estimator import Problem
 from tfm.estimators.fit import Fit
+from tfm.estimators.recipe import Recipe
 from tfm.estimators.registry import REGISTRY
 from tfm.estimators.solving import choose_ranks, solve
 from tfm.metrics.metric import Trial
 from tfm.metrics.registry import METRICS
-from tfm.model.generator import Drawn, Truth
 from tfm.model.simulation import generator
 from tfm.study.design.function import Function
+from tfm.study.design.method import Method
+from tfm.study.run import data
 from tfm.study.run.own.calls import Caller, Failure
+from tfm.study.run.own.protocol import Cause
 from tfm.study.run.task import Fitting, Task
+from tfm.study.store.command import replay_command
 from tfm.study.store.rows import Row
 
 # What a bad data set or a bad answer raises. Anything else is a fault of ours, and stops the job.
 _FAILURES = (Failure, ValueError, TypeError, ArithmeticError, MemoryError)
+_GAPS = (
+    "(x has NaN in its missing cells; `fill: mean` would fill them, as for the built-in methods)"
+)
+
+log = logging.getLogger(__name__)
 
 
 class Replicate:
     def __init__(self, task: Task, number: int, own: Caller) -> None:
         self._task, self._number, self._own = task, number, own
-        self._shape: dict[str, Any] = {}  # the sizes, where only the data show them
+        self._data: dict[str, Any] = {}  # its hash, and its sizes where only the data show them
 
     def rows(self) -> list[Row]:
         """A failure is a result too: a row without scores, and with its cause."""
+        fittings = self._task.fittings
         try:
             self._draw()
         except _FAILURES as error:
-            where = f"generator {self._task.scenario.generator.name}: "
-            found = [self._failed(f, f.h0s, error, where) for f in self._task.fittings]
+            blame = f"generator {self._task.scenario.generator.name}"
+            failure = self._failure(error, fittings[0].methods[0], fittings[0].h0s[0], blame)
+            found = [self._failed(fitting, fitting.h0s, failure) for fitting in fittings]
         else:
-            found = [self._rows_of(fitting) for fitting in self._task.fittings]
-        return [row._replace(fitting=number) for number, rows in enumerate(found) for row in rows]
+            found = [self._rows_of(fitting) for fitting in fittings]
+        names = {"method": None} if fittings[0].methods[0].declared else {}
+        return [row._replace(fitting=i, **names) for i, rows in enumerate(found) for row in rows]  # type: ignore[arg-type]
+
+    def _draw(self) -> None:
+        scenario = self._task.scenario
+        self._truth = truth = data.draw(scenario, self._task.seed, self._number, self._own)
+        self._bases = tuple(np.linalg.qr(u)[0] for u in truth.loadings)
+        self._data = {"data_hash": data.data_hash(truth)}
+        if not scenario.model:
+            T, *dims = truth.x.shape
+            sizes = {"dims": dims, "ranks": [u.shape[1] for u in self._bases]}
+            self._data |= {"T": T} | {k: "x".join(map(str, v)) for k, v in sizes.items()}
 
     def _rows_of(self, fitting: Fitting) -> list[Row]:
         rows: list[Row] = []
@@ -56,39 +77,33 @@ class Replicate:
                 for fit in fits:
                     rows += self._score(fitting, Trial(fit, self._truth, self._bases, seconds))
             except _FAILURES as error:
-                rows += self._failed(fitting, h0s, error)
+                failure = self._failure(error, method := fitting.methods[0], h0s[0])
+                if not (method.estimator or method.fill) and np.isnan(self._truth.x).any():
+                    failure = failure._replace(message=f"{failure.message} {_GAPS}")
+                rows += self._failed(fitting, h0s, failure)
         return rows
 
-    def _draw(self) -> None:
-        scenario, seed = self._task.scenario, self._task.seed
-        self._truth: Truth
-        if scenario.generator.is_own:
-            stream = scenario.data_stream(seed, self._number)
-            answer, _ = self._own.call(scenario.generator, stream, None, scenario.parameters)
-            self._truth = Drawn.of(answer)
-        else:
-            self._truth = scenario.draw(seed, self._number)
-        self._bases = tuple(np.linalg.qr(u)[0] for u in self._truth.loadings)
-        if not scenario.model:
-            T, *dims = self._truth.x.shape
-            sizes = {"dims": dims, "ranks": [u.shape[1] for u in self._bases]}
-            self._shape = {"T": T} | {k: "x".join(map(str, v)) for k, v in sizes.items()}
-
     def _fit(self, fitting: Fitting, h0s: tuple[int, ...]) -> tuple[list[Fit], float]:
+        """The seconds include the filling of missing cells."""
         task, x, method = self._task, self._truth.x, fitting.methods[0]
         check_lags(h0s, len(x))
         given = fitting.ranks or tuple(u.shape[1] for u in self._bases)
         ranks = None if given == "auto" else check_ranks(given, x.shape, "working_ranks")
-        stream = task.scenario.fit_stream(task.seed, self._number, h0s[0])
+        stream = task.scenario.fit_stream(task.seed, self._number, fitting.stream_h0 or h0s[0])
+        start = time.perf_counter()
+        x = _filled(x, fitting, ranks, h0s[0])
         if not (estimator := method.estimator):
+            filling = time.perf_counter() - start
             answer, seconds = self._own.call(
                 method.function, stream, (x, ranks, h0s[0]), method.options
             )
             stage = Stage(tuple(map(Estimate, _loadings(answer, x.shape[1:], ranks))))
-            return [Fit.of(method.name, h0s[0], prepare(_filled(x)), stage, "UP")], seconds
+            fit = Fit.of(method.name, h0s[0], prepare(data.mean_filled(x)), stage, "UP")
+            return [replace(fit, _recipe=Recipe(operators=()))], filling + seconds
 
-        start = time.perf_counter()
-        series = prepare(x, gaps=True) if estimator.takes_gaps else prepare(_filled(x))
+        series = prepare(x, gaps=estimator.takes_gaps)
+        if method.filling == "impute" and x is not self._truth.x:
+            series = replace(series, filled=np.moveaxis(np.isnan(self._truth.x), 0, -1))
         options, rng = estimator.check_options(method.options), generator(int(stream, 16))
         stopping = fitting.tol, fitting.max_iter
         problem = Problem(series, (), h0s[0], *stopping, options, rng, self._bases)
@@ -97,21 +112,31 @@ class Replicate:
         names = {m.function.source: m.name for m in fitting.methods}
         fits = solve([REGISTRY[source] for source in names], problem, h0s).values()
         seconds = time.perf_counter() - start
-        return [replace(fit, method=names[fit.method]) for fit in fits], seconds
+        return [
+            replace(fit, method=names[fit.method], _recipe=Recipe(*stopping, method=fit.method))
+            for fit in fits
+        ], seconds
 
     def _score(self, fitting: Fitting, trial: Trial) -> Iterator[Row]:
         """A metric that fails leaves the others standing."""
         fit, modes = trial.fit, len(self._bases)
-        scores, failure = [], None
+        scores, failures = [], []
         for metric in fitting.metrics:
             try:
                 scores.append(_for_each_mode(self._scorer(metric, fit.h0)(trial), modes))
             except _FAILURES as error:
-                where = f"metric {metric.name}: "
-                failure = failure or self._failed(fitting, [fit.h0], error, where)[0]
+                (method,) = (m for m in fitting.methods if m.name == fit.method)
+                failures.append(self._failure(error, method, fit.h0, f"metric {metric.name}"))
                 scores.append([None] * modes)
-        row = failure or Row(fit.h0, self._number, "", 0, (), **self._shape)
-        row = row._replace(method=fit.method, warnings=row.warnings + self._own.take_warnings())
+        row = Row(fit.h0, self._number, fit.method, 0, (), **self._data)
+        row = row._replace(warnings=self._own.take_warnings())
+        if failures:
+            row = row._replace(
+                message="; ".join(str(failure.message) for failure in failures),
+                blame=" and the ".join(str(failure.blame) for failure in failures),
+                transient=any(failure.transient for failure in failures),
+                timed_out=any(failure.timed_out for failure in failures),
+            )
         for k, values in enumerate(zip(*scores, strict=True)):
             if fitting.methods[0].estimator:
                 reported = {"n_iter": fit.n_iter, "converged": fit.converged}
@@ -124,35 +149,43 @@ class Replicate:
         stream = self._task.scenario.fit_stream(self._task.seed, self._number, -h0)
         return lambda trial: self._own.call(metric, stream, (trial.fit, trial.truth), {})[0]
 
-    def _failed(
-        self, fitting: Fitting, h0s: Sequence[int], error: Exception, where: str = ""
-    ) -> list[Row]:
-        if isinstance(error, MemoryError):
-            error = Failure(f"MemoryError: {error}", "memory")
-        if isinstance(error, Failure):
-            self._own.consider(error)
-        text = str(error) if isinstance(error, Failure) else f"{type(error).__name__}: {error}"
-        message = (where + text)[:500].encode(errors="replace").decode()
-        logging.getLogger(__name__).error("replicate %d failed: %s", self._number, message)
-        row = partial(
-            Row,
-            replicate=self._number,
-            mode=0,
-            scores=[None] * len(fitting.metrics),
-            message=message,
-            transient=isinstance(error, Failure) and error.cause != "own",
-            warnings=self._own.take_warnings(),
-            **self._shape,
+    def _failure(self, error: Exception, method: Method, h0: int, blame: str | None = None) -> Row:
+        """A row for this failure, which is the estimator's unless ``blame`` names another."""
+        task, within = self._task, None if isinstance(error, Failure) else error
+        if not isinstance(error, Failure):
+            cause: Cause = "memory" if isinstance(error, MemoryError) else "own"
+            name = "MemoryError" if cause == "memory" else type(error).__name__
+            error = Failure(f"{name}: {error}", cause)
+        message = (
+            (f"{blame}: {error}" if blame else str(error))[:500].encode(errors="replace").decode()
         )
-        return [row(h0=h0, method=method.name) for h0 in h0s for method in fitting.methods]
+        command = replay_command(
+            method.name, task.scenario.name, self._number, h0, task.study, task.seed
+        )
+        log.error("replicate %d failed: %s", self._number, message, exc_info=within)
+        log.info("To repeat this call: %s", command)
+        self._own.consider(error)
+        row = Row(h0, self._number, method.name, 0, (), message=message, blame=blame, **self._data)
+        transient = error.cause not in ("own", "timeout")
+        return row._replace(transient=transient, timed_out=error.cause == "timeout")
+
+    def _failed(self, fitting: Fitting, h0s: Sequence[int], failure: Row) -> list[Row]:
+        row = failure._replace(
+            scores=[None] * len(fitting.metrics), warnings=self._own.take_warnings()
+        )
+        return [row._replace(h0=h0, method=method.name) for h0 in h0s for method in fitting.methods]
 
 
-def _filled(x: Array) -> Array:
-    """For an estimator that needs every cell: a missing one gets its series' mean, or else 0."""
-    if not np.isnan(x.sum()):
-        return x
-    seen = ~np.isnan(x)
-    return np.where(seen, x, np.nansum(x, axis=0) / np.maximum(seen.sum(axis=0), 1))
+def _filled(x: Array, fitting: Fitting, ranks: tuple[int, ...] | None, h0: int) -> Array:
+    """A built-in estimator imputes by its own fits, and any other by the default method's."""
+    method = fitting.methods[0]
+    if method.filling != "impute":
+        return data.mean_filled(x) if method.filling == "mean" else x
+    how: dict[str, Any] = {"h0": h0}
+    if method.estimator and not method.estimator.needs_truth:
+        how |= {"method": method.estimator.name, "tol": fitting.tol, "max_iter": fitting.max_iter}
+        how |= method.options
+    return data.imputed(x, ranks, how)
 
 
 def _loadings(answer: Any, dims: tuple[int, ...], ranks: tuple[int, ...] | None) -> list[Array]:

@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from tfm.estimators.registry import REGISTRY
-from tfm.records import to_json
 from tfm.study.design.cell import Cell
 from tfm.study.design.design import Design
 from tfm.study.design.method import Method
 from tfm.study.run.digests import Sources
 from tfm.study.run.task import Fitting, Task, kept_apart
+from tfm.study.store.block import score_order
 
 Places = dict[str, list[int]]
 """Where the rows of a cell are: for the key of each task, the numbers of some of its fittings."""
@@ -29,28 +29,42 @@ def share(
     asked = defaultdict(lambda: defaultdict(list))
     places: dict[str, list[Places]] = {}
     for name, cells in design.cells.items():
-        metrics, groups = tuple(design.metrics[name]), list(_groups(design, name))
+        groups = list(_groups(design, name))
         places[name] = [{} for _ in cells]
         for cell, place in zip(cells, places[name], strict=True):
             for group, members in groups:
-                tol, max_iter = (cell.tol, cell.max_iter) if members[0].estimator else (0.0, 0)
-                way = Fitting(cell.ranks, (), (), tol, max_iter, metrics, cell.caps)
+                own = fitting_of(design, cell, members)
+                way = replace(own, h0s=(), methods=())
                 owner = members[0].name if members[0].declared else ""
-                own = replace(way, h0s=(cell.h0,), methods=tuple(members))
                 asked[cell.scenario.name, owner][group, way].append((cell, own, place))
 
     tasks = {}
     for ways in asked.values():
         united = [(_unite([own for _, own, _ in users]), users) for users in ways.values()]
-        united.sort(key=lambda pair: to_json(pair[0]))
+        united.sort(key=lambda pair: pair[0].digest)
         scenario = united[0][1][0][0].scenario
         task = Task(scenario, seed, tuple(fitting for fitting, _ in united))
-        task = replace(task, code=sources.digest(task), study_folder=str(design.path.parent))
+        loaded = {f.source: list(sources.loaded[f.source]) for f in task.own_functions}
+        task = replace(task, code=sources.digest(task), study=str(design.path), loaded=loaded)
         tasks[task.key] = task
         for number, (_, users) in enumerate(united):
             for _, _, place in users:
                 place.setdefault(task.key, []).append(number)
     return tasks, places
+
+
+def fitting_of(design: Design, cell: Cell, methods: list[Method]) -> Fitting:
+    """For this cell alone. A built-in method that draws random numbers has the option `seed`. If it
+    uses no lag, one fit stands for each h0, also where a metric has it fitted anew for each."""
+    estimator, stream_h0 = methods[0].estimator, None
+    if estimator and "seed" in estimator.options and not estimator.lags and cell.ranks != "auto":
+        stream_h0 = min(design.study.experiments[cell.experiment].h0)
+    tol, max_iter = (cell.tol, cell.max_iter) if estimator else (0.0, 0)
+    by_name = {metric.name: metric for metric in design.metrics[cell.experiment]}
+    metrics = tuple(by_name[name] for name in score_order(by_name))
+    return Fitting(
+        cell.ranks, (cell.h0,), (*methods,), tol, max_iter, metrics, cell.caps, stream_h0
+    )
 
 
 def _unite(fittings: list[Fitting]) -> Fitting:

@@ -1,13 +1,14 @@
 """The job that computes one block."""
 
 import logging
+import os
 import time
-from collections import defaultdict
 from dataclasses import replace
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
+from tfm.files import file_hash
 from tfm.study.run import machine
 from tfm.study.run.digests import Sources
 from tfm.study.run.memory import peak_mb
@@ -15,8 +16,9 @@ from tfm.study.run.own.calls import Caller, Starved
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.task import Task
 from tfm.study.store.block import Block
-from tfm.study.store.draft import NO_RETRY, DraftFacts, Facts, Retry, draft_path
+from tfm.study.store.draft import NO_RETRY, Facts, Retry, draft_path
 from tfm.study.store.parquet import DamagedError
+from tfm.study.store.paths import FORCED
 from tfm.study.store.rows import Row, read_rows, write_rows
 
 SAVE_EVERY = 30  # seconds
@@ -26,101 +28,104 @@ log = logging.getLogger(__name__)
 
 
 def simulate(task: Task, block: Block, retry: Retry = NO_RETRY, on_cluster: bool = False) -> None:
-    folder = Path(task.study_folder)
-    sources = Sources(folder)
+    folder = Path(task.study).parent
+    sources = Sources(folder, task.loaded)
     sources.expect(task)
     draft = _Draft(task, block, retry, sources)
+    can_grow = on_cluster and draft.facts.starved < _DOUBLINGS
     with (
         threadpool_limits(1),  # a threaded BLAS adds in another order, and changes the last bits
-        Caller(folder, can_grow=on_cluster and draft.starved < _DOUBLINGS) as own,
+        Caller(folder, task.seed, "log", can_grow=can_grow) as own,
     ):
         try:
             draft.complete(own)
         except BaseException as error:
-            draft.starved += isinstance(error, Starved)
-            if draft.rows or draft.starved:
-                draft.save(own)
+            if isinstance(error, Starved):
+                draft.facts = replace(draft.facts, starved=draft.facts.starved + 1)
+            if draft.rows or draft.facts.starved:
+                write_rows(draft_path(block), *draft.content(own))
             raise
-        draft.finish(own)
+        rows, facts = draft.content(own, finished=True)
+    write_rows(block.path, rows, facts)
+    if facts.failed or retry != NO_RETRY:
+        write_rows(draft_path(block), rows, facts)
+    else:
+        draft_path(block).unlink(missing_ok=True)
 
 
 class _Draft:
     """The rows of a block as they grow, starting from those that an earlier job has saved."""
 
     def __init__(self, task: Task, block: Block, retry: Retry, sources: Sources) -> None:
-        self._task, self._block, self._retry, self._sources = task, block, retry, sources
+        self._task, self._block, self._sources = task, block, sources
+        self._folder = Path(task.study).parent
         self.rows: dict[int, list[Row]] = {}  # by replicate
-        self.starved = 0
-        self._seconds: dict[int, float] = {}
-        self._software = [machine.software()]
+        self.facts = Facts(task.key, retry=retry, forced_by=os.environ.get(FORCED, ""))
         if draft_path(block).exists():
             try:
-                self._take_over()
+                table, saved = read_rows(draft_path(block), block, complete=False)
             except DamagedError:
                 log.warning("%s is damaged, so the block starts afresh", draft_path(block))
+                return
+            if reason := self._outdated(saved):
+                log.info("%s, so the block starts afresh", reason)
+            else:
+                self._take_over([Row(**row) for row in table.to_pylist()], saved)
 
-    def _take_over(self) -> None:
-        table, facts = read_rows(draft_path(self._block), DraftFacts, self._block, complete=False)
-        if facts.finished and facts.retry == self._retry:  # no retry: forced, or deleted
-            return
-        saved = defaultdict(list)
-        for row in table.to_pylist():
-            saved[row["replicate"]].append(Row(**row))
-        all_failures = facts.finished and self._retry[1]
-        self.rows = {
-            number: rows
-            for number, rows in saved.items()
-            if not any(row.transient or (all_failures and row.message) for row in rows)
+    def _outdated(self, saved: Facts) -> str | None:
+        if self.facts.forced_by not in ("", saved.forced_by):
+            return "this run is forced"
+        if saved.finished and saved.retry == self.facts.retry:
+            return "this is no retry"
+        changed = saved.changed_files(self._folder)
+        return f"{changed[0]} has changed" if changed else None
+
+    def _take_over(self, rows: list[Row], saved: Facts) -> None:
+        retry, longer = self.facts.retry, saved.was_hurried(self._task.timeouts)
+        all_failures = saved.finished and retry[1]
+        again = {
+            row.replicate
+            for row in rows
+            if row.transient or (longer and row.timed_out) or (all_failures and row.message)
         }
-        self.starved = 0 if facts.finished else facts.starved
-        self._seconds = dict(facts.seconds)
-        self._software += [versions for versions in facts.software if versions != self._software[0]]
+        for row in rows:
+            if row.replicate not in again:
+                self.rows.setdefault(row.replicate, []).append(row)
+        self.facts = (
+            replace(saved, retry=retry, retrying=True, starved=0) if saved.finished else saved
+        )
 
     def complete(self, own: Caller) -> None:
-        self._confirm(own)
         todo = [number for number in self._block.replicates if number not in self.rows]
         log.info("%s: %d replicates to compute", self._block.path, len(todo))
         due = time.monotonic() + SAVE_EVERY
         for number in todo:
             start = time.perf_counter()
             rows = Replicate(self._task, number, own).rows()
-            if self._retry != NO_RETRY:  # a second failure is a result, so that the study ends
+            if self.facts.retrying:  # a second failure is a result, so that the study ends
                 rows = [row._replace(transient=False) for row in rows]
-            self._seconds[number] = round(time.perf_counter() - start, 6)
+            self.facts.seconds[number] = round(time.perf_counter() - start, 6)
             self.rows[number] = rows
-            log.info("replicate %d took %.3f s", number, self._seconds[number])
+            log.info("replicate %d took %.3f s", number, self.facts.seconds[number])
             if time.monotonic() > due:
-                self.save(own)
+                write_rows(draft_path(self._block), *self.content(own))
                 due = time.monotonic() + SAVE_EVERY
 
-    def _confirm(self, own: Caller) -> None:
-        """A job is not told whether it was forced, as after a new data file or a new BLAS. So it
-        repeats one saved replicate, and keeps none of them if that gives other errors."""
-        if not self.rows:
-            return
-        number = max(self.rows, key=lambda i: (not any(row.message for row in self.rows[i]), i))
-        again = Replicate(self._task, number, own).rows()
-        if [row.scores[0] for row in again] != [row.scores[0] for row in self.rows[number]]:
-            log.warning("replicate %d now gives other errors, so the block starts afresh", number)
-            self.rows, self._software = {}, self._software[:1]
-
-    def save(self, own: Caller, finished: bool = False) -> None:
-        rows, facts = self._content(own)
-        draft = DraftFacts(**vars(facts), retry=self._retry, starved=self.starved)
-        failed, transient = any(r.message for r in rows), any(r.transient for r in rows)
-        draft = replace(draft, finished=finished, failed=failed, transient=transient)
-        write_rows(draft_path(self._block), rows, draft)
-
-    def finish(self, own: Caller) -> None:
-        rows, facts = self._content(own)
-        write_rows(self._block.path, rows, facts)
-        if self._retry != NO_RETRY or any(row.message for row in rows):
-            self.save(own, finished=True)
-        else:
-            draft_path(self._block).unlink(missing_ok=True)
-
-    def _content(self, own: Caller) -> tuple[list[Row], Facts]:
+    def content(self, own: Caller, finished: bool = False) -> tuple[list[Row], Facts]:
         self._sources.refuse_edits()
-        seconds = {number: self._seconds[number] for number in sorted(self.rows)}
-        facts = Facts(self._task.key, self._software, seconds, max(peak_mb(), own.peak_mb))
-        return [row for number in seconds for row in self.rows[number]], facts
+        for function in self._task.own_functions:
+            for file in sorted(own.read[function.source] - self._sources.covered(function)):
+                hashes = self.facts.unwatched.setdefault(function.name, {})
+                hashes[file] = hashes.get(file) or file_hash(self._folder / file) or ""
+        rows = [row for number in sorted(self.rows) for row in self.rows[number]]
+        software = machine.software() | own.software
+        return rows, replace(
+            self.facts,
+            software=[software, *(other for other in self.facts.software if other != software)],
+            seconds={number: self.facts.seconds[number] for number in sorted(self.rows)},
+            peak_mb=max(peak_mb(), own.peak_mb),
+            finished=finished,
+            failed=any(row.message for row in rows),
+            transient=any(row.transient for row in rows),
+            timeouts=self._task.timeouts if any(row.timed_out for row in rows) else (),
+        )

@@ -19,7 +19,7 @@ _READER = sys.version.encode() + Path(__file__).read_bytes()  # another may read
 
 class _Outline(NamedTuple):
     digest: str
-    imports: list[tuple[int, str]]  # each with the level of a relative import
+    imports: list[str]
 
 
 def canonical(path: Path, function: str | None = None) -> str:
@@ -29,18 +29,16 @@ def canonical(path: Path, function: str | None = None) -> str:
     return _outline(path.read_bytes(), path.name).digest
 
 
-def with_imports(starts: list[Path], roots: list[Path], but: Path | None = None) -> set[Path]:
+def with_imports(starts: list[Path], root: Path, but: Path) -> set[Path]:
+    """These modules of tfm, and all within ``root`` that they import."""
     found, queue = set(starts), list(starts)
     while queue:
-        new = set(_imported(queue.pop(), roots)) - found - {but}
+        file = queue.pop()
+        names = _outline(file.read_bytes(), file.name).imports
+        new = {path for name in names for path in _files_of(root, name)} - found - {but}
         found |= new
         queue += new
     return found
-
-
-def imports_package(path: Path, package: str) -> bool:
-    names = _outline(path.read_bytes(), path.name).imports
-    return any(not level and name.split(".")[0] == package for level, name in names)
 
 
 @cache
@@ -82,12 +80,6 @@ def _digest(statements: list[ast.stmt]) -> str:
     return hashlib.sha256("\n".join(map(ast.dump, statements)).encode()).hexdigest()
 
 
-def _imported(file: Path, roots: list[Path]) -> Iterator[Path]:
-    for level, name in _outline(file.read_bytes(), file.name).imports:
-        for root in [file.parents[level - 1]] if level else roots:
-            yield from _files_of(root, name)
-
-
 def _files_of(root: Path, name: str) -> Iterator[Path]:
     """Importing a.b.c runs a and a.b too."""
     path = str(root)
@@ -98,14 +90,13 @@ def _files_of(root: Path, name: str) -> Iterator[Path]:
             return
 
 
-def _import_names(module: ast.Module) -> list[tuple[int, str]]:
+def _import_names(module: ast.Module) -> list[str]:
     names = []
     for node in _statements(module):
         if isinstance(node, ast.Import):
-            names += [(0, alias.name) for alias in node.names]
+            names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            parent = node.module or ""
-            names += [(node.level, f"{parent}.{alias.name}".strip(".")) for alias in node.names]
+            names += [f"{node.module}.{alias.name}" for alias in node.names]
     return names
 
 
@@ -118,7 +109,7 @@ def _reached(body: list[ast.stmt], name: str) -> list[ast.stmt]:
             if not isinstance(s, ast.FunctionDef) or s.decorator_list or s.name in names
         ]
         used = {n.id for s in kept for n in ast.walk(s) if isinstance(n, ast.Name)}
-        if used & {"globals", "eval", "getattr", "vars"}:
+        if used & {"globals", "locals", "vars", "eval", "exec", "getattr"}:
             return body
         if used <= names:
             return kept

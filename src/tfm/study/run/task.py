@@ -1,13 +1,15 @@
 """A task is all that decides a replicate's rows: the data, the fits, the scores and the code."""
 
+import json
+import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
 from tfm.metrics.registry import METRICS
-from tfm.records import fingerprint, from_json, to_json
+from tfm.records import fingerprint, from_json
 from tfm.study.design.cell import Ranks
 from tfm.study.design.function import Function
 from tfm.study.design.method import Method
@@ -29,11 +31,22 @@ class Fitting:
     max_iter: int
     metrics: tuple[Function, ...]
     caps: tuple[int, ...] | None = None  # the largest ranks that a method may choose
+    stream_h0: int | None = None  # whose random numbers a method without lags gets at every h0
+
+    @cached_property
+    def digest(self) -> str:
+        """Of what can change a finished number, which a timeout or the order of keys cannot."""
+        methods = [(m.function.name, m.function.source, m.options, m.filling) for m in self.methods]
+        metrics = [(metric.name, metric.source) for metric in self.metrics]
+        stopping, lags = (self.tol, self.max_iter), (self.h0s, self.stream_h0)
+        return fingerprint(self.ranks, self.caps, stopping, lags, methods, metrics)
 
     @property
     def shares_work(self) -> bool:
         """Whether all methods and values of h0 are fitted in one call."""
-        return bool(self.methods[0].estimator) and not kept_apart(self.ranks, self.metrics)
+        method = self.methods[0]
+        imputes = method.filling == "impute"  # anew for each h0
+        return bool(method.estimator) and not (imputes or kept_apart(self.ranks, self.metrics))
 
 
 @dataclass(frozen=True)
@@ -44,13 +57,18 @@ class Task:
     seed: int
     fittings: tuple[Fitting, ...]
     code: str = ""  # a digest of the source that computes the rows
-    study_folder: str = "."  # from which the files of users' functions are named
+    study: str = ""  # the study file, from whose folder the files of users' functions are named
+    loaded: dict[str, list[str]] = field(default_factory=dict)  # as `digests.Sources` takes it
 
     @cached_property
     def key(self) -> str:
         """The folder of the task's blocks. Other settings or other code give another name."""
-        settings = fingerprint(to_json([self.scenario, self.seed, self.fittings]))
-        methods = re.sub("[^A-Za-z0-9]+", "-", self.label).strip("-")[:40] or "own"
+        scenario, fits = self.scenario, [fitting.digest for fitting in self.fittings]
+        settings = fingerprint(scenario.generator.source, scenario.parameters, self.seed, fits)
+        methods = "built-in"
+        if (method := self.fittings[0].methods[0]).declared:
+            words = f"{method.function.name} {json.dumps(method.options, sort_keys=True)}"
+            methods = re.sub("[^A-Za-z0-9]+", "-", words).strip("-")[:40] or "own"
         return f"{self.scenario.name}/{methods}_{settings[:HALF]}{self.code[:HALF]}"
 
     @property
@@ -70,6 +88,10 @@ class Task:
     def own_functions(self) -> list[Function]:
         functions = (self.scenario.generator, *self.estimators, *self.metrics)
         return [function for function in functions if function.is_own]
+
+    @property
+    def timeouts(self) -> list[float]:
+        return [function.timeout or math.inf for function in self.own_functions]
 
     @classmethod
     def read(cls, path: str | Path) -> "Task":

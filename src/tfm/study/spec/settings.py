@@ -43,8 +43,8 @@ class Settings(Section):
         return name
 
 
-def read_settings(overrides: Mapping[str, Any]) -> Settings:
-    stored = read_yaml(CONFIG) if CONFIG.exists() else {}
+def read_settings(overrides: Mapping[str, Any], from_file: bool = True) -> Settings:
+    stored = read_yaml(CONFIG) if from_file and CONFIG.exists() else {}
     validate(Settings, stored, CONFIG)
     # `tfm run` puts a text in a list, where Snakemake would read it as something else.
     given = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in overrides.items()}

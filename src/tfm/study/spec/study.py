@@ -1,7 +1,7 @@
 """A study file. docs/study-files.md describes each key."""
 
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -12,13 +12,22 @@ from tfm.study.spec.version import FORMAT_VERSION, refuse_newer
 from tfm.study.spec.yamlfile import read_yaml, validate
 
 
+def _as_paths(value: object) -> object:
+    return [value] if isinstance(value, str) else value
+
+
 class OwnFunction(Section):
     function: str
     timeout: Annotated[float, Field(gt=0)] | None = None
+    watch: Annotated[
+        tuple[Annotated[str, Field(min_length=1)], ...], BeforeValidator(_as_paths)
+    ] = ()
+    label: Name | None = None
 
 
 class OwnEstimator(OwnFunction):
     options: Arguments = {}
+    fill: Literal["none", "mean", "impute"] | None = None
 
 
 class Leaderboard(Section):

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -13,27 +13,18 @@ import pyarrow.parquet as pq
 from tfm.files import whole
 from tfm.study.design import columns
 from tfm.study.design.columns import Value
-from tfm.study.store.block import Block
-from tfm.study.store.draft import Facts
-from tfm.study.store.manifest import Case, Manifest, Metadata, Trouble
-from tfm.study.store.parquet import DamagedError, encode
-from tfm.study.store.rows import SCHEMA, read_block
+from tfm.study.store.block import Block, score_order
+from tfm.study.store.manifest import Case, Manifest, Metadata
+from tfm.study.store.parquet import encode
+from tfm.study.store.rows import SCHEMA
+from tfm.study.store.survey import Survey, named_rows
 
 _LEADING = (
     *("experiment", "scenario", "T", "lam", "h0", "replicate", "method", "mode"),
     *("error", "signal_strength", "n_iter", "converged", "message"),
 )
-_OF_BLOCKS = ("scores", "transient", "fitting")
+_OF_BLOCKS = ("scores", "transient", "fitting", "blame", "timed_out")
 _GROUP = 2**16  # rows, at least, in a row group that does not end its experiment
-
-
-@dataclass
-class Survey:
-    """What a first reading of the blocks finds."""
-
-    facts: dict[str, list[Facts]] = field(default_factory=dict)  # by task
-    modes: dict[str, int] = field(default_factory=dict)  # by task
-    trouble: dict[str, Trouble] = field(default_factory=dict)  # by method
 
 
 def aggregate(manifest: Manifest, fingerprint: str, blocks: Sequence[Block], output: str) -> Survey:
@@ -41,17 +32,19 @@ def aggregate(manifest: Manifest, fingerprint: str, blocks: Sequence[Block], out
     by_task = defaultdict(list)
     for block in blocks:
         by_task[block.task].append(block)
-    survey = _survey(manifest, blocks)
-    software = [s for found in survey.facts.values() for facts in found for s in facts.software]
+    survey = Survey(manifest, blocks)
     cases = [
         replace(case, modes=case.modes or max(1, *(survey.modes[task] for task in case.fittings)))
         for case in manifest.cases
     ]
     metadata = Metadata(
         **vars(manifest) | {"cases": cases},
-        software=list({str(versions): versions for versions in software}.values()),
+        software=survey.software(),
         trouble=survey.trouble,
         manifest=fingerprint,
+        repeated=survey.repeated(),
+        unwatched=survey.unwatched(),
+        changed=survey.changed(),
     )
     schema = _schema(manifest).with_metadata(encode(metadata))
     with (
@@ -63,37 +56,6 @@ def aggregate(manifest: Manifest, fingerprint: str, blocks: Sequence[Block], out
             for table in _grouped(cells):
                 writer.write_table(table, row_group_size=len(table))
     return survey
-
-
-def _survey(manifest: Manifest, blocks: Sequence[Block]) -> Survey:
-    """Names every damaged block at once."""
-    survey, damaged = Survey(), []
-    used = defaultdict(set)  # a block also has the fittings of experiments that are not selected
-    for case in manifest.cases:
-        for task, fittings in case.fittings.items():
-            used[task].update(fittings)
-    for block in blocks:
-        try:
-            table, facts = read_block(block)
-        except DamagedError as error:
-            damaged.append(str(error))
-            continue
-        survey.facts.setdefault(task := block.task, []).append(facts)
-        survey.modes[task] = max(survey.modes.get(task, 0), pc.max(table["mode"]).as_py())
-        _count_trouble(table.filter(pc.field("fitting").isin(used[task])), survey.trouble)
-    if damaged:
-        raise DamagedError("\n".join(damaged))
-    return survey
-
-
-def _count_trouble(table: pa.Table, found: dict[str, Trouble]) -> None:
-    troubled = pc.field("message").is_valid() | (pc.field("warnings") > 0)
-    for row in table.filter((pc.field("mode") <= 1) & troubled).to_pylist():
-        trouble = found.setdefault(row["method"], Trouble())
-        trouble.failures += row["message"] is not None
-        trouble.transient += row["transient"]
-        trouble.warnings += row["warnings"]
-        trouble.message = trouble.message or row["message"] or ""
 
 
 def _schema(manifest: Manifest) -> pa.Schema:
@@ -109,6 +71,7 @@ def _schema(manifest: Manifest) -> pa.Schema:
         types[name] = pa.string() if str in kinds or name == "working_ranks" else numeric
     types |= {metric: pa.float64() for case in manifest.cases for metric in case.metrics}
     types |= {"warnings": pa.int64()} if manifest.runs_own_code else {}
+    types |= {"data_hash": pa.string()}
     return pa.schema((name, types[name]) for name in dict.fromkeys([*_LEADING, *types]))
 
 
@@ -116,7 +79,7 @@ def _cells(
     manifest: Manifest, case: Case, blocks: dict[str, list[Block]], schema: pa.Schema
 ) -> Iterator[pa.Table]:
     tables = [
-        read_block(block)[0].filter(pc.field("fitting").isin(fittings))
+        named_rows(manifest, block)[0].filter(pc.field("fitting").isin(fittings))
         for task, fittings in case.fittings.items()
         for block in blocks[task]
     ]
@@ -127,7 +90,8 @@ def _cells(
         order = np.lexsort((rows["replicate"].to_numpy(), rows["mode"].to_numpy(), method))
         rows, method = rows.take(order), method[order]
         arrays = {name: rows[name] for name in rows.column_names if name not in _OF_BLOCKS}
-        arrays |= {m: pc.list_element(rows["scores"], i) for i, m in enumerate(case.metrics)}
+        for i, metric in enumerate(score_order(case.metrics)):
+            arrays[metric] = pc.list_element(rows["scores"], i)
         options = [manifest.options.get(name, {}) for name in case.methods]
         for name in columns.names_in(options):
             values = [_stored(found.get(name), schema.field(name).type) for found in options]

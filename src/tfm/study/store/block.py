@@ -1,5 +1,6 @@
 """A block is a file with consecutive replicates of one task. Its path says what it holds."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -31,3 +32,8 @@ class Block:
 def cut(task: str, count: int, size: int) -> list[Block]:
     """The blocks of the first ``count`` replicates. Only the last changes with ``count``."""
     return [Block(task, first, min(first + size, count) - 1) for first in range(0, count, size)]
+
+
+def score_order(metrics: Iterable[str]) -> list[str]:
+    """A row's scores are in this order, whatever that of the study file."""
+    return sorted(metrics, key=lambda name: (name != "error", name))

@@ -5,50 +5,67 @@ here. It removes the draft as it ends, unless some call has failed: then the dra
 replicates that a retry need not repeat, and counts the retries.
 """
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from tfm.files import file_hash
 from tfm.study.store.block import Block
 from tfm.study.store.parquet import DamagedError, read_metadata
 
 Retry = tuple[int, bool]
-"""How often a finished block has been taken up again, and whether last for all its failed calls
-or for the transient ones alone. It is a parameter of the job, so Snakemake acts on its change."""
+"""How often a finished block has been taken up again, and whether last for all its failed calls.
+It is a parameter of the job, so Snakemake acts on its change."""
 
 NO_RETRY: Retry = (0, False)
 
 
 @dataclass(frozen=True)
 class Facts:
-    """How the rows of a block were made."""
+    """How the rows of a block, or of its draft, were made."""
 
     task: str
-    software: list[dict[str, str]]
-    seconds: dict[int, float]  # by replicate
-    peak_mb: int
+    software: list[dict[str, str]] = field(default_factory=list)
+    seconds: dict[int, float] = field(default_factory=dict)  # by replicate
+    peak_mb: int = 0
+    # By function, the files that it read and that its digest does not cover, with their hashes.
+    unwatched: dict[str, dict[str, str]] = field(default_factory=dict)
 
-
-@dataclass(frozen=True)
-class DraftFacts(Facts):
-    retry: Retry = NO_RETRY
     finished: bool = False
     failed: bool = False  # whether some call has failed
     transient: bool = False  # whether the surroundings caused some failure
+    timeouts: Sequence[float] = ()  # those of the task, if some call has passed one
+    retry: Retry = NO_RETRY
+    retrying: bool = False  # whether the calls now being made have failed before
     starved: int = 0  # the attempts that have stopped to ask for more memory
+    forced_by: str = ""  # the run that began it, if that run was forced
+
+    def was_hurried(self, timeouts: Sequence[float]) -> bool:
+        """Whether a call has run out of time, and may now have longer."""
+        return any(now > then for then, now in zip(self.timeouts, timeouts, strict=False))
+
+    def changed_files(self, study_folder: str | Path) -> list[str]:
+        """The unwatched files that now hold something else. One that is missing may come back."""
+        then = (pair for files in self.unwatched.values() for pair in files.items())
+        return [
+            file for file, known in then if file_hash(Path(study_folder, file)) not in (None, known)
+        ]
 
 
 def draft_path(block: Block) -> Path:
     return Path(block.path).with_suffix(".draft")
 
 
-def next_retry(block: Block, retry_failed: bool) -> tuple[Retry, bool]:
-    """The job's parameter, and whether it has changed since the block was made."""
-    if not draft_path(block).exists():
-        return NO_RETRY, False
-    try:
-        draft = read_metadata(DraftFacts, draft_path(block))
-    except (DamagedError, FileNotFoundError):  # a running job may just have removed it
-        return NO_RETRY, False
-    if draft.finished and (draft.transient or (retry_failed and draft.failed)):
-        return (draft.retry[0] + 1, retry_failed), True
-    return draft.retry, False
+def next_retry(block: Block, timeouts: Sequence[float], retry_failed: bool) -> tuple[Retry, bool]:
+    """The job's parameter, and whether it has changed since the block was made. ``timeouts`` has an
+    entry for each of the user's functions, without which no failure is transient."""
+    facts = Facts(block.task)
+    for path in [draft_path(block), *([Path(block.path)] if timeouts or retry_failed else [])]:
+        with suppress(DamagedError, FileNotFoundError):
+            facts = read_metadata(Facts, path)
+            break
+    due = facts.transient or facts.was_hurried(timeouts) or (retry_failed and facts.failed)
+    if facts.finished and due:
+        return (facts.retry[0] + 1, retry_failed), True
+    return facts.retry, False

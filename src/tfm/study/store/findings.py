@@ -21,6 +21,7 @@ class Findings:
     agreement: str | None  # with the reference run
     leaderboard: str | None  # HTML
     chapters: list[Chapter]
+    questions: str = ""  # the digest of those that it answers
 
     @classmethod
     def read(cls, path: str) -> "Findings":

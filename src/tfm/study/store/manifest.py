@@ -10,6 +10,7 @@ from tfm.model.registry import DEFAULT_GENERATOR
 from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Columns
 from tfm.study.design.function import Function
+from tfm.study.design.labels import Labels
 from tfm.study.design.method import Method
 from tfm.study.design.scenario import Scenario
 from tfm.study.spec.version import FORMAT_VERSION
@@ -39,7 +40,6 @@ class Case:
 class OwnGenerator:
     function: Function
     folder: str  # from which its file is named
-    digest: str
 
 
 @dataclass(frozen=True)
@@ -53,6 +53,9 @@ class Manifest:
     generators: dict[str, OwnGenerator] = field(default_factory=dict)
     tasks: dict[str, str] = field(default_factory=dict)  # a label for each key
     runs_own_code: bool = False
+    own_metrics: list[str] = field(default_factory=list)  # which may have a built-in one's name
+    labels: Labels = field(default_factory=Labels)
+    study_folder: str = ""  # from which the files of the users' functions are named, if it has any
 
     def method(self, name: str) -> Method:
         if name in self.settings.estimators and not self.methods:
@@ -85,12 +88,13 @@ class Manifest:
 
 @dataclass
 class Trouble:
-    """What went wrong in the calls of one method."""
+    """What went wrong in the calls of one estimator, generator or metric."""
 
     failures: int = 0
     transient: int = 0  # those of the failures that the next run repeats
     message: str = ""  # of the first
     warnings: int = 0
+    replay: str = ""  # the command that repeats the first
 
 
 @dataclass(frozen=True)
@@ -99,19 +103,57 @@ class Metadata(Manifest):
 
     format_version: int = FORMAT_VERSION
     software: list[dict[str, str]] = field(default_factory=list)
-    trouble: dict[str, Trouble] = field(default_factory=dict)
+    trouble: dict[str, Trouble] = field(default_factory=dict)  # by a name such as "metric odd"
     manifest: str = ""  # its fingerprint
+    repeated: dict[str, int] = field(
+        default_factory=dict
+    )  # by scenario: replicates equal to others
+    unwatched: dict[str, list[str]] = field(default_factory=dict)  # by function: files it read
+    changed: list[str] = field(default_factory=list)  # those of them that have changed since
 
-    def troubles(self) -> list[str]:
-        """A sentence for each method whose calls failed, and for each whose calls warned."""
+    def versions(self) -> dict[str, str]:
+        """Each program and library, with all its versions that computed some of the rows."""
+        found: dict[str, dict[str, None]] = {}
+        for name, version in (pair for versions in self.software for pair in versions.items()):
+            found.setdefault(name, {})[version] = None
+        return {name: ", ".join(versions) for name, versions in found.items()}
+
+    def troubles(self, retries: bool = True) -> list[str]:
+        """A sentence for each thing that a reader of the results must know. ``retries`` says
+        that a next run would repeat the transient failures."""
         lines = []
-        for method, t in self.trouble.items():
+        if self.repeated:
+            scenario, count = next(iter(self.repeated.items()))
+            others = f" and {len(self.repeated) - 1} more" if len(self.repeated) > 1 else ""
+            lines.append(
+                f"Warning: {count} of {self.settings.replicates} replicates have the same data as "
+                f"another, in the scenario {scenario}{others}. Such a scenario gets no standard "
+                "error and no verdict. The generator probably sets a seed of its own, as with "
+                "np.random.seed or set.seed: remove that, and in Python draw from its argument rng."
+            )
+        for name, files in self.unwatched.items():
+            shown = ", ".join([*files[:5], "..."] if len(files) > 5 else files)
+            lines.append(
+                f"Warning: {name} read {shown} during its calls, so a change there would not "
+                f"recompute its results. Add this to its entry in the study file: watch: [{shown}]"
+            )
+        if self.changed:
+            lines.append(
+                f"Warning: some of these results are out of date: they were computed before a "
+                f"change of {', '.join(self.changed)}. Adding `watch`, as above, recomputes them."
+            )
+        for culprit, t in self.trouble.items():
             if t.failures:
-                again = f" The next run repeats {t.transient} of them." if t.transient else ""
+                again = (
+                    f" The next run repeats {t.transient} of them."
+                    if t.transient and retries
+                    else ""
+                )
                 lines.append(
-                    f"Warning: the estimator {method} failed in {t.failures} calls, first with "
-                    f"{' '.join(t.message.split()).rstrip('.')}.{again}"
+                    f"Warning: the {culprit} failed in {t.failures} calls, first with "
+                    f"{' '.join(t.message.split()).rstrip('.')}.{again} To see it: {t.replay}"
                 )
             if t.warnings:
-                lines.append(f"The calls of {method} gave {t.warnings} warnings; see logs/.")
+                name = culprit.removeprefix("estimator ")
+                lines.append(f"The calls of {name} gave {t.warnings} warnings; see logs/.")
         return lines

@@ -8,6 +8,10 @@ BLOCKS = "results/blocks"
 WORK = ".snakemake/tfm"
 """The jobs' instructions and the outlines of source code, in files named by their digests."""
 
+FORCED = "TFM_FORCED_RUN"
+"""Snakemake does not tell a job that it is forced. So `tfm run` gives a forced run a name, in this
+environment variable, and its jobs take over no draft that another run has left."""
+
 
 @dataclass(frozen=True)
 class Paths:

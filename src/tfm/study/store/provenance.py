@@ -5,10 +5,11 @@ from pathlib import Path
 
 from tfm.files import write_text
 from tfm.records import from_json, to_json
-from tfm.study.store.aggregate import Survey, aggregate
+from tfm.study.store.aggregate import aggregate
 from tfm.study.store.block import Block
 from tfm.study.store.manifest import Manifest, Metadata
 from tfm.study.store.parquet import read_metadata
+from tfm.study.store.survey import Survey
 from tfm.tables import Heading, Section, Table, write_document
 
 
@@ -61,7 +62,7 @@ def _write_provenance(metadata: Metadata, survey: Survey, runtimes_csv: str, pag
         Heading("Provenance"),
         Table(["setting", "value"], list(facts.items())),
         Heading("Software that computed the blocks"),
-        Table.of(list(metadata.software[0]), metadata.software),
+        Table(["software", "version"], list(metadata.versions().items())),
         Heading("Run times"),
         f"Simulating and fitting took {sum(seconds.values()):.1f} core-seconds in all.",
         runtimes,

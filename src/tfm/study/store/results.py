@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from tfm.study.design.arm import Arm
 from tfm.study.design.columns import FITTING
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import DamagedError, read_metadata
@@ -26,6 +27,15 @@ def read_results(path: str | Path = "results/errors.parquet") -> pd.DataFrame:
     frame.attrs = {key: getattr(metadata, key) for key in ("format_version", "seed", "software")}
     frame.attrs["settings"] = asdict(metadata.settings)
     return frame
+
+
+def stored_hash(path: str | Path, scenario: str, replicate: int) -> str | None:
+    """That of a replicate's data, if the results have one."""
+    if "data_hash" not in pq.read_schema(path).names:
+        return None
+    wanted = [("scenario", "==", scenario), ("replicate", "==", replicate)]
+    hashes = pq.read_table(path, columns=["data_hash"], filters=wanted)["data_hash"].drop_null()
+    return str(hashes[0].as_py()) if len(hashes) else None
 
 
 class Results:
@@ -51,9 +61,19 @@ class Results:
         metadata = read_metadata(Metadata, path)
         return (cls(path, metadata, name) for name in metadata.settings.experiments)
 
+    def built_in(self, metric: str) -> str | None:
+        """The metric's name, unless it is a user's, of which nothing is known by its name."""
+        return None if metric in self.metadata.own_metrics else metric
+
+    def repeats(self, arm: Arm) -> bool:
+        """Whether replicates have equal data, so that their spread tells nothing."""
+        return arm.scenario.name in self.metadata.repeated
+
     def read(self, measures: Sequence[str]) -> dict[str, pd.DataFrame]:
         """For each measure a frame with a row for each replicate, and a column for each cell,
-        method and mode. NaN stands for null. It takes 8 bytes a value, however wide the file."""
+        method and mode. NaN stands for null. It takes 8 bytes a value, however wide the file.
+        The measure `data_hash` is 1 where there are data, and 0 where the generator has failed.
+        """
         keys = [(*arm.key, k + 1) for arm in self.arms for k in range(self._modes[arm.cell])]
         index = pd.MultiIndex.from_tuples(keys, names=_ARM)
         settings = {arm.cell: [arm.settings[key] for key in _CELL] for arm in self.arms}
@@ -69,7 +89,8 @@ class Results:
                     raise ValueError("some rows belong to no cell")
                 seen[at] = True
                 for measure, array in values.items():
-                    array[at] = rows[measure].to_numpy(float, na_value=np.nan)
+                    found = rows[measure].notna() if measure == "data_hash" else rows[measure]
+                    array[at] = found.to_numpy(float, na_value=np.nan)
             if not seen.all() and "generator" not in self.arms[0].settings:
                 raise ValueError("rows are missing")
         except (OSError, ValueError, KeyError, IndexError, pa.ArrowException) as error:

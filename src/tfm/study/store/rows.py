@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -18,9 +18,9 @@ class Row(NamedTuple):
 
     h0: int
     replicate: int
-    method: str
+    method: str | None  # None for a declared one, whose name may change with the study file
     mode: int
-    scores: Sequence[float | None]  # one for each metric, `error` first
+    scores: Sequence[float | None]  # one for each metric, in `score_order`
     signal_strength: float | None = None
     n_iter: int | None = None
     converged: bool | None = None
@@ -31,13 +31,15 @@ class Row(NamedTuple):
     dims: str | None = None
     ranks: str | None = None
     fitting: int = 0  # its number in the task
+    data_hash: str | None = None  # None if the generator has failed
+    blame: str | None = None  # the generator or the metrics that failed, if not the estimator
+    timed_out: bool = False
 
 
 _WHOLE, _REAL, _TEXT, _FLAG = pa.int64(), pa.float64(), pa.string(), pa.bool_()
 _TYPES = [_WHOLE, _WHOLE, _TEXT, _WHOLE, pa.list_(_REAL), _REAL, _WHOLE, _FLAG, _TEXT, _FLAG]
-SCHEMA = pa.schema(zip(Row._fields, [*_TYPES, _WHOLE, _WHOLE, _TEXT, _TEXT, _WHOLE], strict=True))
-
-Known = TypeVar("Known", bound=Facts)
+_TYPES += [_WHOLE, _WHOLE, _TEXT, _TEXT, _WHOLE, _TEXT, _TEXT, _FLAG]
+SCHEMA = pa.schema(zip(Row._fields, _TYPES, strict=True))
 
 
 def write_rows(path: str | Path, rows: Sequence[Row], facts: Facts) -> None:
@@ -47,12 +49,10 @@ def write_rows(path: str | Path, rows: Sequence[Row], facts: Facts) -> None:
         pq.write_table(table, partial, write_page_checksum=True)
 
 
-def read_rows(
-    path: str | Path, kind: type[Known], block: Block, complete: bool
-) -> tuple[pa.Table, Known]:
+def read_rows(path: str | Path, block: Block, complete: bool) -> tuple[pa.Table, Facts]:
     """The rows and their facts, if the file is whole and belongs to this block."""
     try:
-        facts = read_metadata(kind, path)
+        facts = read_metadata(Facts, path)
         with pq.ParquetFile(path, page_checksum_verification=True) as file:
             table = file.read(use_threads=False)
         held = table["replicate"].unique().to_pylist()
@@ -69,4 +69,4 @@ def read_rows(
 
 
 def read_block(block: Block) -> tuple[pa.Table, Facts]:
-    return read_rows(block.path, Facts, block, complete=True)
+    return read_rows(block.path, block, complete=True)

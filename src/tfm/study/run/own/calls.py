@@ -1,15 +1,17 @@
 """Calling users' functions."""
 
 import errno
-import logging
+from collections import defaultdict
 from pathlib import Path
 from typing import Any, Self
 
 from tfm.errors import JobError
+from tfm.records import fingerprint
 from tfm.study.design.function import Function
+from tfm.study.run.own.files import of_project
 from tfm.study.run.own.loading import is_r
-from tfm.study.run.own.process import Process
-from tfm.study.run.own.protocol import Cause, Request
+from tfm.study.run.own.process import Output, Process
+from tfm.study.run.own.protocol import Answer, Cause, Request
 from tfm.study.run.own.r import RProcess
 
 
@@ -26,13 +28,30 @@ class Starved(JobError):
 
 
 class Caller:
-    """Keeps a process for each function, and starts another when one has died."""
+    """Keeps a process for each function, and starts another when one has died.
 
-    def __init__(self, study_folder: Path, can_grow: bool = False) -> None:
-        """``can_grow`` says that a job which stops is tried again with more memory."""
-        self._folder, self._can_grow = study_folder, can_grow
+    ``can_grow`` says that a job which stops is tried again with more memory. In the terminal no
+    call has a time limit, and with ``debug`` a failure goes to the debugger.
+    """
+
+    def __init__(
+        self,
+        study_folder: Path,
+        seed: int,
+        output: Output = "none",
+        *,
+        can_grow: bool = False,
+        debug: bool = False,
+    ) -> None:
+        self._folder, self._stream = study_folder, fingerprint("loading", seed)
+        self._output: Output = output
+        self._can_grow, self._debug = can_grow, debug
         self._processes: dict[str, Process] = {}
         self._warnings = self.peak_mb = 0
+        self.software: dict[str, str] = {}  # what the functions have loaded
+        # By a function's source, the project's files that were read to load it, and at any time.
+        self.loaded: dict[str, set[str]] = {}
+        self.read: dict[str, set[str]] = defaultdict(set)
 
     def __enter__(self) -> Self:
         return self
@@ -50,10 +69,12 @@ class Caller:
         trial: bool = False,
     ) -> tuple[Any, float]:
         """The answer, and the seconds that the function took."""
-        request = Request(stream, arguments, keywords, trial)
-        answer = self._process(function.source).ask(request, None if trial else function.timeout)
+        request = Request(stream, arguments, keywords, trial, self._debug)
+        timeout = None if trial or self._output == "terminal" else function.timeout
+        process = self._process(function.source)
+        answer = process.ask(request, timeout)
+        self._note(function.source, process, answer)
         self._warnings += answer.warnings
-        self.peak_mb = max(self.peak_mb, answer.peak_mb)
         if answer.failure is not None:
             raise Failure(answer.failure, answer.cause)
         return answer.value, answer.seconds
@@ -75,10 +96,17 @@ class Caller:
             return process
         if process:
             process.close()
-        log = logging.getLogger(__name__).info
-        process = self._processes[source] = (RProcess if is_r(source) else Process)(
-            source, self._folder, log
-        )
-        if (failure := process.wait().failure) is not None:
-            raise JobError(f"{source} cannot be loaded: {failure}")
+        kind = RProcess if is_r(source) else Process
+        process = self._processes[source] = kind(source, self._folder, self._stream, self._output)
+        if (answer := process.wait()).failure is not None:
+            raise JobError(f"{source} cannot be loaded: {answer.failure}")
+        self.loaded[source] = self._note(source, process, answer)
         return process
+
+    def _note(self, source: str, process: Process, answer: Answer) -> set[str]:
+        theirs = (file for file in answer.read if not Path(file).is_relative_to(process.scratch))
+        files = of_project(theirs, self._folder)
+        self.read[source] |= files
+        self.software |= answer.software
+        self.peak_mb = max(self.peak_mb, answer.peak_mb)
+        return files

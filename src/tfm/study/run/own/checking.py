@@ -6,18 +6,21 @@ from typing import Any
 from tfm.errors import InputError, JobError
 from tfm.study.design.design import Design
 from tfm.study.design.function import Function
-from tfm.study.run.digests import Sources
 from tfm.study.run.own.calls import Caller, Failure
+from tfm.study.run.own.files import watched
+from tfm.study.run.own.loading import locate
 
 _Call = tuple[str, Function, tuple[str, ...] | None, dict[str, Any]]
 
 
-def check_own_code(design: Design, sources: Sources) -> None:
-    """Each function must load, and take the arguments that the study would give it."""
-    with Caller(design.path.parent) as caller:
+def check_own_code(design: Design, seed: int) -> dict[str, list[str]]:
+    """Each function must load, and take the arguments that the study would give it. The result
+    has, by each function's source, the project's files that loading it has read."""
+    with Caller(design.path.parent, seed) as caller:
         for section, function, arguments, keywords in _calls(design):
             with design.at(f"{section}.{function.name} = {function.source}"):
-                sources.own_digest(function)
+                locate(function.source, design.path.parent)
+                list(watched(function.watch, design.path.parent))
                 try:
                     caller.call(function, "0", arguments, keywords, trial=True)
                 except JobError as error:
@@ -26,11 +29,12 @@ def check_own_code(design: Design, sources: Sources) -> None:
                     name = function.source.rpartition(":")[2]
                     wanted = ", ".join([*(arguments or ["rng"]), *keywords])
                     raise InputError(f"{name} must take ({wanted}): {failure}") from None
+    return {source: sorted(files) for source, files in caller.loaded.items()}
 
 
 def _calls(design: Design) -> Iterator[_Call]:
     for name, entry in design.study.estimators.items():
-        if (function := Function(name, entry.function)).is_own:
+        if (function := Function(name, entry.function, watch=entry.watch)).is_own:
             yield "estimators", function, ("x", "ranks", "h0"), dict.fromkeys(entry.options)
     for name, cells in design.cells.items():
         if (scenario := cells[0].scenario).generator.is_own:

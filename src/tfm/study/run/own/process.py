@@ -2,102 +2,109 @@
 
 import os
 import pickle
-import queue
+import select
 import signal
 import subprocess
 import sys
 import tempfile
-import threading
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
+from typing import Literal
 
-from tfm.study.run.own.protocol import DONE, Answer, Cause, Request
+from tfm.study.run.own.protocol import Answer, Cause, Request
 
 PYTHON = sys.executable  # as it was at first: a workaround for Snakemake quotes it
 _THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")
 
+# Its input ends when the job does, however that ended. It then kills the process and its children.
+_WATCHDOG = 'read -r _; kill -s KILL -- "-$0"'
+
+Output = Literal["none", "log", "terminal"]
+"""Where the process prints: nowhere, to this process's `sys.stderr`, or in the foreground."""
+
 
 class Process:
-    """For a function in Python."""
+    """For a function in Python. ``stream`` seeds the loading of its file."""
 
-    def __init__(self, source: str, folder: Path, log: Callable[[str], object]) -> None:
+    def __init__(self, source: str, folder: Path, stream: str, output: Output) -> None:
         self._directory = tempfile.TemporaryDirectory(prefix="tfm-", ignore_cleanup_errors=True)
-        self._scratch = Path(self._directory.name)
+        self.scratch, self._output = Path(self._directory.name), output
+        command = self._command(source, folder)
         environment = {key: v for key, v in os.environ.items() if key != "PYTHONSAFEPATH"}
         environment |= {f"{name}_NUM_THREADS": "1" for name in _THREADS}
         environment |= {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": "1"}
+        environment |= {"PYTHONHASHSEED": "0"}  # or a set of texts has another order each time
+        (requests, self._requests), (self._answers, answers) = os.pipe(), os.pipe()
+        apart = output != "terminal"
+        printed = {"none": subprocess.DEVNULL, "log": sys.stderr, "terminal": None}[output]
         self._process = subprocess.Popen(
-            self._command(source, folder),
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
+            [*command, str(self.scratch), stream, str(requests), str(answers)],
+            stdin=subprocess.DEVNULL if apart else None,
+            stdout=printed,
+            stderr=printed,
             env=environment,
-            start_new_session=True,  # so that its children can be ended with it
+            pass_fds=(requests, answers),
+            start_new_session=apart,  # so that its children can be ended with it
         )
-        self._done: queue.Queue[None] = queue.Queue()
-        self._reader = threading.Thread(target=self._read_output, args=(log,), daemon=True)
-        self._reader.start()
+        os.close(requests)
+        os.close(answers)
+        self._closed, self._watchdog = False, None
+        if apart:
+            self._watchdog = subprocess.Popen(
+                ["/bin/sh", "-c", _WATCHDOG, str(self._process.pid)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                start_new_session=True,
+            )
 
     @property
     def alive(self) -> bool:
         return self._process.poll() is None
 
     def ask(self, request: Request, timeout: float | None) -> Answer:
-        assert self._process.stdin
         self._write_request(request)
         with suppress(BrokenPipeError):
-            os.write(self._process.stdin.fileno(), b"\n")
+            os.write(self._requests, b".")
         return self.wait(timeout)
 
     def wait(self, timeout: float | None = None) -> Answer:
-        """The first answer says whether the function has loaded."""
         start, running = time.monotonic(), True
         while running:
             running = self.alive
-            with suppress(queue.Empty):
-                self._done.get(timeout=0.05)
-                return self._read_answer()
+            if select.select([self._answers], [], [], 0.05)[0]:
+                if os.read(self._answers, 1):
+                    return self._read_answer()
+                time.sleep(0.05)  # the pipe is closed, so the process is ending
             if timeout and time.monotonic() - start > timeout:
                 self.close()
-                return Answer(failure=f"Timeout: no answer within {timeout:g} s")
+                return Answer(None, f"Timeout: no answer within {timeout:g} s", "timeout")
         self.close()
         return Answer(None, *_ending(self._process.returncode))
 
     def close(self) -> None:
-        assert self._process.stdin
-        if not self._process.stdin.closed:
-            with suppress(ProcessLookupError, PermissionError):
-                if hasattr(os, "killpg"):
-                    os.killpg(self._process.pid, signal.SIGKILL)
-                self._process.kill()
+        if not self._closed:
+            self._closed = True
+            if self._watchdog:
+                self._watchdog.communicate()
+            self._process.kill()
             self._process.wait()
-            self._process.stdin.close()
-            self._reader.join(timeout=2)
+            os.close(self._requests)
+            os.close(self._answers)
             self._directory.cleanup()
 
     def _command(self, source: str, folder: Path) -> list[str]:
         """-P keeps a user's signal.py from standing in for Python's."""
         options = ["-P", "-u", "-X", "faulthandler", "-m", "tfm.study.run.own.worker"]
-        return [PYTHON, *options, str(self._scratch), source, str(folder)]
+        return [PYTHON, *options, source, str(folder)]
 
     def _write_request(self, request: Request) -> None:
-        (self._scratch / "request").write_bytes(pickle.dumps(request, protocol=5))
+        (self.scratch / "request").write_bytes(pickle.dumps(request, protocol=5))
 
     def _read_answer(self) -> Answer:
-        answer: Answer = pickle.loads((self._scratch / "answer").read_bytes())
+        answer: Answer = pickle.loads((self.scratch / "answer").read_bytes())
         return answer
-
-    def _read_output(self, log: Callable[[str], object]) -> None:
-        assert self._process.stdout
-        with self._process.stdout as output:
-            for line in output:
-                text, done, _ = line.partition(DONE)
-                if text:
-                    log(text.decode(errors="replace").rstrip())
-                if done:
-                    self._done.put(None)
 
 
 def _ending(code: int) -> tuple[str, Cause]:

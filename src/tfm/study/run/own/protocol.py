@@ -1,16 +1,14 @@
 """What a job and the process of a user's function tell each other.
 
-Requests and answers are files in a scratch folder. The job writes a line to the process when a
-request is ready, and the process prints `DONE` when its answer is. All else that it prints, or
-that its children print, is for the log.
+Requests and answers are files in a scratch folder. Each side writes a byte to a pipe of its own
+when its file is ready. The standard streams play no part, so the user's code may print, divert
+or close them, and a debugger may read from them.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal
 
-DONE = b"\x1etfm: done\x1e"
-
-Cause = Literal["own", "surroundings", "memory", "disk"]
+Cause = Literal["own", "timeout", "surroundings", "memory", "disk"]
 
 
 @dataclass(frozen=True)
@@ -19,13 +17,18 @@ class Request:
     arguments: tuple[Any, ...] | None  # None for a generator, whose first argument is rng
     keywords: dict[str, Any]
     trial: bool = False  # only see that the function takes such arguments
+    debug: bool = False  # hand a failure to the debugger
 
 
 @dataclass(frozen=True)
 class Answer:
+    """The first answer says whether the function has loaded."""
+
     value: Any = None
     failure: str | None = None
     cause: Cause = "own"
     seconds: float = 0.0
     warnings: int = 0
     peak_mb: int = 0
+    read: tuple[str, ...] = ()  # the files read and not written, since the last answer
+    software: dict[str, str] = field(default_factory=dict)  # the versions of what it has loaded

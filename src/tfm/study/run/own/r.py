@@ -8,6 +8,7 @@ Values travel as doubles: a kind, a count, and the content. The kinds are 1 NULL
 import math
 import re
 import shutil
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -30,32 +31,34 @@ class RProcess(Process):
                 "Debian and Ubuntu, r-base with conda), or load its module on a cluster"
             )
         path, name = locate(source, folder)
-        return [
-            program,
-            str(Path(__file__).with_name("worker.R")),
-            str(self._scratch),
-            str(path),
-            name,
-        ]
+        return [program, str(Path(__file__).with_name("worker.R")), str(path), name]
 
     def _write_request(self, request: Request) -> None:
         content = {
-            "seed": int(request.stream[:7], 16),
+            "stream": request.stream,
+            "debug": request.debug,
             "trial": request.trial,
             "arguments": _Items(request.arguments or ()),
             "keywords": request.keywords,
         }
-        with (self._scratch / "request").open("wb") as file:
+        with (self.scratch / "request").open("wb") as file:
             for part in _encode(content):
                 file.write(np.asarray(part, "<f8").tobytes(order="F"))
 
     def _read_answer(self) -> Answer:
-        numbers = np.fromfile(self._scratch / "answer", "<f8")
-        failure = (self._scratch / "failure").read_text("utf-8", errors="replace").strip()
+        numbers = np.fromfile(self.scratch / "answer", "<f8")
+        failure = "\n".join(self._lines("failure")).strip()
+        if failure and self._output != "none":  # from here, as R's own messages may be diverted
+            print("Traceback in R:", *self._lines("traceback"), failure, sep="\n", file=sys.stderr)
         cause: Cause = "surroundings" if re.search(_SURROUNDINGS, failure) else "own"
         cause = "memory" if re.search("cannot allocate|memory exhausted", failure) else cause
         value, _ = _decode(numbers, 2)
-        return Answer(value, failure or None, cause, float(numbers[0]), int(numbers[1]))
+        seconds, warnings, read = float(numbers[0]), int(numbers[1]), tuple(self._lines("read"))
+        software = dict(line.split("\t") for line in self._lines("software"))
+        return Answer(value, failure or None, cause, seconds, warnings, 0, read, software)
+
+    def _lines(self, name: str) -> list[str]:
+        return (self.scratch / name).read_text("utf-8", errors="replace").splitlines()
 
 
 class _Items(tuple[Any, ...]):

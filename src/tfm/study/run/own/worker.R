@@ -1,9 +1,23 @@
 # The process that runs one of a user's R functions, call after call. It needs no package.
 # protocol.py describes the exchange, and r.py the encoding of its values.
+# It holds no connection while the user's code runs, and sees none of the user's names.
 
-local({
-  given <- commandArgs(trailingOnly = TRUE)
-  scratch <- given[1]
+local(envir = new.env(parent = baseenv()), {
+  given <- as.list(commandArgs(trailingOnly = TRUE))
+  names(given) <- c("file", "name", "scratch", "stream", "requests", "answers")
+
+  using <- function(path, mode, action) {
+    connection <- file(path, mode, raw = TRUE)
+    on.exit(close(connection))
+    action(connection)
+  }
+  tell <- function(name, lines) {
+    path <- file.path(given$scratch, name)
+    using(path, "wb", function(to) writeLines(enc2utf8(as.character(lines)), to, useBytes = TRUE))
+  }
+  seed <- function(stream) {
+    set.seed(strtoi(substr(stream, 1, 7), 16L), "Mersenne-Twister", "Inversion", "Rejection")
+  }
 
   doubles <- function(file, n) readBin(file, "double", n, endian = "little")
 
@@ -32,16 +46,68 @@ local({
     c(3, length(shape), shape, as.double(value))
   }
 
+  # `source`, `read.csv`, `readRDS` and `load` all open a connection, so these tell what is read.
+  # A connection without a mode may yet write, which the file's time of change then shows.
+  opened <- numeric()
+  written <- character()
+  hear <- function(path, mode = "r") {
+    if (!is.character(path) || length(path) != 1 || !nzchar(path)) return()
+    path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
+    if (any(grepl("[wa+]", mode))) written <<- union(written, path)
+    if (!path %in% names(opened)) opened[path] <<- as.double(file.mtime(path))
+  }
+  suppressMessages({
+    for (name in c("file", "gzfile", "bzfile", "xzfile")) {
+      trace(name, bquote(.(hear)(description, open)), print = FALSE, where = baseenv())
+    }
+    trace("dyn.load", bquote(.(hear)(x)), print = FALSE, where = baseenv())
+  })
+  files_read <- function() {
+    paths <- as.character(names(opened))
+    same <- opened == as.double(file.mtime(paths))
+    written <<- union(written, paths[!same %in% TRUE])
+    paths <- setdiff(paths, written)
+    for (home in normalizePath(c(R.home(), .libPaths(), tempdir()), mustWork = FALSE)) {
+      paths <- paths[!startsWith(paths, paste0(home, "/"))]
+    }
+    paths
+  }
+
+  own_packages <- loadedNamespaces()
+  software <- function() {
+    packages <- sort(setdiff(loadedNamespaces(), own_packages))
+    versions <- vapply(packages, function(name) getNamespaceVersion(name)[[1]], "")
+    c(paste0("R\t", getRversion()), sprintf("R package %s\t%s", packages, versions))
+  }
+
   # Runs `work`, and answers with its value or its failure, its seconds and its count of warnings.
-  answer <- function(work) {
+  answer <- function(work, debug = FALSE) {
     warnings <- 0
-    failure <- character()
+    failure <- calls <- character()
+    opened <<- numeric()
+    on_warning <- function(w) {
+      warnings <<- warnings + 1
+      try(message("Warning: ", conditionMessage(w)), silent = TRUE)
+      invokeRestart("muffleWarning")
+    }
+    on_error <- function(e) {
+      stack <- sys.calls()
+      where <- function(test) which(vapply(stack, function(call) test(as.list(call)), NA))
+      entry <- where(function(parts) identical(parts, as.list(quote(eval(call, scope)))))
+      start <- where(function(parts) identical(parts, list(quote(work))))
+      handler <- where(function(parts) identical(parts[[1]], quote(.handleSimpleError)))
+      stack <- stack[seq_len(min(handler, length(stack)) - 1)][-seq_len(max(1, start, entry))]
+      calls <<- sprintf("%d: %s", seq_along(stack), utils::limitedLabels(stack, 200))
+      if (debug) {
+        utils::dump.frames(to.file = TRUE)
+        calls <<- c(calls, 'To debug it, start R here and run: load("last.dump.rda"); debugger()')
+      }
+    }
     start <- Sys.time()
     value <- tryCatch(
-      withCallingHandlers(flat(work()), warning = function(w) {
-        warnings <<- warnings + 1
-        message("Warning: ", conditionMessage(w))
-        invokeRestart("muffleWarning")
+      withCallingHandlers(warning = on_warning, error = on_error, {
+        found <- work()
+        flat(found)
       }),
       error = function(e) {
         failure <<- paste("R error:", conditionMessage(e))
@@ -49,29 +115,36 @@ local({
       }
     )
     seconds <- as.double(Sys.time() - start, units = "secs")
-    writeBin(c(seconds, warnings, value), file.path(scratch, "answer"), endian = "little")
-    writeLines(enc2utf8(failure), file.path(scratch, "failure"), useBytes = TRUE)
+    tell("read", files_read())
+    tell("software", software())
+    tell("failure", failure)
+    tell("traceback", calls)
+    writeBin(c(seconds, warnings, value), file.path(given$scratch, "answer"), endian = "little")
     flush(stdout())
-    cat("\036tfm: done\036\n", file = stderr())
+    using(file.path("/dev/fd", given$answers), "wb", function(to) writeBin(as.raw(1), to))
   }
 
   own <- NULL
   answer(function() {
-    source(given[2], chdir = TRUE)
-    own <<- get0(given[3], globalenv(), mode = "function", inherits = FALSE)
-    if (is.null(own)) stop(basename(given[2]), " has no function '", given[3], "'")
+    seed(given$stream)
+    source(given$file, chdir = TRUE, keep.source = TRUE)
+    own <<- get0(given$name, globalenv(), mode = "function", inherits = FALSE)
+    if (is.null(own)) stop(basename(given$file), " has no function '", given$name, "'")
   })
 
-  input <- file("stdin", "r")
-  while (length(readLines(input, 1))) {
-    file <- file(file.path(scratch, "request"), "rb")
-    request <- take(file)
-    close(file)
-    set.seed(request$seed, "Mersenne-Twister", "Inversion", "Rejection")
-    arguments <- c(request$arguments, request$keywords)
-    answer(function() {
-      if (!request$trial) return(do.call(own, arguments))
-      match.call(own, as.call(c(quote(f), arguments)))
+  requests <- file.path("/dev/fd", given$requests)
+  while (length(using(requests, "rb", function(from) readBin(from, "raw", 1)))) {
+    request <- using(file.path(given$scratch, "request"), "rb", take)
+    # The call names its arguments, so that a traceback does not print the data.
+    named <- if (length(request$arguments) == 2) c("fit", "truth") else c("x", "ranks", "h0")
+    named <- named[seq_along(request$arguments)]
+    home <- list2env(stats::setNames(list(own), given$name), parent = globalenv())
+    scope <- list2env(stats::setNames(request$arguments, named), parent = home)
+    call <- as.call(c(as.name(given$name), lapply(named, as.name), request$keywords))
+    answer(debug = request$debug, function() {
+      seed(request$stream)
+      if (!request$trial) return(eval(call, scope))
+      match.call(own, call)
       NULL
     })
   }

@@ -5,16 +5,15 @@ import importlib
 import inspect
 import os
 import pickle
-import queue
 import random
-import signal
 import subprocess
 import sys
-import threading
 import time
 import traceback
 import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -23,53 +22,64 @@ import numpy as np
 from tfm.errors import suggest
 from tfm.study.run.memory import peak_mb
 from tfm.study.run.own.loading import is_file, locate
-from tfm.study.run.own.protocol import DONE, Answer, Cause, Request
+from tfm.study.run.own.observer import Observer
+from tfm.study.run.own.protocol import Answer, Cause, Request
 
 # The user's file is run through a module of this text. It is then compiled afresh, whatever
 # bytecode is cached, and the children of multiprocessing can import it, whatever its name.
-_STAND_IN = "__file__ = {0!a}\nexec(compile(open(__file__, 'rb').read(), __file__, 'exec'))\n"
+_STAND_IN = """__file__ = {path!a}
+with __import__("tfm.study.run.own.worker").study.run.own.worker.seeded({stream!a}):
+    exec(compile({code!a}, __file__, "exec"))
+"""
 
 
-def serve(scratch: Path, source: str, folder: Path) -> None:
-    requests: queue.Queue[None] = queue.Queue()
-    threading.Thread(target=_listen, args=(os.dup(0), requests), daemon=True).start()
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    output = os.dup(1)
+def serve(source: str, folder: Path, scratch: Path, stream: str, pipes: tuple[int, int]) -> None:
+    (requests, answers), observer = pipes, Observer()
 
     def reply(answer: Answer) -> None:
+        read, software = observer.news()
+        answer = replace(answer, read=read, software=software)
         (scratch / "answer").write_bytes(pickle.dumps(answer, protocol=5))
-        os.write(output, DONE + b"\n")
+        os.write(answers, b".")
 
     try:
-        function = _load(source, folder, scratch)
+        function = _load(source, folder, scratch, stream, observer)
     except (Exception, SystemExit) as error:
         traceback.print_exc()
         return reply(Answer(failure=f"importing it raised {_describe(error)}; correct that first"))
     if not callable(function):
         return reply(Answer(failure=function))
     reply(Answer())
-    while True:
-        requests.get()
+    while os.read(requests, 1):
         reply(_call(function, pickle.loads((scratch / "request").read_bytes())))
 
 
-def _listen(channel: int, requests: queue.Queue[None]) -> None:
-    """When the job is gone, however it went, this process and its children follow."""
-    while os.read(channel, 1):
-        requests.put(None)
-    if hasattr(os, "killpg"):
-        os.killpg(0, signal.SIGKILL)
-    os._exit(1)
+@contextmanager
+def seeded(stream: str) -> Iterator[None]:
+    """Python's and NumPy's global generators, which afterwards go on as they were."""
+    states = random.getstate(), np.random.get_state()  # noqa: NPY002
+    random.seed(int(stream, 16))
+    np.random.seed(int(stream[:8], 16))  # noqa: NPY002
+    try:
+        yield
+    finally:
+        random.setstate(states[0])
+        np.random.set_state(states[1])  # noqa: NPY002
 
 
-def _load(source: str, folder: Path, scratch: Path) -> Callable[..., Any] | str:
+def _load(
+    source: str, folder: Path, scratch: Path, stream: str, observer: Observer
+) -> Callable[..., Any] | str:
     """The function, or why there is none."""
     (path, name), where = locate(source, folder), source.rpartition(":")[0]
     sys.path.append(str(path.parent if is_file(source) else folder.resolve()))
     if is_file(source):
-        (scratch / "_own_code.py").write_text(_STAND_IN.format(str(path)))
+        text = _STAND_IN.format(path=str(path), stream=stream, code=path.read_bytes())
+        (scratch / "_own_code.py").write_text(text)
         sys.path.append(str(scratch))
-    module = importlib.import_module("_own_code" if is_file(source) else where)
+        observer.news()  # the file counts as read only if the user's code reads it again
+    with seeded(stream):
+        module = importlib.import_module("_own_code" if is_file(source) else where)
     if callable(function := getattr(module, name, None)):
         return function  # type: ignore[no-any-return]
     names = [n for n, value in vars(module).items() if inspect.isfunction(value)]
@@ -77,10 +87,7 @@ def _load(source: str, folder: Path, scratch: Path) -> Callable[..., Any] | str:
 
 
 def _call(function: Callable[..., Any], request: Request) -> Answer:
-    seed = int(request.stream, 16)
-    random.seed(seed)
-    np.random.seed(int(request.stream[:8], 16))  # noqa: NPY002
-    rng = np.random.Generator(np.random.SFC64(seed))
+    rng = np.random.Generator(np.random.SFC64(int(request.stream, 16)))
     try:
         signature = inspect.signature(function)
     except ValueError:  # compiled functions may have none
@@ -91,7 +98,7 @@ def _call(function: Callable[..., Any], request: Request) -> Answer:
     arguments = (rng,) if arguments is None else tuple(map(_read_only, arguments))
 
     value, failure, cause = None, None, "own"
-    with warnings.catch_warnings(record=True) as caught:
+    with seeded(request.stream), warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         warnings.simplefilter("ignore", DeprecationWarning)
         warnings.simplefilter("ignore", ResourceWarning)
@@ -104,6 +111,10 @@ def _call(function: Callable[..., Any], request: Request) -> Answer:
         except (Exception, SystemExit) as error:
             traceback.print_exc()
             failure, cause = str(error) if request.trial else _describe(error), _cause(error)
+            if request.debug:
+                import pdb
+
+                pdb.post_mortem(error.__traceback__)
         seconds = time.perf_counter() - start
     for warning in caught[:20]:
         warnings.showwarning(warning.message, warning.category, warning.filename, warning.lineno)
@@ -155,4 +166,5 @@ def _cause(error: BaseException | None) -> Cause:
 
 
 if __name__ == "__main__":
-    serve(Path(sys.argv[1]), sys.argv[2], Path(sys.argv[3]))
+    source, folder, scratch, stream, requests, answers = sys.argv[1:]
+    serve(source, Path(folder), Path(scratch), stream, (int(requests), int(answers)))

@@ -10,12 +10,13 @@ from tfm.study.run.workflow import messages
 from tfm.study.spec.settings import read_settings
 
 
-def load(config: Mapping[str, Any], main_process: bool) -> Plan:
-    """A mistake ends the run with one line."""
+def load(config: Mapping[str, Any], main_process: bool, module: bool) -> Plan:
+    """A mistake ends the run with one line. In a module, config/config.yaml is the other
+    workflow's, and that workflow's jobs may need to know all our files."""
     try:
-        settings = read_settings(config)
+        settings = read_settings(config, from_file=not module)
         if not main_process:
-            return Plan.empty(settings)
+            return Plan.read(settings) if module else Plan.empty(settings)
         plan = Plan.read(settings)
         warnings = [*plan.design.warnings, *messages.recomputed(plan)]
         plan.write_instructions()

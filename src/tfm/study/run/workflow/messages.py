@@ -60,7 +60,8 @@ def opening(plan: Plan, blocks: int) -> Iterator[str]:
     settings = plan.settings
     yield (
         f"Study {settings.study} ({', '.join(plan.experiments)}), seed {settings.seed}, "
-        f"{settings.replicates} replicates: {blocks} blocks to compute, of {len(plan.blocks)}."
+        f"{settings.replicates} replicates: {_count(blocks, 'block')} to compute, of "
+        f"{len(plan.blocks)}."
     )
     if (earlier := stored(plan)) and (other := earlier.settings.study) != settings.study:
         yield (
@@ -69,7 +70,7 @@ def opening(plan: Plan, blocks: int) -> Iterator[str]:
         )
 
 
-def closing(plan: Plan, outputs: Sequence[str], retry_command: str) -> Iterator[str]:
+def closing(plan: Plan, outputs: Sequence[str], retry_command: str, retries: bool) -> Iterator[str]:
     """A run may have had narrower targets, so only what is as new as the results is theirs."""
     paths = plan.paths
     if not (metadata := stored(plan)):
@@ -77,7 +78,8 @@ def closing(plan: Plan, outputs: Sequence[str], retry_command: str) -> Iterator[
     if metadata.manifest != plan.fingerprint:
         yield (
             f"The tables and figures in {paths.results}/ and {paths.figures}/ are not from these "
-            "settings and this code. To make them anew, add --forcerun aggregate"
+            "settings and this code. A run without targets makes them anew; after --touch, add "
+            "--forcerun aggregate to it."
         )
         return
     current = list(map(Path, fresh(plan, outputs)))
@@ -92,7 +94,7 @@ def closing(plan: Plan, outputs: Sequence[str], retry_command: str) -> Iterator[
         others = {path for path in folder.glob("*") if path.suffix in _SHOWN and path.is_file()}
         if others := others - {*current, folder / "README.md"}:
             yield f"Also in {folder}/, but not from these results: {_by_stem(others)}"
-    yield from metadata.troubles()
+    yield from metadata.troubles(retries)
     failures = sum(trouble.failures for trouble in metadata.trouble.values())
     cure = f" To try them again: {retry_command}" if failures else ""
     yield f"Failed calls: {failures}.{cure}"
@@ -101,8 +103,14 @@ def closing(plan: Plan, outputs: Sequence[str], retry_command: str) -> Iterator[
 
 
 def fresh(plan: Plan, outputs: Sequence[str]) -> list[str]:
-    """The outputs that are no older than the results."""
-    since = Path(plan.paths.errors).stat().st_mtime_ns
+    """The outputs that are no older than the results. If the study now asks other questions of
+    them, its verdicts are not among these."""
+    paths = plan.paths
+    since = Path(paths.errors).stat().st_mtime_ns
+    found = Path(paths.findings).exists() and Findings.read(paths.findings)
+    if found and found.questions != plan.questions.digest:
+        verdicts = ("claims", "findings", "leaderboard", "index", "slopes", *plan.questions.tables)
+        outputs = [output for output in outputs if Path(output).stem not in verdicts]
     timeless = {f"{name}_bounds" for name in plan.bounds}  # these do not read the results
     return [
         output

@@ -39,7 +39,7 @@ class Narrator(logging.Handler):
         elif fields.get("event") == "run_info" and "stats" in fields:
             self._jobs = fields["stats"]
         elif str(record.msg).startswith("Nothing to be done"):  # and then no hook is called
-            self.finish()
+            self.finish(retries=False)
 
     def start(self) -> None:
         blocks = self._jobs.get("simulate", 0)
@@ -50,9 +50,9 @@ class Narrator(logging.Handler):
 
             atexit.register(Bar(self._plan, blocks, self._jobs["total"], logger).close)
 
-    def finish(self) -> None:
+    def finish(self, retries: bool = True) -> None:
         retry = self._command(retry_failed=True)
-        self._last_lines += messages.closing(self._plan, self._outputs, retry)
+        self._last_lines += messages.closing(self._plan, self._outputs, retry, retries)
 
     def fail(self, logs: Sequence[str]) -> None:
         if any("MaxSubmit" in Path(log).read_text(errors="replace") for log in logs):

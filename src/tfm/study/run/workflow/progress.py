@@ -33,7 +33,7 @@ class Begun:
             file.seek(self._read)
             text = file.read().rpartition(b"\n")[0]
             self._read += len(text)
-            for seconds in re.findall(rb"^replicate \d+ took (\d+\.\d+) s$", text, re.MULTILINE):
+            for seconds in re.findall(rb"replicate \d+ took (\d+\.\d+) s$", text, re.MULTILINE):
                 self.replicates, self.seconds = self.replicates + 1, self.seconds + float(seconds)
 
 

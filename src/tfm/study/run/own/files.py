@@ -1,0 +1,53 @@
+"""Which files belong to the user's project. They are named from the study file's folder."""
+
+import os
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from tfm.bundle import PACKAGE
+from tfm.errors import InputError
+
+_INSTALLED = (PACKAGE, *(Path(sysconfig.get_path(k)).resolve() for k in ("stdlib", "platstdlib")))
+_PACKAGES = {"site-packages", "dist-packages", "__pycache__"}
+_SYSTEM = ("/proc", "/sys", "/dev", "/run", "/etc", "/usr", "/lib", "/var/lib", "/var/cache")
+_ENVIRONMENT = tuple(Path(sys.prefix, part).resolve() for part in ("lib", "share", "etc"))
+_OUTPUTS = ("results", "figures", "logs")  # of a run, in the folder where it runs
+
+
+def is_installed(path: Path) -> bool:
+    return bool(_PACKAGES & {*path.parts}) or any(map(path.is_relative_to, _INSTALLED))
+
+
+def of_project(files: Iterable[str], folder: Path) -> set[str]:
+    """All but installed software, the system's files, and the caches in hidden folders."""
+    home, found = folder.resolve(), set()
+    for path in (Path(file).resolve() for file in files):
+        if is_installed(path) or not path.is_file():
+            continue
+        name = Path(os.path.relpath(path, home))
+        near = path.is_relative_to(home) or path.is_relative_to(Path.cwd())
+        foreign = name.name.startswith(".") or any(map(path.is_relative_to, _SYSTEM + _ENVIRONMENT))
+        if not _is_hidden(name.parent) and (near or not foreign):
+            found.add(str(name))
+    return found
+
+
+def watched(entries: Iterable[str], folder: Path) -> Iterator[str]:
+    """Each file that ``watch`` names, and those within each folder but the run's own outputs."""
+    home, outputs = folder.resolve(), [Path(name).resolve() for name in _OUTPUTS]
+    for entry in entries:
+        if not (top := (home / Path(entry).expanduser()).resolve()).exists():
+            raise InputError(
+                f"watch = {entry}: there is no {top}; give the path from the study file's folder"
+            )
+        for path in [top] if top.is_file() else filter(Path.is_file, top.rglob("*")):
+            within = path.relative_to(top)
+            made = any(path.is_relative_to(out) and not top.is_relative_to(out) for out in outputs)
+            if not (made or _is_hidden(within) or "__pycache__" in within.parts):
+                yield os.path.relpath(path.resolve(), home)
+
+
+def _is_hidden(path: Path) -> bool:
+    return any(part.startswith(".") and part != ".." for part in path.parts)
