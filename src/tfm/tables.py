@@ -99,6 +99,17 @@ class Bold(str):
     """A cell that stands out."""
 
 
+class Advice(str):
+    """Text that ends in a command, which Markdown keeps as it is to be typed."""
+
+    command: str
+
+    def __new__(cls, text: str, command: str) -> "Advice":
+        advice = super().__new__(cls, f"{text} {command}")
+        advice.command = command
+        return advice
+
+
 def _setter(
     text: Callable[[str], str], math: Callable[[str], str], bold: str
 ) -> Callable[[str], str]:
@@ -129,6 +140,9 @@ def write_document(path: str | Path, sections: Sequence[Section]) -> None:
 
 
 def markdown_text(text: str) -> str:
+    if isinstance(text, Advice):
+        fence = "`" * (1 + text.command.count("`"))
+        return f"{markdown_text(text.removesuffix(text.command))} {fence} {text.command} {fence}"
     return re.sub(r"[\\`*_\[\]|$~&#]|<(?! )", r"\\\g<0>", " ".join(text.split()))
 
 

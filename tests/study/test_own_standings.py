@@ -103,7 +103,7 @@ def test_failures_are_shown_as_failures(own, compute, table, project):
     assert np.isnan(board.relative[1])
     text = (project / "results/leaderboard.md").read_text()
     assert "| frail | 1 of 2 | 1.00 | failed (small, T = 40) |  | 8 |" in text
-    assert "tfm replay frail" in text
+    assert "` tfm replay frail d5x4_r1x2_T40" in text
     cells = [[t.get_text() for t in axes.texts] for axes in build_leaderboard(board).axes]
     assert [texts.count("failed") for texts in cells] == [1, 1]
 

@@ -132,7 +132,7 @@ def test_another_directory_gets_the_files_the_profile_and_the_count_of_failures(
     failed = pd.read_parquet(project / "out" / ERRORS).query("mode == 1").error.isna().sum()
     command = shlex.join(["tfm", "run", "--directory", str(project / "out")])
     assert f"Failed calls: {failed}. To try them again: {command}" in output
-    assert "Provided resources: mark=7" in output
+    assert re.search(r"Provided resources: mark=\D*7", output)
     assert not (project / "results").exists()
 
 

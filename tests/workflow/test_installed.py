@@ -4,6 +4,7 @@ import re
 import sys
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import tfm
@@ -19,16 +20,28 @@ def check_a_fit(project):
     assert (project / "fit/loadings_2.csv").exists()
 
 
-@pytest.mark.slow
+@pytest.mark.latex
 def test_the_tutorial_from_a_wheel(tmp_path):
     """Its files are the code blocks that start with their name, and its commands the sh blocks."""
     project = install(tmp_path, "wheel")
     blocks = re.findall(r"```(\w+)\n(.*?)```", (ROOT / "docs/tutorial.md").read_text(), re.DOTALL)
+    outputs = []
     for language, text in blocks:
-        if language in ("python", "yaml"):
-            project.write(text, text.split("\n")[0].removeprefix("# "))
+        if language in ("python", "yaml", "latex"):
+            project.write(text, text.split("\n")[0][2:])
         elif language == "sh":
-            project.call(["bash", "-ec", f'tfm() {{ "{project.command[0]}" "$@"; }}\n{text}'])
+            script = f'tfm() {{ "{project.command[0]}" "$@"; }}\n{text}'
+            outputs.append(project.call(["bash", "-ec", script], ok="# fails" not in text))
+    entered, replayed, filled = outputs[2:5]
+    command = re.search(r"failed in 20 calls.*To see it: (.*)", entered)[1]
+    assert any(text.startswith(command) for _, text in blocks)
+    assert re.search(r'methods.py", line \d+, in clipped', replayed)
+    assert re.findall(r"Simulating \S+ (\w+)", filled) == ["clipped"] * 4
+    assert "Failed calls: 0." in filled
+    board = pd.read_csv(project / "results/field/leaderboard.csv")
+    assert board.query("method == 'clipped'").place.between(2, 17).all()
+    assert (project / "paper.pdf").stat().st_size > 10_000
+
     rows = project.errors()
     assert set(rows.method) == {"iTIPUP", "iTOPUP", "clipped(tau=2)", "clipped(tau=5)"}
     assert rows.error.notna().all()

@@ -63,7 +63,7 @@ def test_r_functions_get_the_same_data_seeded_and_in_one_process(project):
     ]
 
     project.write(UNFOLD + "x <- 1\n", "my code/unfold.R")
-    assert ": up, replicates" in project.run(ERRORS, "-n", replicates=6, experiments="small")
+    assert ": up-flag-true-" in project.run(ERRORS, "-n", replicates=6, experiments="small")
 
 
 def test_without_r_the_message_says_what_to_install(project):

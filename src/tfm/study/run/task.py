@@ -67,7 +67,8 @@ class Task:
         settings = fingerprint(scenario.generator.source, scenario.parameters, self.seed, fits)
         methods = "built-in"
         if (method := self.fittings[0].methods[0]).declared:
-            words = f"{method.function.name} {json.dumps(method.options, sort_keys=True)}"
+            options = json.dumps(method.options, sort_keys=True, ensure_ascii=False)
+            words = f"{method.function.name} {options}"
             methods = re.sub("[^A-Za-z0-9]+", "-", words).strip("-")[:40] or "own"
         return f"{self.scenario.name}/{methods}_{settings[:HALF]}{self.code[:HALF]}"
 

@@ -14,6 +14,7 @@ from tfm.study.design.labels import Labels
 from tfm.study.design.method import Method
 from tfm.study.design.scenario import Scenario
 from tfm.study.spec.version import FORMAT_VERSION
+from tfm.tables import Advice
 
 
 @dataclass(frozen=True)
@@ -121,7 +122,7 @@ class Metadata(Manifest):
     def troubles(self, retries: bool = True) -> list[str]:
         """A sentence for each thing that a reader of the results must know. ``retries`` says
         that a next run would repeat the transient failures."""
-        lines = []
+        lines: list[str] = []
         if self.repeated:
             scenario, count = next(iter(self.repeated.items()))
             others = f" and {len(self.repeated) - 1} more" if len(self.repeated) > 1 else ""
@@ -149,10 +150,9 @@ class Metadata(Manifest):
                     if t.transient and retries
                     else ""
                 )
-                lines.append(
-                    f"Warning: the {culprit} failed in {t.failures} calls, first with "
-                    f"{' '.join(t.message.split()).rstrip('.')}.{again} To see it: {t.replay}"
-                )
+                first = " ".join(t.message.split()).rstrip(".")
+                text = f"Warning: the {culprit} failed in {t.failures} calls, first with {first}."
+                lines.append(Advice(f"{text}{again} To see it:", t.replay))
             if t.warnings:
                 name = culprit.removeprefix("estimator ")
                 lines.append(f"The calls of {name} gave {t.warnings} warnings; see logs/.")
