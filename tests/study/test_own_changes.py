@@ -1,6 +1,8 @@
 """What counts as a change of a user's code, and what is said when the data cannot be trusted."""
 
+import os
 import shutil
+import time
 
 import numpy as np
 import pandas as pd
@@ -56,6 +58,8 @@ def troubles():
         ("import sys; sys.path.insert(0, '../beside'); import helper", "../beside/helper.py"),
         ("import importlib; importlib.import_module('hel' + 'per')", "helper.py"),
         ("import runpy; runpy.run_path('lib/helper.py')", "lib/helper.py"),
+        ("open('.data/k.txt')", ".data/k.txt"),
+        ("import numpy; numpy.memmap('k.bin')", "k.bin"),
         ("import pandas; pandas.read_csv('data/tuning.csv')", "data/tuning.csv"),
     ],
 )
@@ -84,7 +88,7 @@ def test_a_file_read_in_a_call_is_named_and_watch_is_the_cure(compute, plan_of, 
         project.write("k = 1", name)
     compute(mine(), 2)
     assert "mine read lazy.py, lib/k.txt during its calls" in troubles()
-    assert troubles().endswith("watch: [lazy.py, lib/k.txt]")
+    assert troubles().endswith('watch: ["lazy.py", "lib/k.txt"]')
 
     seen = [compute(mine(watch=["lazy.py", "lib/"]), 2).blocks]
     assert not troubles()
@@ -194,7 +198,7 @@ def test_loading_is_seeded_and_what_cannot_be_is_refused(compute, project):
     assert [np.array_equal(u, found[0]) for u in found] == [True, True, False, False]
 
     top = "U = np.random.default_rng().normal(size=(5, 1))"
-    with pytest.raises(InputError, match=r"different data.*default_rng\(\) does: draw from"):
+    with pytest.raises(InputError, match=r"different data.*default_rng\(\) and parallel workers"):
         compute(drawn(project, top, loadings="U, np.ones((4, 1))"), 2)
 
 
@@ -213,6 +217,9 @@ def test_equal_replicates_are_reported_and_decide_nothing(compute, project, tabl
     assert summary[["mean_se", "mean_low", "median_high"]].isna().all(axis=None)
     assert summary["median"].notna().all()
     assert pd.read_csv("figures/small_t.csv").filter(like="_se").isna().all(axis=None)
+    for file in ("figures/small_t.tex", "results/leaderboard.tex"):
+        text = (project / file).read_text()
+        assert ("repeat one data set" in text, "textbf" in text) == (True, False)
     assert pd.read_csv("results/slopes.csv").low.isna().all()
     assert set(pd.read_csv("results/leaderboard.csv").standing) == {"open"}
     assert "same data" in (project / "results/claims.md").read_text()
@@ -227,7 +234,7 @@ def test_the_hash_tells_one_cell_and_not_the_last_bits(gap, mean):
     known = data_hash(Drawn(x, loadings))
     assert data_hash(Drawn(np.asfortranarray(x) * (1 + 1e-15 * (not mean)), loadings)) == known
     others = [x[::-1], x[:, ::-1], x[:-1], *(x.copy() for _ in range(3))]
-    others[3][7, 1, 1] += 1 if gap and mean else 0.01  # a gap counts as 0, which dwarfs the noise
+    others[3][7, 1, 1] += 0.01 + 1e-4 * mean
     others[4][7, 1, 1] = np.nan
     others[5][3, 2, 1] = mean if gap else np.nan
     hashes = [data_hash(Drawn(other, loadings)) for other in others]
@@ -235,9 +242,21 @@ def test_the_hash_tells_one_cell_and_not_the_last_bits(gap, mean):
     assert len(set(hashes)) == len(hashes)
 
 
+def test_the_hash_of_constant_loadings_is_not_that_of_rounding_noise():
+    x = np.random.default_rng(0).normal(size=(9, 5))
+    for u in (np.ones((5, 1)) / np.sqrt(5), np.eye(5)[:, :1]):
+        near = np.nextafter(u, 2) + 1e-17 * np.arange(5)[:, None]
+        assert data_hash(Drawn(x, (u,))) == data_hash(Drawn(x, (near,)))
+
+
+def test_a_large_mean_does_not_make_replicates_equal():
+    series = 1e9 + np.random.default_rng(0).normal(size=(100, 20, 5))
+    assert len({data_hash(Drawn(x, (np.ones((5, 1)),))) for x in series}) == 100
+
+
 def test_the_hash_is_part_of_the_format():
     x = np.arange(24.0).reshape(4, 3, 2) ** 2
-    assert data_hash(Drawn(x, (np.ones((3, 1)), np.eye(2)))) == "473cc9179c91da50"
+    assert data_hash(Drawn(x, (np.ones((3, 1)), np.eye(2)))) == "d608e34e0133-a2842c"
 
 
 def test_results_without_a_hash_open_and_say_what_they_cannot_confirm(compute, project):
@@ -261,7 +280,50 @@ def test_results_from_before_a_change_of_an_unwatched_file_are_called_out_of_dat
     project.write("1", "k.txt")
     compute(mine(), 4)
     project.write("2", "k.txt")
+    assert "out of date" in troubles()
     compute(mine(), 2)
     assert "out of date" not in troubles()
     compute(mine(), 4)
     assert "out of date: they were computed before a change of k.txt" in troubles()
+
+
+POOL = """
+import multiprocessing, time
+
+def one(_):
+    import helper
+
+def f(x, ranks, h0):
+    {}
+    return [x[0, :, :1], x[0, :2].T]
+"""
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "multiprocessing.get_context('fork').Pool(1).map(one, [1])",
+        "multiprocessing.get_context('spawn').Pool(1).map(one, [1])",
+        "one(1); import os; os._exit(1)",
+    ],
+)
+def test_a_file_read_by_a_worker_or_before_a_crash_is_named(compute, project, body):
+    project.write(POOL.format(body), "m.py")
+    project.write("k = 1", "helper.py")
+    compute(mine(), 1)
+    assert "mine read helper.py during" in troubles()
+
+
+@pytest.mark.parametrize("at_first", [False, True])
+def test_a_functions_own_cache_is_no_input_unless_someone_else_changes_it(
+    compute, project, at_first
+):
+    top = "import os\nmemo = open('memo').read() if os.path.exists('memo') else ''\n"
+    project.write(top + FIT.replace("return", "open('memo', 'a').write('.'); return"), "m.py")
+    if at_first:
+        project.write(".", "memo")
+    content = {**mine(), **study(methods="own", T=[40, 50, 60])}
+    first, second, third = (compute(content, 2).blocks for _ in range(3))
+    assert (first == second, second == third, troubles()) == (not at_first, True, "")
+    os.utime(project.write("by hand", "memo"), (time.time() + 5,) * 2)
+    assert compute(content, 2).blocks != third

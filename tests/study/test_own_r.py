@@ -2,6 +2,7 @@
 
 import os
 import shlex
+import shutil
 import signal
 import subprocess
 import sys
@@ -45,6 +46,8 @@ def test_sound_code_never_fails(compute, project, top, body):
     [
         'source(file.path("lib", paste0("hel", "per.R")))',
         'for (f in list.files("lib", full.names = TRUE)) sys.source(f, globalenv())',
+        '.libPaths(c("lib", .libPaths())); source("lib/helper.R")',
+        'k <- readLines(file("lib/helper.R"))',
         'k <- read.csv("lib/helper.R")',
     ],
 )
@@ -68,6 +71,18 @@ def test_later_files_are_named_loading_is_seeded_and_versions_are_kept(compute, 
     assert metadata.unwatched == {"mine": ["k.rds"]}
     version = subprocess.check_output(["Rscript", "-e", "cat(format(getRversion()))"], text=True)
     assert metadata.versions()["R"] == metadata.versions()["R package splines"] == version
+
+
+def test_the_manuals_way_to_draw_in_parallel_repeats_and_forks_are_seen(compute, project):
+    draws = 'parallel::mclapply(1:2, function(i) { readLines("k"); rnorm(1) }, mc.cores = 2)'
+    content = in_r(project, body=f'RNGkind("L\'Ecuyer-CMRG"); x <- x + sum(unlist({draws}))')
+    project.write("1\n", "k")
+    compute(content, 2)
+    first = project.errors().error
+    shutil.rmtree(project / "results")
+    compute(content, 2)
+    assert list(project.errors().error) == list(first)
+    assert read_metadata(Metadata, ERRORS).unwatched == {"mine": ["k"]}
 
 
 def test_an_error_has_a_traceback_in_the_log_and_in_its_replay(compute, project, capfd):

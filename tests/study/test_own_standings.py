@@ -78,7 +78,44 @@ def test_a_metric_with_negative_values_ranks_by_differences(own, compute, table,
     )
     assert (board.place[0], board.standing[0], set(board.scale)) == (3, "behind", {"difference"})
     assert build_leaderboard(board).axes[-1].get_xticklabels()[-1].get_text() == "TIPUP"
-    assert "differences from the best" in (project / "results/leaderboard.md").read_text()
+    assert "its m minus the best method's" in (project / "results/leaderboard.md").read_text()
+
+
+def test_one_zero_is_enough_for_differences(own, plant, table):
+    def score(row):
+        return row.replicate + 2 * (row.method == "UP")
+
+    content = own(None, {"m": "five"}, {"metric": "m"}, methods=["UP", "iUP"])
+    board = table(plant(content, 8, score, "m"), "leaderboard")
+    assert (list(board.relative), list(board.standing)) == ([2, 0], ["behind", "best"])
+
+
+def test_a_yes_or_no_metric_is_ranked_although_its_medians_tie(own, plant, table):
+    def score(row):
+        return float(row.method == "UP" and row.replicate % 4 == 0)
+
+    content = own(None, {"m": "five"}, {"metric": "m"}, methods=["UP", "iUP"])
+    board = table(plant(content, 32, score, "m"), "leaderboard")
+    assert (list(board.standing), list(board.place)) == (["behind", "best"], [2, 1])
+
+
+@pytest.mark.parametrize(("lost", "standing", "relative"), [(8, "unscored", np.nan), (4, "tie", 3)])
+def test_a_fit_that_cannot_be_scored_never_flatters(own, plant, table, lost, standing, relative):
+    def score(row):
+        if row.method == "iUP":
+            return 1.0
+        return (
+            0.9
+            if row.T == 80
+            else None
+            if row.replicate < lost
+            else 0.5 + 2.5 * (row.replicate < 8)
+        )
+
+    content = own(None, {"m": "five"}, {"metric": "m"}, methods=["UP", "iUP"], T=[40, 80])
+    board = table(plant(content, 12, score, "m"), "leaderboard")
+    assert (board.standing[0], board.place[0]) == (standing, 2)
+    np.testing.assert_allclose(board.relative[0], relative)
 
 
 def test_chosen_ranks_reward_neither_too_few_nor_too_many(own, compute, table, project):
@@ -86,12 +123,15 @@ def test_chosen_ranks_reward_neither_too_few_nor_too_many(own, compute, table, p
     model = {"dims": [6, 6], "ranks": [3, 3], "factors": {"ar": 0.5}, "working_ranks": "auto"}
     content = own(cut, None, {}, methods="own", tables={"t": {}}, **model)
     sides = {"left": "cut(columns=1)", "right": "cut(columns=3)"}
-    plan = compute({**content, "claims": {"c": {"comparisons": {"kind": "less", **sides}}}}, 12)
+    small = {"kind": "less", "left": ["cut(columns=1)", "cut(columns=3)"], "right": 0.9}
+    plan = compute(
+        {**content, "claims": {"c": {"comparisons": [{"kind": "less", **sides}, small]}}}, 12
+    )
     assert project.errors().groupby("columns").error.median().idxmax() == 3
     board = table(plan, "leaderboard")
     assert list(board.standing) == ["behind", "best", "behind"]
     assert board["median"][2] == pytest.approx(0.5**0.5)
-    assert list(pd.read_csv("results/claims.csv").verdict) == ["inconclusive"]
+    assert list(pd.read_csv("results/claims.csv").verdict) == [*["inconclusive"] * 2, "reproduced"]
     assert "**" not in (project / "figures/small_t.md").read_text()
 
 

@@ -59,9 +59,16 @@ def test_a_call_has_the_data_and_the_random_numbers_of_the_study(rows, project):
     for method in ("my $m(tau=2)", "iUP"):
         row = rows[rows.method == method].dropna(subset="error").iloc[-1]
         code, output = replay(project, method, row.scenario, row.replicate, typed="p 6 * 7\nc\nc\n")
-        assert code == 0
+        assert (code, "Warning" in output) == (0, False)
         assert float(re.findall(r"by mode: (.*),", output)[-1]) == pytest.approx(row.error, 1e-12)
         assert ("chatter" in output) == ("(Pdb) 42" in output) == (method != "iUP")
+
+
+def test_another_outcome_than_the_stored_one_is_pointed_out(rows, project):
+    project.write(CODE.replace("corner > 0", "False"), "m.py")
+    row = rows[rows.error.isna()].iloc[0]
+    code, output = replay(project, row.method, row.scenario, row.replicate)
+    assert (code, output.count("Warning: this is not the outcome in results/errors")) == (0, 1)
 
 
 def test_a_mistake_names_its_cure(rows, project):

@@ -46,7 +46,7 @@ def test_settings_are_gathered(typed, passed):
 def test_a_run_that_forces_its_blocks_is_known():
     forcing = [
         "--forceall",
-        "-kF",
+        "-kFc2",
         "-R simulate",
         "--forcerun=simulate",
         "-f results/blocks/a/b/0-1",

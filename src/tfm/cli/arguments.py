@@ -61,7 +61,7 @@ def forces_blocks(arguments: Sequence[str]) -> bool:
     def given(pattern: str) -> bool:
         return any(re.fullmatch(pattern, word) for word in arguments)
 
-    return given(r"--forceall|-[nkpq]*F[nkpq]*") or (
+    return given(r"--forceall|-[nkpq]*F.*") or (
         given(r"--force(run.*)?|-[nkpq]*[fR].*") and given(r".*(simulate|results/blocks/.*)")
     )
 

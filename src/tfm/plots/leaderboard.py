@@ -41,11 +41,11 @@ def build_leaderboard(board: pd.DataFrame) -> Figure:
         _heat(
             axes, part, texts, *(("Greys", LogNorm(1, 3000)) if part is cost else ("YlOrBr", scale))
         )
-    for word, text in (("failed", "failed"), ("unscored", "no\nscore")):
+    for word, text in (("unscored", "no\nscore"), ("failed", "failed")):
         for row, column in np.argwhere(standing == word):
             _mark(panels[0], row, column, text)
-    for column in np.flatnonzero((standing == "failed").any()):
-        _mark(panels[1], 1, int(column), "failed")
+        for column in np.flatnonzero((standing == word).any()):
+            _mark(panels[1], 1, int(column), text)
     for row, column in np.argwhere(standing.isin(["best", "tie"])):
         corner = (column + 0.06, row + 0.08)
         panels[0].add_patch(Rectangle(corner, 0.88, 0.84, fill=False, color="#0072B2", lw=1.3))
@@ -54,8 +54,11 @@ def build_leaderboard(board: pd.DataFrame) -> Figure:
     panels[-1].set_xticks(
         np.arange(len(labels)) + 0.5, labels, rotation=45, ha="right", rotation_mode="anchor"
     )
-    what = "Error" if board["metric"].isin(["error", "trace_error"]).all() else "Score"
-    title = f"{what} {'relative to' if by_ratio else 'less that of'} the best method of each design"
+    metrics = " or ".join(board["metric"].unique())
+    what = "Error" if metrics == "error" else style.plain(metrics)
+    title = (
+        f"{what} {'relative to' if by_ratio else 'minus that of'} the best method of each design"
+    )
     title += (
         " (framed: the best, and ties)" if len(summary) > 8 else "\n(framed: the best, and ties)"
     )
@@ -100,7 +103,7 @@ def _heat(
 
 
 def draw_leaderboard(path: str, outputs: Sequence[str]) -> None:
-    text = dict.fromkeys(("design", "method", "label"), "str")
+    text = dict.fromkeys(("design", "method", "label", "metric"), "str")
     board = pd.read_csv(path, dtype=text, keep_default_na=False, na_values=[""])
     for name in text:  # the apostrophe that keeps a spreadsheet from running a name
         board[name] = board[name].str.replace(r"^'(?=[=@+-])", "", regex=True)

@@ -130,13 +130,18 @@ def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evid
         left, right = read(c.left), read(c.right, c.population)
         failed = int(np.any(failures, axis=0).sum())
         sides = [side for side in (c.left, c.right) if isinstance(side, tuple)]
-        unequal = 0  # the replicates in which the two sides chose different ranks
+        unequal = 0  # the replicates in which the sides' ranks differ; a number's is the true one
         if chosen and c.metric == "error":
             ranks = values["rank"].reindex(columns=[(*side, c.mode) for side in sides])
+            if len(sides) == 1:
+                model = arms[c.left].scenario.model
+                ranks = pd.concat(
+                    [ranks, blank.fillna(model.ranks[c.mode - 1] if model else 0)], axis=1
+                )
             unequal = int((ranks.max(axis=1) > ranks.min(axis=1)).sum())
         doubts = {
             "replicates have equal data": any(results.repeats(arms[side]) for side in sides),
-            "the sides mostly chose different ranks, which only trace_error counts": (
+            "the sides' ranks may mostly differ, which only trace_error counts": (
                 2 * unequal >= len(left)
             ),
             "half of the replicates or more failed": 2 * failed >= len(left),

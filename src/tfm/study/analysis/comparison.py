@@ -34,6 +34,7 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
     view = View.of(results, entry, (), entry.metric)
     decimals = _decimals(view, entry)
     found = _entries(view, entry, decimals)
+    found["best"] &= ~np.array(list(map(results.repeats, view.arms)))
     found = found if errors_too else found.assign(se=np.nan)
     across = list(dict.fromkeys(found["heading"]))
     firsts = found.drop_duplicates("heading").index
@@ -57,6 +58,8 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
     note = f"in mode {entry.mode} " if view.by_mode else ""
     note += f"over {len(view.values)} replicates"
     note += ", with its Monte Carlo standard error." if errors_too else "."
+    if any(map(results.repeats, view.arms)):
+        note += " Some settings repeat one data set, and so have no standard error and no best."
     note += " The best is in bold." * bool(found["best"].any())
     note += " † Some replicates failed, and are left out." * bool(found["failed"].any())
     names = [f"{name}{suffix}" for name in across for suffix in ("", "_se", "_failed")]

@@ -14,6 +14,7 @@ from tfm.study.design.arm import Arm
 from tfm.study.design.contrast import MARGINS
 from tfm.study.design.design import ranking_metric
 from tfm.study.spec.study import Leaderboard
+from tfm.study.store.manifest import Metadata
 from tfm.study.store.results import Results
 from tfm.tables import Table
 from tfm.typeset import Typeset
@@ -27,7 +28,7 @@ class _Contest:
     results: Results
     arms: list[Arm]
     metric: str
-    scores: pd.DataFrame  # a failed fit has the worst; NaN where the method is not to blame
+    scores: pd.DataFrame  # the worst where a method alone lacks one; NaN where all lack one
     failed: pd.DataFrame  # the estimator
     unscored: pd.DataFrame  # the generator or the metric failed
     seconds: "pd.Series[float]"
@@ -58,13 +59,21 @@ def leaderboard(errors: str, entry: Leaderboard) -> pd.DataFrame:
     rows["scale"] = "ratio" if by_ratio else "difference"
 
     # Failing in a design must not flatter a method, although it leaves that out of `typical`.
-    lost = rows["standing"].eq("failed").groupby(rows["method"]).sum()
-    order = pd.DataFrame({"lost": lost, "typical": rows.groupby("method")["typical"].first()})
-    order = order.loc[rows["method"].unique()].sort_values(["lost", "typical"], kind="stable")
+    keys = {
+        "lost": rows["standing"].isin(["failed", "unscored"]),
+        "typical": rows["typical"],
+        "not best": rows["standing"] != "best",
+    }
+    order = (
+        pd.DataFrame(keys)
+        .groupby(rows["method"], sort=False)
+        .agg({"lost": "sum", "typical": "first", "not best": "mean"})
+    )
+    order = order.sort_values(list(keys), kind="stable")
     return rows.assign(place=order.index.get_indexer(pd.Index(rows["method"])) + 1)
 
 
-def by_method(board: pd.DataFrame, metric: str) -> Table:
+def by_method(board: pd.DataFrame, metric: str, metadata: Metadata) -> Table:
     """The leaderboard in brief, the best first."""
     digits = ".1f" if board["scale"].iloc[0] == "ratio" else ".2g"
     rows, failures = [], []
@@ -76,22 +85,28 @@ def by_method(board: pd.DataFrame, metric: str) -> Table:
         if not np.isnan(first["typical"]):
             typical = format(first["typical"], ".2f" if digits == ".1f" else digits)
             worst = f"{first['worst']:{digits}} ({first['worst_design']})"
-        if len(lost := own["design"][own["standing"] == "failed"]):
-            worst = f"failed ({lost.iloc[0]})"
+        for standing in ("unscored", "failed"):
+            if len(lost := own["design"][own["standing"] == standing]):
+                worst = f"{standing} ({lost.iloc[0]})"
         rows.append([name, f"{level} of {len(own)}", typical, worst, cost])
         failures.append([int(own["failed"].sum()), int(own["unscored"].sum())])
 
     counts = pd.DataFrame(failures, columns=["failed fits", "no data or score"])
     counts = counts.loc[:, counts.any()]
-    notes = []
+    gap, mean = ("divided by", "geometric mean") if digits == ".1f" else ("minus", "mean")
+    notes = ["In each design, a method's score is its", metadata.labels.metric(metric)]
+    notes.append(
+        f"{gap} the best method's. Typical is the {mean} over the designs, worst the largest, "
+        "and cost the time relative to the fastest method."
+    )
     if board["metric"].ne(metric).any():
-        notes.append("Where ranks are chosen, the score is trace_error, which counts a wrong rank.")
-    if board["scale"].iloc[0] != "ratio":
-        notes.append("The metric is not always positive, so these are differences from the best.")
+        notes.append("Chosen ranks are scored by the trace error, which counts a wrong rank.")
+    if metadata.repeated:
+        notes.append("Some designs repeat one data set, so this order is no finding.")
     return Table(
         ["method", "best or tied", "typical", "worst", "cost", *counts],
         [[*row, *more] for row, more in zip(rows, counts.to_numpy().tolist(), strict=True)],
-        caption=" ".join(notes),
+        caption=Typeset.joined(notes, " "),
         labels=1,
     )
 
@@ -110,7 +125,13 @@ def _contests(results: Results, entry: Leaderboard) -> Iterator[_Contest]:
         }
         failed = own["error"].isna() & own["data_hash"].eq(1)
         unscored = own[metric].isna() & ~failed
-        scores = penalised(own[metric], results.built_in(metric)).mask(unscored)
+        # Leaving out the fits that a metric cannot score would flatter them, unless it scored none.
+        scores = (
+            penalised(own[metric], metric)
+            if results.built_in(metric)
+            else own[metric].fillna(np.inf)
+        )
+        scores = scores.mask(unscored & own[metric].isna().all(axis=1).to_numpy()[:, None])
         seconds = pd.Series(own["seconds"].median() if timed else np.nan, scores.columns)
         setting = columns.spell_out(arms[0].settings, others)
         name = ", ".join(filter(None, [results.experiment, setting]))
@@ -121,15 +142,21 @@ def _standings(contest: _Contest, by_ratio: bool) -> pd.DataFrame:
     """The best has the least median. A method is behind it if the interval of its paired ratios
     lies above 1 and reaches past a negligible margin; a design's intervals hold together."""
     results, count = contest.results, len(contest.scores)
-    lost, unscored = (2 * frame.sum() >= count for frame in (contest.failed, contest.unscored))
+    lost = 2 * contest.failed.sum() >= count
+    unscored = 2 * (contest.failed | contest.unscored).sum() >= count
     scores = contest.scores.copy()
     scores.loc[:, lost | unscored] = np.nan
     medians = scores.median()
-    best = medians.fillna(np.inf).idxmin()
+    means = scores.mean()  # which decide between equal medians, as those of a 0/1 metric are
+    best = scores.columns[np.lexsort((means, medians))[0]]
     level, margin = (1.0, MARGINS["less"]) if by_ratio else (0.0, 0.0)
     gaps = (scores.div if by_ratio else scores.sub)(scores[best], axis=0)
     gaps = gaps.mask(scores.eq(scores[best], axis=0), level)
-    low, high = median_interval(gaps, ALPHA / max(gaps.shape[1] - 1, 1))
+    alpha = ALPHA / max(gaps.shape[1] - 1, 1)
+    low, high = median_interval(gaps, alpha)
+    behind = (low > level) & (high > margin)
+    if not by_ratio:  # the sign test of the pairs that differ
+        behind |= median_interval(gaps.mask(gaps == level), alpha)[0] > level
     if repeats := results.repeats(contest.arms[0]):
         low, high = low * np.nan, high * np.nan
     standings: dict[str, Any] = {
@@ -137,8 +164,8 @@ def _standings(contest: _Contest, by_ratio: bool) -> pd.DataFrame:
         "unscored": unscored,
         "missed": (medians > MISSED) & (contest.metric == "error"),
         "best": (scores.columns == best) & (not repeats),
-        "behind": (low > level) & (high > margin),
-        "open": ~(high < np.inf),  # too few different replicates to tell
+        "behind": behind & (not repeats),
+        "open": ~(low > -np.inf),  # too few different replicates to tell
     }
     labels = [results.metadata.labels.method(arm) for arm in contest.arms]
     seconds = contest.seconds.mask(lost)

@@ -47,11 +47,11 @@ def tabulate(paths: Paths, questions: Questions) -> None:
     if questions.leaderboard:
         board = leaderboard.leaderboard(paths.errors, questions.leaderboard)
         Table.of(list(board), board.to_dict("records")).write(f"{paths.results}/leaderboard.csv")  # type: ignore[arg-type]
-        brief = leaderboard.by_method(board, questions.leaderboard.metric)
+        metadata = read_metadata(Metadata, paths.errors)
+        brief = leaderboard.by_method(board, questions.leaderboard.metric, metadata)
         ranking = brief.html()
         brief.write(f"{paths.results}/leaderboard.tex")
-        troubles = read_metadata(Metadata, paths.errors).troubles()
-        below = "".join(f"\n{markdown_text(line)}\n" for line in troubles)
+        below = "".join(f"\n{markdown_text(line)}\n" for line in metadata.troubles())
         write_text(f"{paths.results}/leaderboard.md", brief.markdown() + below)
     findings = Findings(
         tally, agreement(paths.errors, summary), ranking, chapters, questions.digest

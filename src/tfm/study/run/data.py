@@ -11,6 +11,11 @@ from tfm.records import fingerprint
 from tfm.study.design.scenario import Scenario
 from tfm.study.run.own.calls import Caller
 
+STATEFUL = (
+    "your code keeps a state between its calls, such as a random generator made at the top of its "
+    "file; draw from the argument rng"
+)
+
 
 def draw(scenario: Scenario, seed: int, replicate: int, own: Caller) -> Truth:
     if not scenario.generator.is_own:
@@ -20,27 +25,31 @@ def draw(scenario: Scenario, seed: int, replicate: int, own: Caller) -> Truth:
 
 
 def data_hash(truth: Truth) -> str:
-    """Of the series and the true loadings. Results store it, so it must never change.
+    """That of the series, a hyphen, and that of the true loadings. Results store it, so it must
+    never change.
 
     Another processor changes the last bits of the same data, which a hash of the bytes would take
-    for other data. So this hashes a few weighted sums of each array, to seven digits.
+    for other data. So this hashes a few rounded sums. A large mean would drown those of the series,
+    hence the difference of two times.
     """
-    return fingerprint([_sums(array) for array in (truth.x, *truth.loadings)])[:16]
+    with np.errstate(all="ignore"):
+        series = [_sums(truth.x), _sums(truth.x[-1] - truth.x[0])]
+        return f"{fingerprint(series)[:12]}-{fingerprint(list(map(_sums, truth.loadings)))[:6]}"
 
 
 def _sums(array: Array) -> list[object]:
-    """The weights follow no pattern that data have, and in each direction one set sums to 0, so
-    that a large mean hides nothing."""
+    """The largest entry, and four sums relative to it, with weights that follow no pattern that
+    data have. Rounding to 1e-7 leaves a sum that should be 0 as 0."""
     matrix = np.moveaxis(array, 0, -1).reshape(-1, len(array))
-    down, across = (np.sin(np.arange(1.0, n + 1) ** 1.5) for n in matrix.shape)
-    left, right = (np.stack([w, w - w.mean()]) for w in (down, across))
-    gaps = []
-    with np.errstate(all="ignore"):
-        if not np.isfinite(sums := left @ (matrix @ right.T)).all():
-            finite = np.isfinite(matrix)
-            sums = left @ (np.where(finite, matrix, 0) @ right.T)
-            gaps = [down @ ~finite @ across]
-    return [array.shape, *(f"{value + 0.0:.6e}" for value in (*sums.flat, *gaps))]
+    left, right = (np.sin(np.outer([1, 2], np.arange(1, n + 1) ** 1.5)) for n in matrix.shape)
+    gaps = np.zeros((2, 2))
+    if not np.isfinite(largest := max(matrix.max(), -matrix.min())):
+        finite = np.isfinite(matrix)
+        matrix, gaps = np.where(finite, matrix, 0), left @ ~finite @ right.T
+        largest = np.abs(matrix).max()
+    sums = left @ (matrix @ right.T) / (largest or 1)
+    rounded = np.round(np.r_[sums.flat, gaps.flat] / np.sqrt(array.size), 7) + 0.0
+    return [array.shape, f"{largest + 0.0:.6e}", *(f"{value:.7f}" for value in rounded)]
 
 
 def mean_filled(x: Array) -> Array:

@@ -17,7 +17,7 @@ from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design.function import Function
 from tfm.study.run import syntax
-from tfm.study.run.own.files import is_installed, watched
+from tfm.study.run.own.files import is_installed, was_written, watched
 from tfm.study.run.own.loading import is_file, is_r, locate
 from tfm.study.run.task import Task
 
@@ -60,14 +60,16 @@ class Sources:
         return {home, *self.loaded[function.source], *watched(function.watch, self._folder)}
 
     def expect(self, task: Task) -> None:
-        if self.digest(task) != task.code:
+        """A file that loading read may since have proved to be the function's own cache."""
+        loaded = (self._folder / file for files in task.loaded.values() for file in files)
+        if self.digest(task) != task.code and not any(map(was_written, loaded)):
             own = [function.source for function in task.own_functions]
             raise _edited(f"the code of {' or '.join(own) or 'tfm'}")
 
     def refuse_edits(self) -> None:
         """By the files' dates, which also show an edit that has been undone."""
         for path, stamp in self._stamps.items():
-            if _stamp(path) != stamp:
+            if _stamp(path) != stamp and not was_written(path):
                 raise _edited(path)
 
     def _note(self, files: Iterable[Path]) -> None:

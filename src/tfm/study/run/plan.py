@@ -63,7 +63,7 @@ class Plan:
 
     @classmethod
     def read(cls, settings: Settings) -> "Plan":
-        """Reads and checks everything, and writes nothing."""
+        """Reads and checks everything, and writes no result."""
         path = find_study(settings.study)
         return cls(settings, expand(path, read_study(path), settings.max_jobs))
 

@@ -6,11 +6,11 @@ from typing import Any
 
 from tfm.core.checks import whole_number
 from tfm.errors import InputError, suggest
-from tfm.study.run.data import data_hash, draw
+from tfm.study.run.data import STATEFUL, data_hash, draw
 from tfm.study.run.own.calls import Caller
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
-from tfm.study.store.results import stored_hash
+from tfm.study.store.results import rows_of, stored_hash
 
 
 def regenerate(scenario: str, replicate: int, path: str | Path = "results/errors.parquet") -> Any:
@@ -32,11 +32,11 @@ def regenerate(scenario: str, replicate: int, path: str | Path = "results/errors
     own = metadata.generators.get(found.generator.name)
     with Caller(Path(own.folder if own else "."), metadata.seed) as caller:
         truth = draw(found, metadata.seed, number, caller)
-    if (stored := stored_hash(path, scenario, number)) and stored != data_hash(truth):
+    if (stored := stored_hash(rows_of(path, scenario, number))) and stored != data_hash(truth):
         cause = f"{own.function.source}, or something that it reads," if own else "NumPy or tfm"
         raise InputError(
             f"these are not the data of the results: {cause} has changed since it made {path}; "
-            "restore it"
+            "restore it" + (f". Or else {STATEFUL}" if own else "")
         )
     if own and not stored:
         warnings.warn(

@@ -4,11 +4,14 @@ from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from tfm.errors import InputError, suggest
 from tfm.study.design import columns
 from tfm.study.design.design import Design, expand
+from tfm.study.run.data import STATEFUL
 from tfm.study.run.own.calls import Caller
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.sharing import fitting_of
@@ -17,7 +20,7 @@ from tfm.study.spec.settings import find_study, read_settings
 from tfm.study.spec.study import read_study
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
-from tfm.study.store.results import stored_hash
+from tfm.study.store.results import rows_of, stored_hash
 from tfm.study.store.rows import Row
 
 
@@ -45,7 +48,6 @@ def replay(
         seed = settings.seed if seed is None else seed
     file = find_study(study)
     tasks = _tasks(expand(file, read_study(file), 10**6), method, scenario, h0, seed)
-    stored = errors and stored_hash(errors, scenario, replicate)
     with threadpool_limits(1), Caller(file.parent, seed, "terminal", debug=debug) as own:
         for task in tasks:
             fitting = task.fittings[0]
@@ -56,10 +58,10 @@ def replay(
                 flush=True,
             )
             rows = Replicate(task, replicate, own).rows()
-            if stored and rows[0].data_hash not in (None, stored):
-                print(
-                    f"Warning: these are not the data behind {errors}; the generator has changed."
-                )
+            if errors and (
+                change := _change(rows[0], method, rows_of(errors, scenario, replicate))
+            ):
+                print(f"Warning: {change} {errors}. The code has changed since, or {STATEFUL}.")
             for line in _scores(task, rows):
                 print(line, flush=True)
             if any(row.message for row in rows):
@@ -93,6 +95,19 @@ def _tasks(design: Design, method: str, scenario: str, h0: int | None, seed: int
     fittings = (fitting_of(design, cell, [m]) for cell, m in calls if h0 in (None, cell.h0))
     distinct = {fitting.digest: fitting for fitting in fittings}.values()
     return [Task(calls[0][0].scenario, seed, (f,), study=str(design.path)) for f in distinct]
+
+
+def _change(row: Row, method: str, stored: pd.DataFrame) -> str | None:
+    """How the first mode's row differs from every stored one of this call."""
+    if row.data_hash and stored_hash(stored) not in (None, row.data_hash):
+        return "these are not the data behind"
+    errors = stored["error"][
+        (stored["method"] == method) & (stored["h0"] == row.h0) & (stored["mode"] == 1)
+    ]
+    error = np.nan if row.scores[0] is None else row.scores[0]
+    if len(errors) and not np.isclose(errors, error, rtol=1e-6, equal_nan=True).any():
+        return "this is not the outcome in"
+    return None
 
 
 def _scores(task: Task, rows: list[Row]) -> Iterator[str]:

@@ -164,7 +164,7 @@ class Replicate:
         )
         log.error("replicate %d failed: %s", self._number, message, exc_info=within)
         log.info("To repeat this call: %s", command)
-        self._own.consider(error)
+        self._own.consider(error, command)
         row = Row(h0, self._number, method.name, 0, (), message=message, blame=blame, **self._data)
         transient = error.cause not in ("own", "timeout")
         return row._replace(transient=transient, timed_out=error.cause == "timeout")

@@ -13,6 +13,7 @@ from tfm.study.run import machine
 from tfm.study.run.digests import Sources
 from tfm.study.run.memory import peak_mb
 from tfm.study.run.own.calls import Caller, Starved
+from tfm.study.run.own.files import was_written
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.task import Task
 from tfm.study.store.block import Block
@@ -35,7 +36,7 @@ def simulate(task: Task, block: Block, retry: Retry = NO_RETRY, on_cluster: bool
     can_grow = on_cluster and draft.facts.starved < _DOUBLINGS
     with (
         threadpool_limits(1),  # a threaded BLAS adds in another order, and changes the last bits
-        Caller(folder, task.seed, "log", can_grow=can_grow) as own,
+        Caller(folder, task.seed, "log", in_run=True, can_grow=can_grow) as own,
     ):
         try:
             draft.complete(own)
@@ -117,6 +118,11 @@ class _Draft:
             for file in sorted(own.read[function.source] - self._sources.covered(function)):
                 hashes = self.facts.unwatched.setdefault(function.name, {})
                 hashes[file] = hashes.get(file) or file_hash(self._folder / file) or ""
+        unwatched = {
+            name: inputs
+            for name, hashes in self.facts.unwatched.items()
+            if (inputs := {f: h for f, h in hashes.items() if not was_written(self._folder / f)})
+        }
         rows = [row for number in sorted(self.rows) for row in self.rows[number]]
         software = machine.software() | own.software
         return rows, replace(
@@ -124,6 +130,7 @@ class _Draft:
             software=[software, *(other for other in self.facts.software if other != software)],
             seconds={number: self.facts.seconds[number] for number in sorted(self.rows)},
             peak_mb=max(peak_mb(), own.peak_mb),
+            unwatched=unwatched,
             finished=finished,
             failed=any(row.message for row in rows),
             transient=any(row.transient for row in rows),

@@ -44,7 +44,7 @@ def aggregate(manifest: Manifest, fingerprint: str, blocks: Sequence[Block], out
         manifest=fingerprint,
         repeated=survey.repeated(),
         unwatched=survey.unwatched(),
-        changed=survey.changed(),
+        hashes=survey.hashes(),
     )
     schema = _schema(manifest).with_metadata(encode(metadata))
     with (

@@ -2,7 +2,7 @@
 
 Snakemake deletes a block before its job starts and after it fails, so a job saves its replicates
 here. It removes the draft as it ends, unless some call has failed: then the draft keeps the
-replicates that a retry need not repeat, and counts the retries.
+replicates that a retry need not repeat, and from then on it stays to count the retries.
 """
 
 from collections.abc import Sequence

@@ -3,9 +3,13 @@
 It leaves out figures, tables and claims, so that editing those does not touch the results.
 """
 
+import json
+import os
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
+from tfm.files import file_hash
 from tfm.model.registry import DEFAULT_GENERATOR
 from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Columns
@@ -110,7 +114,7 @@ class Metadata(Manifest):
         default_factory=dict
     )  # by scenario: replicates equal to others
     unwatched: dict[str, list[str]] = field(default_factory=dict)  # by function: files it read
-    changed: list[str] = field(default_factory=list)  # those of them that have changed since
+    hashes: dict[str, list[str]] = field(default_factory=dict)  # of those files, as they were read
 
     def versions(self) -> dict[str, str]:
         """Each program and library, with all its versions that computed some of the rows."""
@@ -133,15 +137,19 @@ class Metadata(Manifest):
                 "np.random.seed or set.seed: remove that, and in Python draw from its argument rng."
             )
         for name, files in self.unwatched.items():
-            shown = ", ".join([*files[:5], "..."] if len(files) > 5 else files)
-            lines.append(
-                f"Warning: {name} read {shown} during its calls, so a change there would not "
-                f"recompute its results. Add this to its entry in the study file: watch: [{shown}]"
+            read = ", ".join(files[:5]) + (f" and {len(files) - 5} more" if len(files) > 5 else "")
+            folders = dict.fromkeys(os.path.dirname(file) or file for file in files)
+            entries = json.dumps(list(folders) if len(files) > 5 else files, ensure_ascii=False)
+            text = (
+                f"Warning: {name} read {read} during its calls, so a change there would not "
+                "recompute its results. Add this to its entry in the study file:"
             )
-        if self.changed:
+            lines.append(Advice(text, f"watch: {entries}"))
+        now = {file: file_hash(Path(self.study_folder, file)) for file in self.hashes}
+        if changed := [f for f, then in self.hashes.items() if now[f] and then != [now[f]]]:
             lines.append(
-                f"Warning: some of these results are out of date: they were computed before a "
-                f"change of {', '.join(self.changed)}. Adding `watch`, as above, recomputes them."
+                "Warning: some of these results are out of date: they were computed before a "
+                f"change of {', '.join(changed)}. Adding `watch`, as above, recomputes them."
             )
         for culprit, t in self.trouble.items():
             if t.failures:
@@ -150,8 +158,9 @@ class Metadata(Manifest):
                     if t.transient and retries
                     else ""
                 )
-                first = " ".join(t.message.split()).rstrip(".")
-                text = f"Warning: the {culprit} failed in {t.failures} calls, first with {first}."
+                first = " ".join(t.message.split()).rstrip(".:")
+                calls = "1 call," if t.failures == 1 else f"{t.failures} calls, first"
+                text = f"Warning: the {culprit} failed in {calls} with {first}."
                 lines.append(Advice(f"{text}{again} To see it:", t.replay))
             if t.warnings:
                 name = culprit.removeprefix("estimator ")

@@ -29,13 +29,15 @@ def read_results(path: str | Path = "results/errors.parquet") -> pd.DataFrame:
     return frame
 
 
-def stored_hash(path: str | Path, scenario: str, replicate: int) -> str | None:
-    """That of a replicate's data, if the results have one."""
-    if "data_hash" not in pq.read_schema(path).names:
-        return None
+def rows_of(path: str | Path, scenario: str, replicate: int) -> pd.DataFrame:
     wanted = [("scenario", "==", scenario), ("replicate", "==", replicate)]
-    hashes = pq.read_table(path, columns=["data_hash"], filters=wanted)["data_hash"].drop_null()
-    return str(hashes[0].as_py()) if len(hashes) else None
+    frame: pd.DataFrame = pq.read_table(path, filters=wanted).to_pandas()
+    return frame
+
+
+def stored_hash(rows: pd.DataFrame) -> str | None:
+    """That of a replicate's data, if its rows have one."""
+    return next(iter(rows["data_hash"].dropna()), None) if "data_hash" in rows else None
 
 
 class Results:

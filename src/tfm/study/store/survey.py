@@ -55,9 +55,10 @@ class Survey:
             raise DamagedError("\n".join(damaged))
 
     def repeated(self) -> dict[str, int]:
-        """For each scenario that has any, the replicates whose data equal an earlier one's."""
+        """For each scenario that has any, the replicates whose series equals an earlier one's."""
         counts = {
-            s: len(found) - len({h for h, _ in found.values()}) for s, found in self._data.items()
+            s: len(found) - len({known.partition("-")[0] for known, _ in found.values()})
+            for s, found in self._data.items()
         }
         return {scenario: count for scenario, count in counts.items() if count}
 
@@ -68,12 +69,15 @@ class Survey:
                 files[name].update(read)
         return {name: sorted(read) for name, read in files.items()}
 
-    def changed(self) -> list[str]:
-        """The unwatched files that some block has read, and that now hold something else."""
-        every = (facts for found in self.facts.values() for facts in found)
-        distinct = {str(facts.unwatched): facts for facts in every}.values()
-        folder = self._manifest.study_folder
-        return sorted({file for facts in distinct for file in facts.changed_files(folder)})
+    def hashes(self) -> dict[str, list[str]]:
+        """Those that each unwatched file had when some block read it."""
+        known: dict[str, set[str]] = defaultdict(set)
+        for facts in (facts for found in self.facts.values() for facts in found):
+            for file, then in (
+                pair for files in facts.unwatched.values() for pair in files.items()
+            ):
+                known[file].add(then)
+        return {file: sorted(hashes) for file, hashes in known.items()}
 
     def software(self) -> list[dict[str, str]]:
         every = (s for found in self.facts.values() for facts in found for s in facts.software)
@@ -100,7 +104,8 @@ class Survey:
                 f"Probably a file or a library behind the generator {generator.name} changed "
                 "between their runs: name the file under its `watch`, or add --forcerun simulate. "
                 "If that does not help, the generator draws numbers that tfm cannot seed, as "
-                "np.random.default_rng() does: draw from its argument rng."
+                "np.random.default_rng() and parallel workers do, or keeps a state between calls: "
+                "in Python draw from its argument rng, and give each worker a seed from there."
             )
         return (
             f"{' and '.join(names)} saw different data in replicate {replicate} of the scenario "

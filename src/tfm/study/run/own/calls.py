@@ -8,7 +8,7 @@ from typing import Any, Self
 from tfm.errors import JobError
 from tfm.records import fingerprint
 from tfm.study.design.function import Function
-from tfm.study.run.own.files import of_project
+from tfm.study.run.own.files import mark_written, of_project
 from tfm.study.run.own.loading import is_r
 from tfm.study.run.own.process import Output, Process
 from tfm.study.run.own.protocol import Answer, Cause, Request
@@ -31,7 +31,8 @@ class Caller:
     """Keeps a process for each function, and starts another when one has died.
 
     ``can_grow`` says that a job which stops is tried again with more memory. In the terminal no
-    call has a time limit, and with ``debug`` a failure goes to the debugger.
+    call has a time limit, and with ``debug`` a failure goes to the debugger. ``in_run`` keeps a
+    record of the files that the functions write.
     """
 
     def __init__(
@@ -40,12 +41,14 @@ class Caller:
         seed: int,
         output: Output = "none",
         *,
+        in_run: bool = False,
         can_grow: bool = False,
         debug: bool = False,
     ) -> None:
         self._folder, self._stream = study_folder, fingerprint("loading", seed)
         self._output: Output = output
-        self._can_grow, self._debug = can_grow, debug
+        self._in_run, self._can_grow, self._debug = in_run, can_grow, debug
+        self._written: set[str] = set()
         self._processes: dict[str, Process] = {}
         self._warnings = self.peak_mb = 0
         self.software: dict[str, str] = {}  # what the functions have loaded
@@ -59,6 +62,7 @@ class Caller:
     def __exit__(self, *_: object) -> None:
         for process in self._processes.values():
             process.close()
+        self._mark(self._written)  # again, as they may have been written since
 
     def call(
         self,
@@ -84,12 +88,14 @@ class Caller:
         count, self._warnings = self._warnings, 0
         return count
 
-    def consider(self, failure: Failure) -> None:
+    def consider(self, failure: Failure, replay: str) -> None:
         """Stop the job if the disk is full, or if Snakemake would try it with more memory."""
         if failure.cause == "disk":
             raise OSError(errno.ENOSPC, str(failure))
         if failure.cause == "memory" and self._can_grow:
-            raise Starved(f"{failure}; the job is tried again with more memory")
+            raise Starved(
+                f"{failure}; the job is tried again with more memory. To see it: {replay}"
+            )
 
     def _process(self, source: str) -> Process:
         if (process := self._processes.get(source)) and process.alive:
@@ -104,9 +110,14 @@ class Caller:
         return process
 
     def _note(self, source: str, process: Process, answer: Answer) -> set[str]:
-        theirs = (file for file in answer.read if not Path(file).is_relative_to(process.scratch))
-        files = of_project(theirs, self._folder)
-        self.read[source] |= files
+        read, written = (of_project(files, self._folder) for files in process.opened())
+        self._mark(written)
+        self._written |= written
+        self.read[source] |= read
         self.software |= answer.software
         self.peak_mb = max(self.peak_mb, answer.peak_mb)
-        return files
+        return read - self._written
+
+    def _mark(self, files: set[str]) -> None:
+        for file in files if self._in_run else ():
+            mark_written(self._folder / file)

@@ -7,7 +7,7 @@ from tfm.errors import InputError, JobError
 from tfm.study.design.design import Design
 from tfm.study.design.function import Function
 from tfm.study.run.own.calls import Caller, Failure
-from tfm.study.run.own.files import watched
+from tfm.study.run.own.files import was_written, watched
 from tfm.study.run.own.loading import locate
 
 _Call = tuple[str, Function, tuple[str, ...] | None, dict[str, Any]]
@@ -15,8 +15,8 @@ _Call = tuple[str, Function, tuple[str, ...] | None, dict[str, Any]]
 
 def check_own_code(design: Design, seed: int) -> dict[str, list[str]]:
     """Each function must load, and take the arguments that the study would give it. The result
-    has, by each function's source, the project's files that loading it has read."""
-    with Caller(design.path.parent, seed) as caller:
+    has, by each function's source, the project's files that loading it has read, but for caches."""
+    with Caller(design.path.parent, seed, in_run=True) as caller:
         for section, function, arguments, keywords in _calls(design):
             with design.at(f"{section}.{function.name} = {function.source}"):
                 locate(function.source, design.path.parent)
@@ -29,7 +29,10 @@ def check_own_code(design: Design, seed: int) -> dict[str, list[str]]:
                     name = function.source.rpartition(":")[2]
                     wanted = ", ".join([*(arguments or ["rng"]), *keywords])
                     raise InputError(f"{name} must take ({wanted}): {failure}") from None
-    return {source: sorted(files) for source, files in caller.loaded.items()}
+    return {
+        source: sorted(f for f in files if not was_written(design.path.parent / f, last=True))
+        for source, files in caller.loaded.items()
+    }
 
 
 def _calls(design: Design) -> Iterator[_Call]:

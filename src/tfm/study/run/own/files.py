@@ -8,11 +8,14 @@ from pathlib import Path
 
 from tfm.bundle import PACKAGE
 from tfm.errors import InputError
+from tfm.records import fingerprint
+from tfm.study.store.paths import WORK
 
 _INSTALLED = (PACKAGE, *(Path(sysconfig.get_path(k)).resolve() for k in ("stdlib", "platstdlib")))
 _PACKAGES = {"site-packages", "dist-packages", "__pycache__"}
 _SYSTEM = ("/proc", "/sys", "/dev", "/run", "/etc", "/usr", "/lib", "/var/lib", "/var/cache")
 _ENVIRONMENT = tuple(Path(sys.prefix, part).resolve() for part in ("lib", "share", "etc"))
+_TOOLS = {".snakemake", ".git", ".cache", ".config", ".local"}
 _OUTPUTS = ("results", "figures", "logs")  # of a run, in the folder where it runs
 
 
@@ -21,15 +24,15 @@ def is_installed(path: Path) -> bool:
 
 
 def of_project(files: Iterable[str], folder: Path) -> set[str]:
-    """All but installed software, the system's files, and the caches in hidden folders."""
+    """All but installed software, the system's files, and what other tools keep."""
     home, found = folder.resolve(), set()
     for path in (Path(file).resolve() for file in files):
         if is_installed(path) or not path.is_file():
             continue
         name = Path(os.path.relpath(path, home))
         near = path.is_relative_to(home) or path.is_relative_to(Path.cwd())
-        foreign = name.name.startswith(".") or any(map(path.is_relative_to, _SYSTEM + _ENVIRONMENT))
-        if not _is_hidden(name.parent) and (near or not foreign):
+        foreign = _is_hidden(name) or any(map(path.is_relative_to, _SYSTEM + _ENVIRONMENT))
+        if not _TOOLS & {*name.parts} and (near or not foreign):
             found.add(str(name))
     return found
 
@@ -47,6 +50,25 @@ def watched(entries: Iterable[str], folder: Path) -> Iterator[str]:
             made = any(path.is_relative_to(out) and not top.is_relative_to(out) for out in outputs)
             if not (made or _is_hidden(within) or "__pycache__" in within.parts):
                 yield os.path.relpath(path.resolve(), home)
+
+
+def mark_written(path: Path) -> None:
+    """A file that users' functions write is a cache or a log of theirs, and no input."""
+    _mark(path).parent.mkdir(parents=True, exist_ok=True)
+    _mark(path).touch()
+
+
+def was_written(path: Path, last: bool = False) -> bool:
+    """By a user's function; with ``last``, by nothing else since."""
+    try:
+        marked = _mark(path).stat().st_mtime_ns
+        return not last or marked >= path.stat().st_mtime_ns
+    except FileNotFoundError:
+        return False
+
+
+def _mark(path: Path) -> Path:
+    return Path(WORK, "written", fingerprint(str(path.resolve()))[:32])
 
 
 def _is_hidden(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""What a user's Python code reads and imports, seen from within its process."""
+"""What a user's Python code opens and imports, seen from within its process."""
 
 import os
 import sys
@@ -9,45 +9,50 @@ from importlib.util import source_from_cache
 from typing import Any
 
 
-class Observer:
-    """It hears of each file that Python opens, and of none that compiled code opens by itself."""
+@cache
+def observe(journal: str) -> None:
+    """From now on, note in the journal each file that Python opens in this process or its forks.
+    What compiled code opens by itself is not seen. `protocol` has the journal's form."""
+    channel, noted = os.open(journal, os.O_WRONLY | os.O_APPEND | os.O_CREAT), set()
 
-    def __init__(self) -> None:
-        self._read: set[str] = set()
-        self._written: set[str] = set()
-        self._modules = set(sys.modules)
-        sys.addaudithook(self._hear)
+    def note(use: str, file: object) -> None:
+        if isinstance(file, str | bytes | os.PathLike):
+            with suppress(OSError, ValueError):
+                path = os.path.abspath(os.fsdecode(file))
+                path = source_from_cache(path) if "__pycache__" in path else path
+                if (use, path) not in noted:
+                    noted.add((use, path))
+                    changed = os.path.getmtime(path) if use == "either" else 0
+                    os.write(channel, os.fsencode(f"{use}\t{changed}\t{path}\n"))
 
-    def news(self) -> tuple[tuple[str, ...], dict[str, str]]:
-        """The files read, and the versions of the libraries imported, since this was last asked."""
-        read = tuple(sorted(self._read - self._written))
-        new = {name for name in set(sys.modules) - self._modules if "." not in name}
-        self._modules |= new
-        versions = dict(pair for name in sorted(new) for pair in _versions(name))
-        self._read.clear()
-        return read, versions
-
-    def _hear(self, event: str, arguments: tuple[Any, ...]) -> None:
+    def hear(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open":
-            writes = arguments[2] & (os.O_WRONLY | os.O_RDWR)
-            _note(self._written if writes else self._read, arguments[0])
+            flags = arguments[2]
+            use = "either" if flags & os.O_RDWR else "read"
+            note("write" if flags & (os.O_WRONLY | os.O_CREAT) else use, arguments[0])
         elif event == "os.rename":
-            _note(self._written, arguments[1])
+            note("write", arguments[1])
         elif event == "import":  # which names the file of a compiled module
-            _note(self._read, arguments[1])
+            note("read", arguments[1])
         elif event == "ctypes.dlopen":
-            _note(self._read, arguments[0])
+            note("read", arguments[0])
+
+    sys.addaudithook(hear)
 
 
-def _note(files: set[str], file: object) -> None:
-    if isinstance(file, str | bytes | os.PathLike):
-        with suppress(OSError, ValueError):
-            path = os.path.abspath(os.fsdecode(file))
-            files.add(source_from_cache(path) if "__pycache__" in path else path)
+class Imports:
+    def __init__(self) -> None:
+        self._modules = set(sys.modules)
+
+    def news(self) -> dict[str, str]:
+        """The versions of the installed libraries imported since this was last asked."""
+        new = set(sys.modules) - self._modules
+        self._modules |= new
+        return dict(pair for name in sorted(new) if "." not in name for pair in _versions(name))
 
 
 def _versions(module: str) -> list[tuple[str, str]]:
-    """Those of the installed distributions that the module belongs to."""
+    """Those of the distributions that the module belongs to."""
     origin = getattr(sys.modules.get(module), "__file__", None) or ""
     if module.startswith("_") or not ("site-packages" in origin or "dist-packages" in origin):
         return []

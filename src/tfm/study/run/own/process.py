@@ -29,8 +29,9 @@ class Process:
 
     def __init__(self, source: str, folder: Path, stream: str, output: Output) -> None:
         self._directory = tempfile.TemporaryDirectory(prefix="tfm-", ignore_cleanup_errors=True)
-        self.scratch, self._output = Path(self._directory.name), output
+        self.scratch, self._output = Path(self._directory.name).resolve(), output
         command = self._command(source, folder)
+        self._journal = (self.scratch / "opened").open("a+b")
         environment = {key: v for key, v in os.environ.items() if key != "PYTHONSAFEPATH"}
         environment |= {f"{name}_NUM_THREADS": "1" for name in _THREADS}
         environment |= {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": "1"}
@@ -78,12 +79,31 @@ class Process:
                     return self._read_answer()
                 time.sleep(0.05)  # the pipe is closed, so the process is ending
             if timeout and time.monotonic() - start > timeout:
-                self.close()
+                self._end()
                 return Answer(None, f"Timeout: no answer within {timeout:g} s", "timeout")
-        self.close()
+        self._end()
         return Answer(None, *_ending(self._process.returncode))
 
+    def opened(self) -> tuple[set[str], set[str]]:
+        """The files that it has read, and those that it has written, since this was last asked."""
+        read: set[str] = set()
+        written: set[str] = set()
+        for line in self._journal.read().splitlines():
+            with suppress(ValueError, OSError):  # a line cut short, or a file that is gone
+                use, changed, path = os.fsdecode(line).split("\t", 2)
+                if use == "either":
+                    same = abs(os.path.getmtime(path) - float(changed)) < 1e-5
+                    use = "read" if same else "write"
+                if not Path(path).is_relative_to(self.scratch):
+                    (read if use == "read" else written).add(path)
+        return read, written
+
     def close(self) -> None:
+        self._end()
+        self._journal.close()
+        self._directory.cleanup()
+
+    def _end(self) -> None:
         if not self._closed:
             self._closed = True
             if self._watchdog:
@@ -92,7 +112,6 @@ class Process:
             self._process.wait()
             os.close(self._requests)
             os.close(self._answers)
-            self._directory.cleanup()
 
     def _command(self, source: str, folder: Path) -> list[str]:
         """-P keeps a user's signal.py from standing in for Python's."""

@@ -3,6 +3,10 @@
 Requests and answers are files in a scratch folder. Each side writes a byte to a pipe of its own
 when its file is ready. The standard streams play no part, so the user's code may print, divert
 or close them, and a debugger may read from them.
+
+The process also appends a line to the file `opened` for each file that it opens, at once, so that
+this outlasts a crash and covers its forks. A line has the use (read, write or either), the file's
+time of change if the use is either, and the path, with tabs between them.
 """
 
 from dataclasses import dataclass, field
@@ -30,5 +34,4 @@ class Answer:
     seconds: float = 0.0
     warnings: int = 0
     peak_mb: int = 0
-    read: tuple[str, ...] = ()  # the files read and not written, since the last answer
     software: dict[str, str] = field(default_factory=dict)  # the versions of what it has loaded

@@ -53,9 +53,9 @@ class RProcess(Process):
         cause: Cause = "surroundings" if re.search(_SURROUNDINGS, failure) else "own"
         cause = "memory" if re.search("cannot allocate|memory exhausted", failure) else cause
         value, _ = _decode(numbers, 2)
-        seconds, warnings, read = float(numbers[0]), int(numbers[1]), tuple(self._lines("read"))
+        seconds, warnings = float(numbers[0]), int(numbers[1])
         software = dict(line.split("\t") for line in self._lines("software"))
-        return Answer(value, failure or None, cause, seconds, warnings, 0, read, software)
+        return Answer(value, failure or None, cause, seconds, warnings, software=software)
 
     def _lines(self, name: str) -> list[str]:
         return (self.scratch / name).read_text("utf-8", errors="replace").splitlines()

@@ -47,14 +47,27 @@ local(envir = new.env(parent = baseenv()), {
   }
 
   # `source`, `read.csv`, `readRDS` and `load` all open a connection, so these tell what is read.
-  # A connection without a mode may yet write, which the file's time of change then shows.
-  opened <- numeric()
-  written <- character()
+  noted <- character()
   hear <- function(path, mode = "r") {
     if (!is.character(path) || length(path) != 1 || !nzchar(path)) return()
+    if (startsWith(path, given$scratch) || startsWith(path, "/dev/")) return()
     path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
-    if (any(grepl("[wa+]", mode))) written <<- union(written, path)
-    if (!path %in% names(opened)) opened[path] <<- as.double(file.mtime(path))
+    use <- if (any(grepl("[wa]", mode))) "write" else "either"
+    if (any(mode %in% c("r", "rb", "rt"))) use <- "read"
+    changed <- if (use == "either") as.double(file.mtime(path)) else 0
+    if (is.na(changed)) use <- "write"
+    if (!paste(use, path) %in% noted && !installed(path)) {
+      noted <<- c(noted, paste(use, path))
+      line <- sprintf("%s\t%.6f\t%s", use, changed, path)
+      using(file.path(given$scratch, "opened"), "ab", function(to) writeLines(line, to))
+    }
+  }
+  installed <- function(path) {
+    within <- function(homes) startsWith(path, paste0(normalizePath(homes, mustWork = FALSE), "/"))
+    in_package <- function(library) {
+      dir.exists(file.path(library, sub("/.*", "", substring(path, nchar(library) + 2)), "Meta"))
+    }
+    any(within(c(R.home(), tempdir())), vapply(.libPaths()[within(.libPaths())], in_package, NA))
   }
   suppressMessages({
     for (name in c("file", "gzfile", "bzfile", "xzfile")) {
@@ -62,16 +75,6 @@ local(envir = new.env(parent = baseenv()), {
     }
     trace("dyn.load", bquote(.(hear)(x)), print = FALSE, where = baseenv())
   })
-  files_read <- function() {
-    paths <- as.character(names(opened))
-    same <- opened == as.double(file.mtime(paths))
-    written <<- union(written, paths[!same %in% TRUE])
-    paths <- setdiff(paths, written)
-    for (home in normalizePath(c(R.home(), .libPaths(), tempdir()), mustWork = FALSE)) {
-      paths <- paths[!startsWith(paths, paste0(home, "/"))]
-    }
-    paths
-  }
 
   own_packages <- loadedNamespaces()
   software <- function() {
@@ -84,7 +87,6 @@ local(envir = new.env(parent = baseenv()), {
   answer <- function(work, debug = FALSE) {
     warnings <- 0
     failure <- calls <- character()
-    opened <<- numeric()
     on_warning <- function(w) {
       warnings <<- warnings + 1
       try(message("Warning: ", conditionMessage(w)), silent = TRUE)
@@ -115,7 +117,6 @@ local(envir = new.env(parent = baseenv()), {
       }
     )
     seconds <- as.double(Sys.time() - start, units = "secs")
-    tell("read", files_read())
     tell("software", software())
     tell("failure", failure)
     tell("traceback", calls)

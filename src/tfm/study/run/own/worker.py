@@ -12,7 +12,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -22,28 +22,27 @@ import numpy as np
 from tfm.errors import suggest
 from tfm.study.run.memory import peak_mb
 from tfm.study.run.own.loading import is_file, locate
-from tfm.study.run.own.observer import Observer
+from tfm.study.run.own.observer import Imports, observe
 from tfm.study.run.own.protocol import Answer, Cause, Request
 
 # The user's file is run through a module of this text. It is then compiled afresh, whatever
 # bytecode is cached, and the children of multiprocessing can import it, whatever its name.
 _STAND_IN = """__file__ = {path!a}
-with __import__("tfm.study.run.own.worker").study.run.own.worker.seeded({stream!a}):
+with __import__("tfm.study.run.own.worker").study.run.own.worker.loading({journal!a}, {stream!a}):
     exec(compile({code!a}, __file__, "exec"))
 """
 
 
 def serve(source: str, folder: Path, scratch: Path, stream: str, pipes: tuple[int, int]) -> None:
-    (requests, answers), observer = pipes, Observer()
+    (requests, answers), imports = pipes, Imports()
 
     def reply(answer: Answer) -> None:
-        read, software = observer.news()
-        answer = replace(answer, read=read, software=software)
+        answer = replace(answer, software=imports.news())
         (scratch / "answer").write_bytes(pickle.dumps(answer, protocol=5))
         os.write(answers, b".")
 
     try:
-        function = _load(source, folder, scratch, stream, observer)
+        function = _load(source, folder, scratch, stream)
     except (Exception, SystemExit) as error:
         traceback.print_exc()
         return reply(Answer(failure=f"importing it raised {_describe(error)}; correct that first"))
@@ -67,18 +66,21 @@ def seeded(stream: str) -> Iterator[None]:
         np.random.set_state(states[1])  # noqa: NPY002
 
 
-def _load(
-    source: str, folder: Path, scratch: Path, stream: str, observer: Observer
-) -> Callable[..., Any] | str:
-    """The function, or why there is none."""
+def loading(journal: str, stream: str) -> AbstractContextManager[None]:
+    observe(journal)
+    return seeded(stream)
+
+
+def _load(source: str, folder: Path, scratch: Path, stream: str) -> Callable[..., Any] | str:
+    """The function, or why there is none. Its file is noted only if the user's code opens it."""
     (path, name), where = locate(source, folder), source.rpartition(":")[0]
+    journal = str(scratch / "opened")
     sys.path.append(str(path.parent if is_file(source) else folder.resolve()))
     if is_file(source):
-        text = _STAND_IN.format(path=str(path), stream=stream, code=path.read_bytes())
-        (scratch / "_own_code.py").write_text(text)
+        given = {"path": str(path), "journal": journal, "stream": stream, "code": path.read_bytes()}
+        (scratch / "_own_code.py").write_text(_STAND_IN.format(**given))
         sys.path.append(str(scratch))
-        observer.news()  # the file counts as read only if the user's code reads it again
-    with seeded(stream):
+    with loading(journal, stream):
         module = importlib.import_module("_own_code" if is_file(source) else where)
     if callable(function := getattr(module, name, None)):
         return function  # type: ignore[no-any-return]
