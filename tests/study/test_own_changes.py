@@ -1,8 +1,6 @@
 """What counts as a change of a user's code, and what is said when the data cannot be trusted."""
 
-import os
 import shutil
-import time
 
 import numpy as np
 import pandas as pd
@@ -324,6 +322,26 @@ def test_a_functions_own_cache_is_no_input_unless_someone_else_changes_it(
         project.write(".", "memo")
     content = {**mine(), **study(methods="own", T=[40, 50, 60])}
     first, second, third = (compute(content, 2).blocks for _ in range(3))
-    assert (first == second, second == third, troubles()) == (not at_first, True, "")
-    os.utime(project.write("by hand", "memo"), (time.time() + 5,) * 2)
-    assert compute(content, 2).blocks != third
+    assert (first == second, second == third, troubles()) == (True, True, "")
+    project.write("by hand", "memo")
+    edited = compute(content, 2).blocks
+    assert compute(content, 2).blocks == edited != third
+
+
+def test_a_cache_made_at_loading_counts_by_its_content(plan_of, project):
+    top = "import os, shutil\nos.path.exists('cache') or shutil.copy('k', 'cache')\nopen('cache')\n"
+    project.write(top + FIT, "m.py")
+    found = []
+    for k in "12":
+        project.write(k, "k")
+        found += [plan_of(mine()).blocks, plan_of(None).blocks]
+        (project / "cache").unlink()
+    assert found[0] == found[1] != found[2] == found[3]
+
+
+def test_a_file_opened_at_loading_and_written_in_calls_stops_nothing(compute, project):
+    write = "work.write('.'); work.flush(); return"
+    project.write("work = open('work', 'r+')\n" + FIT.replace("return", write), "m.py")
+    project.write("", "work")
+    content = {**mine(), **study(methods="own", T=[40, 50])}
+    assert compute(content, 2).blocks == compute(content, 2).blocks

@@ -92,11 +92,13 @@ def test_one_zero_is_enough_for_differences(own, plant, table):
 
 def test_a_yes_or_no_metric_is_ranked_although_its_medians_tie(own, plant, table):
     def score(row):
-        return float(row.method == "UP" and row.replicate % 4 == 0)
+        if row.method == "iUP":
+            return 0.0 if row.replicate else None
+        return float(row.replicate < {"UP": 15, "TIPUP": 3}[row.method])
 
-    content = own(None, {"m": "five"}, {"metric": "m"}, methods=["UP", "iUP"])
+    content = own(None, {"m": "five"}, {"metric": "m"}, methods=["UP", "TIPUP", "iUP"])
     board = table(plant(content, 32, score, "m"), "leaderboard")
-    assert (list(board.standing), list(board.place)) == (["behind", "best"], [2, 1])
+    assert (list(board.standing), list(board.place)) == (["behind", "tie", "best"], [3, 2, 1])
 
 
 @pytest.mark.parametrize(("lost", "standing", "relative"), [(8, "unscored", np.nan), (4, "tie", 3)])

@@ -62,12 +62,13 @@ def leaderboard(errors: str, entry: Leaderboard) -> pd.DataFrame:
     keys = {
         "lost": rows["standing"].isin(["failed", "unscored"]),
         "typical": rows["typical"],
+        "behind": rows["standing"] == "behind",
         "not best": rows["standing"] != "best",
     }
     order = (
         pd.DataFrame(keys)
         .groupby(rows["method"], sort=False)
-        .agg({"lost": "sum", "typical": "first", "not best": "mean"})
+        .agg({"lost": "sum", "typical": "first", "behind": "mean", "not best": "mean"})
     )
     order = order.sort_values(list(keys), kind="stable")
     return rows.assign(place=order.index.get_indexer(pd.Index(rows["method"])) + 1)
@@ -147,13 +148,15 @@ def _standings(contest: _Contest, by_ratio: bool) -> pd.DataFrame:
     scores = contest.scores.copy()
     scores.loc[:, lost | unscored] = np.nan
     medians = scores.median()
-    means = scores.mean()  # which decide between equal medians, as those of a 0/1 metric are
-    best = scores.columns[np.lexsort((means, medians))[0]]
+    # Between equal medians, as a 0/1 metric has, the mean decides, and then the failures.
+    means = scores.clip(upper=scores[scores < np.inf].max().max()).mean()
+    best = scores.columns[np.lexsort((np.isinf(scores).sum(), means, medians))[0]]
     level, margin = (1.0, MARGINS["less"]) if by_ratio else (0.0, 0.0)
     gaps = (scores.div if by_ratio else scores.sub)(scores[best], axis=0)
     gaps = gaps.mask(scores.eq(scores[best], axis=0), level)
     alpha = ALPHA / max(gaps.shape[1] - 1, 1)
     low, high = median_interval(gaps, alpha)
+    few = np.isinf(median_interval(gaps.clip(0, 1), alpha)[0])
     behind = (low > level) & (high > margin)
     if not by_ratio:  # the sign test of the pairs that differ
         behind |= median_interval(gaps.mask(gaps == level), alpha)[0] > level
@@ -165,7 +168,7 @@ def _standings(contest: _Contest, by_ratio: bool) -> pd.DataFrame:
         "missed": (medians > MISSED) & (contest.metric == "error"),
         "best": (scores.columns == best) & (not repeats),
         "behind": behind & (not repeats),
-        "open": ~(low > -np.inf),  # too few different replicates to tell
+        "open": few | repeats,  # too few different replicates to tell
     }
     labels = [results.metadata.labels.method(arm) for arm in contest.arms]
     seconds = contest.seconds.mask(lost)

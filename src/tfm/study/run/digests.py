@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -17,7 +17,7 @@ from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design.function import Function
 from tfm.study.run import syntax
-from tfm.study.run.own.files import is_installed, was_written, watched
+from tfm.study.run.own.files import as_given, is_installed, was_written, watched
 from tfm.study.run.own.loading import is_file, is_r, locate
 from tfm.study.run.task import Task
 
@@ -36,11 +36,23 @@ def library_digest(*modules: str) -> str:
 class Sources:
     """The code behind tasks. It notes each file that it reads, to tell of edits during a job."""
 
-    def __init__(self, study_folder: Path, loaded: Mapping[str, Sequence[str]]) -> None:
-        """``loaded`` has, by a function's source, the project's files that loading it read."""
+    def __init__(self, study_folder: Path, loaded: Mapping[str, Mapping[str, str]]) -> None:
+        """``loaded`` has, by a function's source, the project's files that loading it read, each
+        with its digest when the run began."""
         self._folder, self.loaded = study_folder.resolve(), loaded
         self._stamps: dict[Path, tuple[int, ...] | None] = {}
         self._known: dict[object, str] = {}
+
+    @classmethod
+    def of(cls, study_folder: Path, read: Mapping[str, Iterable[str]]) -> "Sources":
+        """As a run begins, from the files that loading each function has read."""
+        paths = {file: study_folder / file for files in read.values() for file in files}
+        given = {file: as_given(path, _content(path, None)) for file, path in paths.items()}
+        loaded = {
+            source: {file: digest for file in sorted(files) if (digest := given[file])}
+            for source, files in read.items()
+        }
+        return cls(study_folder, loaded)
 
     def digest(self, task: Task) -> str:
         generator, own = task.scenario.generator, task.own_functions
@@ -60,9 +72,7 @@ class Sources:
         return {home, *self.loaded[function.source], *watched(function.watch, self._folder)}
 
     def expect(self, task: Task) -> None:
-        """A file that loading read may since have proved to be the function's own cache."""
-        loaded = (self._folder / file for files in task.loaded.values() for file in files)
-        if self.digest(task) != task.code and not any(map(was_written, loaded)):
+        if self.digest(task) != task.code:
             own = [function.source for function in task.own_functions]
             raise _edited(f"the code of {' or '.join(own) or 'tfm'}")
 
@@ -93,7 +103,8 @@ class Sources:
             self._note([path := (self._folder / file).resolve()])
             alone = path == home.resolve() and file not in others
             yield path.name if is_installed(path) else file
-            yield _content(path, name if alone else None)
+            cached = file in self.loaded[source] and was_written(path)
+            yield self.loaded[source][file] if cached else _content(path, name if alone else None)
         self._note(library := [PACKAGE / "study/run/own/worker.R"] if is_r(source) else _LIBRARY)
         yield from (_content(path, None) for path in library)
         if not is_file(source) and is_installed(home.resolve()):

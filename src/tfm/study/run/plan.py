@@ -53,7 +53,7 @@ class Plan:
         self.experiments = _selected(design, settings.experiments)
         self.figures = {k: v for k, v in design.figures.items() if v[0] in self.experiments}
         self.bounds = {k: table for k, table in design.bounds.items() if k in self.experiments}
-        sources = Sources(design.path.parent, check_own_code(design, settings.seed))
+        sources = Sources.of(design.path.parent, check_own_code(design, settings.seed))
         tasks, self._places = share(design, settings.seed, sources)
         places = (place for name in self.experiments for place in self._places[name])
         self.tasks = {key: tasks[key] for place in places for key in place}

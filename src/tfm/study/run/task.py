@@ -58,7 +58,7 @@ class Task:
     fittings: tuple[Fitting, ...]
     code: str = ""  # a digest of the source that computes the rows
     study: str = ""  # the study file, from whose folder the files of users' functions are named
-    loaded: dict[str, list[str]] = field(default_factory=dict)  # as `digests.Sources` takes it
+    loaded: dict[str, dict[str, str]] = field(default_factory=dict)  # as `digests.Sources` takes it
 
     @cached_property
     def key(self) -> str:

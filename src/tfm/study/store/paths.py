@@ -6,7 +6,7 @@ BLOCKS = "results/blocks"
 """Shared by all runs, whatever their folder."""
 
 WORK = ".snakemake/tfm"
-"""The jobs' instructions and the outlines of source code, in files named by their digests."""
+"""The jobs' instructions, and what is known of source files. Each file is named by a digest."""
 
 FORCED = "TFM_FORCED_RUN"
 """Snakemake does not tell a job that it is forced. So `tfm run` gives a forced run a name, in this

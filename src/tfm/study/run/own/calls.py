@@ -32,7 +32,7 @@ class Caller:
 
     ``can_grow`` says that a job which stops is tried again with more memory. In the terminal no
     call has a time limit, and with ``debug`` a failure goes to the debugger. ``in_run`` keeps a
-    record of the files that the functions write.
+    record of the files that the calls write.
     """
 
     def __init__(
@@ -55,6 +55,7 @@ class Caller:
         # By a function's source, the project's files that were read to load it, and at any time.
         self.loaded: dict[str, set[str]] = {}
         self.read: dict[str, set[str]] = defaultdict(set)
+        self.loading_wrote = False
 
     def __enter__(self) -> Self:
         return self
@@ -77,7 +78,9 @@ class Caller:
         timeout = None if trial or self._output == "terminal" else function.timeout
         process = self._process(function.source)
         answer = process.ask(request, timeout)
-        self._note(function.source, process, answer)
+        written = self._note(function.source, process, answer)[1]
+        self._mark(written)
+        self._written |= written
         self._warnings += answer.warnings
         if answer.failure is not None:
             raise Failure(answer.failure, answer.cause)
@@ -106,17 +109,19 @@ class Caller:
         process = self._processes[source] = kind(source, self._folder, self._stream, self._output)
         if (answer := process.wait()).failure is not None:
             raise JobError(f"{source} cannot be loaded: {answer.failure}")
-        self.loaded[source] = self._note(source, process, answer)
+        read, written = self._note(source, process, answer)
+        self.loaded[source] = read - written
+        self.read[source] -= written
+        self.loading_wrote |= bool(written)
         return process
 
-    def _note(self, source: str, process: Process, answer: Answer) -> set[str]:
+    def _note(self, source: str, process: Process, answer: Answer) -> tuple[set[str], set[str]]:
+        """The project's files that it has read, and written."""
         read, written = (of_project(files, self._folder) for files in process.opened())
-        self._mark(written)
-        self._written |= written
         self.read[source] |= read
         self.software |= answer.software
         self.peak_mb = max(self.peak_mb, answer.peak_mb)
-        return read - self._written
+        return read, written
 
     def _mark(self, files: set[str]) -> None:
         for file in files if self._in_run else ():

@@ -7,16 +7,23 @@ from tfm.errors import InputError, JobError
 from tfm.study.design.design import Design
 from tfm.study.design.function import Function
 from tfm.study.run.own.calls import Caller, Failure
-from tfm.study.run.own.files import was_written, watched
+from tfm.study.run.own.files import watched
 from tfm.study.run.own.loading import locate
 
 _Call = tuple[str, Function, tuple[str, ...] | None, dict[str, Any]]
 
 
-def check_own_code(design: Design, seed: int) -> dict[str, list[str]]:
+def check_own_code(design: Design, seed: int) -> dict[str, set[str]]:
     """Each function must load, and take the arguments that the study would give it. The result
-    has, by each function's source, the project's files that loading it has read, but for caches."""
-    with Caller(design.path.parent, seed, in_run=True) as caller:
+    has, by each function's source, the project's files that loading it has read."""
+    caller = _try_each(design, seed)
+    if caller.loading_wrote:  # perhaps a cache, which every later loading reads
+        caller = _try_each(design, seed)
+    return caller.loaded
+
+
+def _try_each(design: Design, seed: int) -> Caller:
+    with Caller(design.path.parent, seed) as caller:
         for section, function, arguments, keywords in _calls(design):
             with design.at(f"{section}.{function.name} = {function.source}"):
                 locate(function.source, design.path.parent)
@@ -29,10 +36,7 @@ def check_own_code(design: Design, seed: int) -> dict[str, list[str]]:
                     name = function.source.rpartition(":")[2]
                     wanted = ", ".join([*(arguments or ["rng"]), *keywords])
                     raise InputError(f"{name} must take ({wanted}): {failure}") from None
-    return {
-        source: sorted(f for f in files if not was_written(design.path.parent / f, last=True))
-        for source, files in caller.loaded.items()
-    }
+    return caller
 
 
 def _calls(design: Design) -> Iterator[_Call]:

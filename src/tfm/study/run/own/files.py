@@ -8,6 +8,7 @@ from pathlib import Path
 
 from tfm.bundle import PACKAGE
 from tfm.errors import InputError
+from tfm.files import ensure_text
 from tfm.records import fingerprint
 from tfm.study.store.paths import WORK
 
@@ -53,18 +54,23 @@ def watched(entries: Iterable[str], folder: Path) -> Iterator[str]:
 
 
 def mark_written(path: Path) -> None:
-    """A file that users' functions write is a cache or a log of theirs, and no input."""
+    """A file that the calls of users' functions write is a cache or a log of theirs."""
     _mark(path).parent.mkdir(parents=True, exist_ok=True)
     _mark(path).touch()
 
 
-def was_written(path: Path, last: bool = False) -> bool:
-    """By a user's function; with ``last``, by nothing else since."""
-    try:
-        marked = _mark(path).stat().st_mtime_ns
-        return not last or marked >= path.stat().st_mtime_ns
-    except FileNotFoundError:
-        return False
+def was_written(path: Path) -> bool:
+    return _mark(path).exists()
+
+
+def as_given(path: Path, digest: str) -> str | None:
+    """A file's digest as the user last left it, whatever the calls have written since. It is None
+    if they made the file. ``digest`` is that of its content now."""
+    given = _mark(path).with_suffix(".given")
+    if was_written(path) and _mark(path).stat().st_mtime_ns >= path.stat().st_mtime_ns:
+        return given.read_text() if given.exists() else None
+    ensure_text(given, digest)
+    return digest
 
 
 def _mark(path: Path) -> Path:

@@ -32,6 +32,7 @@ class Process:
         self.scratch, self._output = Path(self._directory.name).resolve(), output
         command = self._command(source, folder)
         self._journal = (self.scratch / "opened").open("a+b")
+        self._undecided: dict[str, float] = {}  # files open for either use, with their times
         environment = {key: v for key, v in os.environ.items() if key != "PYTHONSAFEPATH"}
         environment |= {f"{name}_NUM_THREADS": "1" for name in _THREADS}
         environment |= {"VECLIB_MAXIMUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": "1"}
@@ -89,13 +90,16 @@ class Process:
         read: set[str] = set()
         written: set[str] = set()
         for line in self._journal.read().splitlines():
-            with suppress(ValueError, OSError):  # a line cut short, or a file that is gone
+            with suppress(ValueError):  # a line cut short
                 use, changed, path = os.fsdecode(line).split("\t", 2)
-                if use == "either":
-                    same = abs(os.path.getmtime(path) - float(changed)) < 1e-5
-                    use = "read" if same else "write"
                 if not Path(path).is_relative_to(self.scratch):
-                    (read if use == "read" else written).add(path)
+                    (written if use == "write" else read).add(path)
+                    if use == "either":
+                        self._undecided[path] = float(changed)
+        for path, then in list(self._undecided.items()):
+            if not os.path.exists(path) or abs(os.path.getmtime(path) - then) > 1e-5:
+                written.add(path)
+                del self._undecided[path]
         return read, written
 
     def close(self) -> None:
