@@ -16,6 +16,8 @@ from tfm.study.run.data import data_hash
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 
+pytestmark = pytest.mark.slow
+
 FIT = "def f(x, ranks, h0, **options):\n    return [x[0, :, :1], x[0, :2].T]\n"
 DRAW = """
 import numpy as np

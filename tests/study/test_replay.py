@@ -10,6 +10,8 @@ from project import ERRORS, study
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 
+pytestmark = pytest.mark.slow
+
 CODE = """
 import os
 
