@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import tfm
 from samples import series
 from tfm.data.dataset import Dataset, numbered
 from tfm.inference.analysis import analyse
@@ -55,3 +56,14 @@ def test_the_core_is_drawn_in_its_own_shape(ranks, grid):
         assert axes.get_gridspec().get_geometry() == grid
         assert ",".join(str(i + 1) for i in entry) in axes.get_ylabel()
         np.testing.assert_array_equal(axes.lines[0].get_ydata(), analysis.fit.factors[:, *entry])
+
+
+def test_each_strength_is_drawn_under_its_own_name():
+    analysis = analysed([numbered(5), numbered(4)], (2, 2))
+    x = series((5, 4), (2, 2)).x
+    for k, axes in enumerate(plots.strength(analysis).axes):
+        assert len(axes.lines) == 2
+        for line in axes.lines:
+            method = line.get_label().partition(":")[0]
+            expected = [tfm.fit(x, (2, 2), method, h0=h).signal_strengths[k] for h in (1, 2, 3)]
+            np.testing.assert_allclose(line.get_ydata(), expected)

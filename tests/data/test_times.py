@@ -4,6 +4,7 @@ import random
 
 import pandas as pd
 import pytest
+import xarray as xr
 
 from tfm.errors import InputError
 
@@ -109,3 +110,16 @@ def test_business_days(read):
     ]
     assert in_order(read, "date", days[:10] + days[15:])
     assert "1 gap, the first between 2021-01-15 and 2021-01-25" in read.notes[0]
+
+
+def test_the_twelve_hour_clock(read):
+    hours = [f"{h % 12 or 12}:00 {'AM' if h < 12 else 'PM'}" for h in range(24)]
+    assert in_order(read, "when", [f"2020-03-01 {hour}" for hour in hours])
+
+
+def test_an_array_is_put_in_the_order_of_its_times(read):
+    years = [2003, 2001, 2002, 2005, 2006, 2004]  # not its own inverse
+    values = [[year, 0] for year in years]
+    array = xr.DataArray(values, {"year": years, "item": [1, 2]}, name="x")
+    data = read(lambda path: array.to_netcdf(path, engine="scipy"))
+    assert data.values[:, 0].tolist() == list(map(int, data.times)) == sorted(years)

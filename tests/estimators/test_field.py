@@ -218,3 +218,16 @@ def test_gaps_that_cannot_be_fitted_are_refused(holed):
     holed[4, 0, 0, :3] = 1
     with pytest.raises(ValueError, match=r"x\[4\] has 3 observed cells, and pairwise needs 4"):
         tfm.fit(holed, (2, 1, 2), "pairwise")
+
+
+def test_truncated_chooses_its_ranks_from_the_clipped_data():
+    x = np.array(series((8, 8), (2, 2), T=100, lam=8, psi=0).x)
+    x[7, 3, 4] = 1e4  # unclipped, this one cell is the only factor
+    assert tfm.select_ranks(x, "PE") == (1, 1)
+    assert tfm.select_ranks(x, "truncated", tau=10) == (2, 2)
+
+
+def test_pre_averaged_chooses_its_ranks_from_the_centred_data():
+    x = series((8, 8), (2, 2), T=100, lam=8, psi=0).x + 1000
+    assert tfm.select_ranks(x, "PE") == (1, 1)
+    assert tfm.select_ranks(x, "pre-averaged") == (2, 2)

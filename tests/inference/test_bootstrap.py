@@ -70,3 +70,19 @@ def test_seeds_own_operators_and_refusals():
         pickle.loads(pickle.dumps(own)).bootstrap()
     with pytest.raises(ValueError, match="at least 19"):
         fit.bootstrap(5)
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [("iTIPUP", {"h0": 3, "center": True}), ("alpha-PCA", {"alpha": 30.0})],
+)
+def test_the_bound_is_an_order_statistic_of_refits_with_the_same_settings(method, settings):
+    x = X[:12] + 1
+    fit, rng = tfm.fit(x, (2, 1), method, **settings), np.random.default_rng(5)
+    freedom = 12 - settings.get("center", 0) - 2  # two coefficients in a row of U_1
+    errors = []
+    for _ in range(39):
+        noise = rng.choice([-1.0, 1.0], (12, 1, 1)) * fit.residuals * np.sqrt(12 / freedom)
+        again = tfm.fit(fit.signal + noise, (2, 1), method, **settings)
+        errors.append(list(map(tfm.subspace_distance, fit.loadings, again.loadings)))
+    np.testing.assert_allclose(fit.bootstrap(39, 5).error_bounds, np.sort(errors, axis=0)[37])

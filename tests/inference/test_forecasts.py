@@ -93,3 +93,18 @@ def test_plain_baselines_beat_a_small_model_of_the_taxi_data(external):
     x = np.moveaxis(loadmat(external("data/nyc_taxi.mat"))["tensor"], -1, 0)
     errors = tfm.validate(x, [(2, 2)], center=True).set_index("method").forecast_error
     assert errors["autoregression"] < errors["last value"] < errors["TIPUP-iTOPUP"] < errors["mean"]
+
+
+def test_the_baseline_autoregression_is_fitted_to_the_past_alone():
+    y = np.random.default_rng(0).normal(size=(200, 2))
+    y[100:] = 10 * (-1.0) ** np.arange(100)[:, None]  # easy to forecast only once it is seen
+    errors = tfm.validate(y, [1], windows=1).set_index("method").forecast_error
+    assert errors["autoregression"] == pytest.approx(errors["mean"], rel=0.02)
+
+
+def test_an_explosive_vector_autoregression_is_not_used():
+    rng, turn = np.random.default_rng(0), np.array([[0.8, 0.7], [-0.7, 0.8]])  # roots of size 1.06
+    f = rng.normal(size=(80, 2))
+    for t in range(1, 80):
+        f[t] += f[t - 1] @ turn
+    assert np.abs(tfm.fit(f, 2).forecast(300)[-50:]).max() < 2 * np.abs(f).max()

@@ -149,3 +149,20 @@ def test_the_added_figures_draw_the_numbers():
         np.testing.assert_array_equal(axes.lines[1].get_ydata(), analysis.forecast[:, *at])
     bars = fit_trust.validation(analysis).axes[1].patches
     assert [bar.get_width() for bar in bars] == [s.relative_error for s in analysis.scores]
+
+
+def test_the_test_for_signal_sees_the_data_as_they_are_fitted():
+    x = np.random.default_rng(0).normal(size=(60, 4, 3)) + 5
+    for flags, center in (("", False), ("--center", True)):
+        fit(x, flags)
+        found = json.loads(Path("out/summary.json").read_text())["lagged_signal"]["p_value"]
+        assert found == tfm.lagged_signal(x, center=center).p_value
+        assert (found > 0.05) == center
+
+
+def test_validation_sees_the_gaps_and_not_their_filling():
+    x = X.copy()
+    x[np.random.default_rng(0).random(x.shape) < 0.3] = np.nan
+    fit(x, "--ranks 2,1 --missing impute --validate")
+    table = pd.read_csv("out/validation.csv").iloc[[1, -3, -2, -1]]
+    np.testing.assert_allclose(table.forecast_error, tfm.validate(x, (2, 1)).forecast_error)

@@ -169,3 +169,14 @@ def test_a_figure_is_drawn_even_if_every_call_failed(plant, draw, kind):
     entry = {"kind": kind, **({"x": "T"} if kind == "phase" else {})}
     content = study(T=[40, 80], h0=1, methods=["TIPUP", "iTIPUP"], figures={"f": entry})
     assert "iTIPUP" in texts(draw(plant(content, 2, lambda row: None), "f"))
+
+
+def test_a_threshold_is_drawn_at_its_value_of_lambda(plant, draw):
+    figures = {"phase": {"x": "T", "theory": True}}
+    content = study(T=[40, 80], lam=[1, 4], h0=1, methods="UP", figures=figures)
+    axes = draw(plant(content, 2, lambda row: 0.1), "phase").axes[0]
+    factors = [tfm.ARMA(0.8), tfm.ARMA(-0.5)]
+    models = [tfm.Model((5, 4), (1, 2), factors, T=T, psi=0.2) for T in (40, 80)]
+    for threshold in (bounds.itipup_threshold, bounds.itopup_threshold):
+        lam = np.sqrt([threshold(model) for model in models])  # the bound is on λ²
+        assert has(axes, [0.5, 1.5], 0.5 + np.log(lam) / np.log(4))

@@ -200,6 +200,7 @@ def test_a_job_refuses_code_that_is_not_that_of_its_plan(plan_of, project):
         ("inference/lagged.py", {"mine"}),
         ("estimators/paper/sharing.py", {"built in", "mine"}),
         ("metrics/signal.py", set()),
+        ("metrics/spaces.py", {"built in", "mine"}),
         ("study/spec/figure.py", set()),
         ("study/analysis/claims.py", set()),
         ("model/noise.py", {"built in", "mine"}),
@@ -226,3 +227,12 @@ def test_a_name_that_snakemake_read_as_a_number_is_found_or_refused(plan_of):
         plan_of(None, experiments=4.1)
     with pytest.raises(InputError, match=r"experiments = 0: .* no such experiment"):
         plan_of(None, experiments=0)
+
+
+def test_an_edit_of_a_users_metric_makes_its_blocks_stale(plan_of, project):
+    content = {**study(methods="UP", metrics="m"), "metrics": {"m": "m.py:f"}}
+    blocks = []
+    for value in (1, 2):
+        project.write(f"def f(fit, truth):\n    return {value}\n", "m.py")
+        blocks.append(set(plan_of(content).blocks))
+    assert blocks[0].isdisjoint(blocks[1])

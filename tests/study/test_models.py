@@ -114,3 +114,17 @@ def test_an_estimator_is_rerun_for_the_code_that_it_reaches(project, plan_of, ol
             project.write(text.replace(old, change), name)
         blocks.append(set(plan_of({**study(), "estimators": {"mine": "mine.py:f"}}).tasks))
     assert len(blocks[0] & blocks[1]) == (2 if same else 1)
+
+
+def test_chosen_ranks_keep_to_their_caps_and_are_right_only_if_equal(compute, project):
+    chosen = {"dims": [8, 8], "T": 200, "lam": 8, "h0": 1, "working_ranks": "auto"}
+    common = study(methods="iTOPUP", metrics=["rank", "right_rank"], **chosen)["experiments"][
+        "small"
+    ]
+    fixed = {**common, "working_ranks": [2, 2]}
+    experiments = {"free": common, "capped": {**common, "max_ranks": [1, 1]}, "many": fixed}
+    compute({"experiments": experiments}, 1)
+    rows = project.errors().set_index(["experiment", "mode"])[["rank", "right_rank"]]
+    assert rows.loc["free"].to_numpy().tolist() == [[1, 1], [2, 1]]
+    assert rows.loc["capped"].to_numpy().tolist() == [[1, 1], [1, 0]]
+    assert rows.loc["many"].to_numpy().tolist() == [[2, 0], [2, 1]]

@@ -7,7 +7,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
+import tfm
 from project import study
+from tfm.model import bounds
 
 N = 20
 HARDNESS = np.random.default_rng(0).permutation(np.geomspace(0.001, 0.1, N))
@@ -199,3 +201,52 @@ def test_quantiles_are_compared_with_a_paired_bootstrap(plant, table):
     theirs = stats.bootstrap(sides, statistic, paired=True, method="percentile", rng=1)
     assert row.estimate == pytest.approx(statistic(*sides))
     assert [row.low, row.high] == pytest.approx(list(theirs.confidence_interval), rel=0.05)
+
+
+def test_a_slope_is_that_of_its_mode(plant, table):
+    content = study(methods="UP", h0=1, T=[40, 80], slope={"against": "T", "mode": 2})
+    rows = table(plant(content, 2, lambda row: row.T ** (-row.mode / 4)), "slopes")
+    assert rows.slope.item() == pytest.approx(-0.5)
+
+
+def test_each_start_is_set_against_its_own_rate(plant, table):
+    content = study(methods=["TIPUP", "TOPUP"], h0=1, lam=[1, 2], slope="lam")
+    rows = table(plant(content, 2, lambda row: 0.1), "slopes").set_index("method")
+    factors = [tfm.ARMA(0.8), tfm.ARMA(-0.5)]
+    weak, strong = (tfm.Model((5, 4), (1, 2), factors, T=40, psi=0.2, lam=lam) for lam in (1, 2))
+    for method, rate in (("TIPUP", bounds.tipup_rate), ("TOPUP", bounds.topup_rate)):
+        assert rows.predicted[method] == pytest.approx(np.log2(rate(strong) / rate(weak)))
+
+
+def test_a_failure_counts_as_the_worst_value_of_a_metric_without_bounds(plant, table):
+    def value(row):  # 1, 2, ..., and iUP fails in place of its nine least
+        return None if row.method == "iUP" and row.replicate < 9 else 1.0 + row.replicate
+
+    content = with_claims({"c": less(metric="signal_error")}, metrics="signal_error")
+    row = table(plant(content, N, value, "signal_error"), "claims").iloc[0]
+    assert [row.low, row.high] == pytest.approx([1, 20 / 6])
+
+
+def test_a_leaderboard_reads_its_mode_and_scores_a_failure_as_the_worst(plant, table):
+    def error(row):
+        if row.method == "iUP" and row.replicate < 9:
+            return None
+        return 0.1 * (row.mode if row.method == "UP" else 1.5)
+
+    content = {**study(methods=["UP", "iUP"], h0=1), "leaderboard": {"mode": 2}}
+    up, iup = (row for _, row in table(plant(content, N, error), "leaderboard").iterrows())
+    assert (iup.standing, iup["median"], iup.failed) == ("best", pytest.approx(0.15), 9)
+    assert [up.low, up.high] == pytest.approx([0.2, 0.2 / 0.15])
+
+
+@pytest.mark.parametrize(("others", "outer"), [(1, 6), (5, 4)])
+def test_the_intervals_of_a_leaderboard_hold_together(plant, table, others, outer):
+    def error(row):
+        return HARDNESS[row.replicate] * (1 if row.method == "UP" else 1 + RATIOS[row.replicate])
+
+    methods = list(tfm.METHODS[: others + 1])
+    rows = table(
+        plant({**study(methods=methods, h0=1), "leaderboard": {}}, N, error), "leaderboard"
+    )
+    ends = 1 + np.sort(RATIOS)[[outer - 1, -outer]]
+    np.testing.assert_allclose(rows.query("method != 'UP'")[["low", "high"]], [ends] * others)
