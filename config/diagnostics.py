@@ -5,8 +5,8 @@ from scipy.linalg import orthogonal_procrustes
 
 import tfm
 from tfm.data.dataset import Dataset, mode_names, numbered
-from tfm.inference.analysis import analyse
-from tfm.inference.settings import Fitting
+from tfm.fitting.analysis import Wishes, analyse
+from tfm.fitting.settings import Settings
 
 REFITS = 39  # fewer than the default, for speed; the 38th smallest error is a 95% bound
 
@@ -59,8 +59,7 @@ def right_ranks(fit, truth):
 def warned(fit, truth):
     T, *dims = truth.x.shape
     data = Dataset(truth.x, numbered(T), mode_names(len(dims)), [numbered(d) for d in dims])
-    how = Fitting("auto", "TIPUP-iTOPUP", 1, 1e-4, 100, True, False, False)
-    analyse(data, how, notes := [], progress=lambda step: None)
+    analyse(data, Settings(center=True), Wishes(), notes := [], progress=lambda step: None)
     return float(bool(notes))
 
 

@@ -46,8 +46,7 @@ def test_the_pins_meet_the_ranges():
 @pytest.mark.parametrize(
     "name",
     [
-        "estimators.fitting",
-        "estimators.own_operators",
+        "fitting.interface",
         "core.subspace",
         "model.factors",
         "model.population",

@@ -13,21 +13,21 @@ _HOMES = {
     "ARMA": "model.factors",
     "ESTIMATORS": "estimators.registry",
     "METHODS": "estimators.paper.variants",
-    "Fit": "estimators.fit",
+    "Fit": "fitting.fit",
     "Model": "model.model",
-    "check_cancellation": "inference.cancellation",
-    "fit": "estimators.fitting",
-    "fit_all": "estimators.fitting",
-    "impute": "inference.missing",
-    "iterate": "estimators.own_operators",
-    "lagged_signal": "inference.lagged",
+    "check_cancellation": "fitting.cancellation",
+    "fit": "fitting.interface",
+    "fit_all": "fitting.interface",
+    "impute": "fitting.interface",
+    "iterate": "fitting.interface",
+    "lagged_signal": "fitting.lagged",
     "read_results": "study.store.results",
     "regenerate": "study.run.regenerate",
-    "select_ranks": "inference.ranks",
+    "select_ranks": "fitting.interface",
     "signal_strengths": "model.population",
     "simulate": "model.simulation",
     "subspace_distance": "core.subspace",
-    "validate": "inference.validation",
+    "validate": "fitting.validation",
 }
 __all__ = [
     "ARMA",
@@ -52,16 +52,13 @@ __all__ = [
 
 if TYPE_CHECKING:
     from tfm.core.subspace import subspace_distance
-    from tfm.estimators.fit import Fit
-    from tfm.estimators.fitting import fit, fit_all
-    from tfm.estimators.own_operators import iterate
     from tfm.estimators.paper.variants import METHODS
     from tfm.estimators.registry import ESTIMATORS
-    from tfm.inference.cancellation import check_cancellation
-    from tfm.inference.lagged import lagged_signal
-    from tfm.inference.missing import impute
-    from tfm.inference.ranks import select_ranks
-    from tfm.inference.validation import validate
+    from tfm.fitting.cancellation import check_cancellation
+    from tfm.fitting.fit import Fit
+    from tfm.fitting.interface import fit, fit_all, impute, iterate, select_ranks
+    from tfm.fitting.lagged import lagged_signal
+    from tfm.fitting.validation import validate
     from tfm.model.factors import ARMA
     from tfm.model.model import Model
     from tfm.model.population import signal_strengths

@@ -6,15 +6,15 @@ import pytest
 import tfm
 from samples import series
 from tfm.data.dataset import Dataset, numbered
-from tfm.inference.analysis import analyse
-from tfm.inference.settings import Fitting
+from tfm.fitting.analysis import Wishes, analyse
+from tfm.fitting.settings import Settings
 from tfm.plots import fit as plots
 
 
 def analysed(labels, ranks):
     x = np.array(series(tuple(map(len, labels)), ranks).x)
     data = Dataset(x, numbered(len(x)), [f"m{k}" for k in range(len(ranks))], labels)
-    return analyse(data, Fitting(ranks, "TIPUP", 1, 1e-4, 100, False, False, False), [], print)
+    return analyse(data, Settings(ranks=ranks, method="TIPUP"), Wishes(), [], print)
 
 
 def ticks(axes):

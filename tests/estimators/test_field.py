@@ -10,12 +10,11 @@ import paper
 import tfm
 from project import ROOT
 from samples import gap, series
+from tfm.core import regression
 from tfm.core.operators import Estimate, loadings_of
 from tfm.core.series import prepare
 from tfm.estimators.estimator import Problem
-from tfm.estimators.field import kendall, pairwise, pre_averaged, regression
-from tfm.estimators.registry import REGISTRY
-from tfm.estimators.solving import solve
+from tfm.estimators.field import ihr, kendall, pairwise, pre_averaged
 
 RECORD = json.loads((ROOT / "tests/fixtures/rivals.json").read_text())
 
@@ -99,9 +98,11 @@ def test_pre_averaging_draws_from_its_seed_or_from_the_study():
     def by_seed(**seed):
         return tfm.fit(x, (2, 2), "pre-averaged", steps=0, **seed).loadings
 
-    problem = Problem(prepare(x), (2, 2), options={"steps": 0}, rng=np.random.default_rng(7))
-    (in_study,) = solve([REGISTRY["pre-averaged"]], problem, [1]).values()
-    assert gap(in_study.loadings, by_seed(seed=7)) < 1e-12 < 1e-3 < gap(by_seed(seed=7), by_seed())
+    problem = Problem(
+        prepare(x), (2, 2), options={"steps": 0, "seed": None}, rng=np.random.default_rng(7)
+    )
+    in_study = loadings_of(pre_averaged.solve(problem).estimates)
+    assert gap(in_study, by_seed(seed=7)) < 1e-12 < 1e-3 < gap(by_seed(seed=7), by_seed())
     assert gap(by_seed(), by_seed(seed=0)) < 1e-12
 
 
@@ -138,7 +139,7 @@ def kronecker(loadings):
 
 
 def test_a_sweep_of_ihr_at_order_three(monkeypatch):
-    monkeypatch.setattr(regression, "_BLOCK", 500)
+    monkeypatch.setattr(ihr, "_BLOCK", 500)
     ranks = (2, 1, 3)
     x = series((5, 4, 6), ranks, T=12).x + np.random.default_rng(0).standard_t(2, (12, 5, 4, 6))
     a = list(tfm.fit(x, ranks, "UP").loadings)
@@ -182,6 +183,7 @@ def holed():
 
 def test_pairwise_fits_the_observed_cells(holed, monkeypatch):
     monkeypatch.setattr(pairwise, "WORKSPACE", 1000)
+    monkeypatch.setattr(regression, "WORKSPACE", 1000)
     masked = np.ma.masked_equal(np.nan_to_num(holed, nan=-99), -99)
     fit = tfm.fit(masked, (2, 1, 2), "pairwise", center=True)
     np.testing.assert_allclose(fit.mean, np.nanmean(holed, axis=0))
@@ -208,8 +210,6 @@ def test_a_series_that_is_never_observed_gets_the_mean_of_all(holed):
 def test_gaps_that_cannot_be_fitted_are_refused(holed):
     with pytest.raises(ValueError, match=r"NaN or infinite.*impute"):
         tfm.fit_all(holed, (1, 1, 1), methods=["pairwise", "PE"])
-    with pytest.raises(ValueError, match="PE takes no missing cells"):
-        solve([REGISTRY["PE"]], Problem(prepare(holed, gaps=True), (1, 1, 1)), [1])
     with pytest.raises(ValueError, match="every value of x is missing"):
         tfm.fit(holed * np.nan, (1, 1, 1), "pairwise")
     with pytest.raises(ValueError, match="constant"):

@@ -1,5 +1,9 @@
 """Files written in format 1 open in every release. Never regenerate these fixtures."""
 
+import runpy
+from types import SimpleNamespace
+
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -22,3 +26,10 @@ def test_the_stored_study_gives_the_stored_results(compute, project):
     compute((STORED / "study.yaml").read_text(), 2)
     stored = tfm.read_results(STORED / "errors.parquet")
     pd.testing.assert_frame_equal(project.errors()[stored.columns], stored, rtol=1e-8)
+
+
+def test_a_stored_copy_of_the_diagnostics_study_still_runs():
+    study = runpy.run_path(str(STORED / "diagnostics.py"))
+    for case, warned in (("clean", 0), ("random walks", 1)):
+        x, _ = study["draw"](np.random.default_rng(0), case)
+        assert study["warned"](None, SimpleNamespace(x=x)) == warned

@@ -197,7 +197,7 @@ def test_a_job_refuses_code_that_is_not_that_of_its_plan(plan_of, project):
         ("estimators/field/kendall.py", {"built in", "mine"}),
         ("estimators/field/huber.py", {"mine"}),
         ("estimators/registry.py", {"mine"}),
-        ("inference/lagged.py", {"mine"}),
+        ("fitting/validation.py", {"mine"}),
         ("estimators/paper/sharing.py", {"built in", "mine"}),
         ("metrics/signal.py", set()),
         ("metrics/spaces.py", {"built in", "mine"}),

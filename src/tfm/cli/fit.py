@@ -108,8 +108,8 @@ def fit(
     from tfm.cli.fit_run import run_fit
     from tfm.data.dataset import Options
     from tfm.estimators.registry import ESTIMATORS
-    from tfm.inference.analysis import TRANSFORMS
-    from tfm.inference.settings import Fitting
+    from tfm.fitting.analysis import TRANSFORMS, Wishes
+    from tfm.fitting.settings import Settings
 
     try:
         if method not in ESTIMATORS:
@@ -144,25 +144,21 @@ def fit(
             encoding=encoding,
             max_memory_mb=max_memory_mb,
         )
-        how = Fitting(
+        how = Settings(
             ranks="auto" if ranks.lower() == "auto" else _sizes("--ranks", ranks),
             method=method,
             h0=h0,
             tol=tol,
             max_iter=max_iter,
-            transform=steps,
             center=center or standardize,
             standardize=standardize,
-            varimax=varimax,
-            intervals=intervals,
-            forecast=forecast or 0,
-            validate=validate,
         )
         run_fit(
             file,
             out,
             options,
             how,
+            Wishes(varimax, steps, intervals, forecast or 0, validate),
             impute=missing is Missing.impute,
             keep_codes=keep_codes,
             figures=not no_figures,

@@ -14,12 +14,12 @@ import numpy as np
 
 from tfm import __version__
 from tfm.errors import InputError
-from tfm.estimators.fit import factor_names
-from tfm.inference.analysis import Analysis, Score
-from tfm.inference.settings import Fitting
+from tfm.fitting.analysis import Analysis, Score, Wishes
+from tfm.fitting.fit import factor_names
 from tfm.tables import Table
 
 _FIGURES = ("loadings", "factors", "scree", "strength")  # each a function of tfm.plots.fit
+_SETTINGS = ("method", "h0", "tol", "max_iter", "center", "standardize")
 _EXTRAS = {"intervals": "intervals", "forecast": "forecast", "validate": "validation"}
 
 
@@ -48,7 +48,7 @@ def _earlier_fit(out: Path) -> list[str]:
         return []
 
 
-def check_folder(out: Path, source: Path, order: int, how: Fitting, figures: bool) -> None:
+def check_folder(out: Path, source: Path, order: int, how: Wishes, figures: bool) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; name a folder")
     ours = _earlier_fit(out)
@@ -60,7 +60,7 @@ def check_folder(out: Path, source: Path, order: int, how: Fitting, figures: boo
 
 
 def write_outputs(
-    out: Path, source: Path, analysis: Analysis, how: Fitting, notes: list[str], figures: bool
+    out: Path, source: Path, analysis: Analysis, how: Wishes, notes: list[str], figures: bool
 ) -> None:
     data, fit, more = analysis.data, analysis.fit, extras(asdict(how))
     nearest = next(folder for folder in (out.resolve(), *out.resolve().parents) if folder.exists())
@@ -136,27 +136,29 @@ def _draw(folder: Path, analysis: Analysis, more: list[str], notes: list[str]) -
         )
 
 
-def _summary(source: Path, analysis: Analysis, how: Fitting, notes: list[str]) -> dict[str, Any]:
+def _summary(source: Path, analysis: Analysis, how: Wishes, notes: list[str]) -> dict[str, Any]:
     data, fit, check = analysis.data, analysis.fit, analysis.cancellation
+    settings = analysis.solution.settings
     return {
         "tfm": __version__,
         "file": str(source),
         "shape": data.values.shape,
         "time_span": [data.times[0], data.times[-1]],
-        **asdict(how),
         "ranks": fit.ranks,
-        "ranks_chosen": how.ranks == "auto",
+        **{key: getattr(settings, key) for key in _SETTINGS},
+        **asdict(how),
+        "ranks_chosen": settings.ranks == "auto",
         "n_iter": fit.n_iter,
         "converged": fit.converged,
         "variance_explained": fit.variance_explained,
         "signal_strengths": _finite(fit.signal_strengths),
         "singular_values": _finite([values.tolist() for values in fit.singular_values]),
-        "lagged_signal": {"h0": how.h0, "p_value": analysis.p_value},
+        "lagged_signal": {"h0": fit.h0, "p_value": analysis.p_value},
         "error_bounds": analysis.spread and analysis.spread.error_bounds,
         "missing": {
             "cells": int(np.isnan(data.values).sum()),
-            "rounds": analysis.imputation.rounds,
-            "converged": analysis.imputation.converged,
+            "rounds": analysis.solution.rounds,
+            "converged": analysis.solution.settled,
         },
         "cancellation": check
         and {

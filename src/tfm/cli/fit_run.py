@@ -17,15 +17,16 @@ from tfm.data.read import read_dataset
 from tfm.errors import InputError
 from tfm.estimators.paper.variants import METHODS
 from tfm.estimators.registry import REGISTRY
-from tfm.inference.analysis import Analysis, Score, analyse, transformed
-from tfm.inference.settings import Fitting
+from tfm.fitting.analysis import Analysis, Score, Wishes, analyse, transformed
+from tfm.fitting.settings import Settings
 
 
 def run_fit(
     file: Path,
     out: Path,
     options: Options,
-    how: Fitting,
+    how: Settings,
+    wishes: Wishes,
     *,
     impute: bool,
     keep_codes: bool,
@@ -39,17 +40,17 @@ def run_fit(
         print(_describe_data(data), flush=True)
         if not keep_codes:
             screen.refuse_likely_codes(data)
-        if not (impute or REGISTRY[how.method].takes_gaps):
+        if not (impute or how.estimator.takes_gaps):
             screen.refuse_missing(data)
-        if how.transform:
-            data = transformed(data, how.transform)
-            print(f"Transform: {', '.join(how.transform)}, which leaves {len(data.times)} times")
-        options.check_size((how.forecast, *data.values.shape[1:]), "lower --forecast, or ")
-        check_folder(out, file, len(data.modes), how, figures)
+        if wishes.transform:
+            data = transformed(data, wishes.transform)
+            print(f"Transform: {', '.join(wishes.transform)}, which leaves {len(data.times)} times")
+        options.check_size((wishes.forecast, *data.values.shape[1:]), "lower --forecast, or ")
+        check_folder(out, file, len(data.modes), wishes, figures)
         with status:
-            analysis = analyse(data, how, notes, lambda step: status.update(Text(step)))
+            analysis = analyse(data, how, wishes, notes, lambda step: status.update(Text(step)))
             status.update("Writing")
-            write_outputs(out, file, analysis, how, notes, figures)
+            write_outputs(out, file, analysis, wishes, notes, figures)
         print(_describe_fit(analysis, how))
     except ValueError as error:
         raise InputError(f"{file}: {error}") from None
@@ -61,7 +62,7 @@ def run_fit(
         for note in notes:
             print(f"Warning: {note}", file=sys.stderr)
     rest = ", summary.json and the figures" if figures else " and summary.json"
-    more = "".join(f", the {name}" for name in extras(asdict(how)))
+    more = "".join(f", the {name}" for name in extras(asdict(wishes)))
     print(f"Wrote the loadings, the factors{more}{rest} to {out}")
 
 
@@ -72,8 +73,8 @@ def _describe_data(data: Dataset) -> str:
     )
 
 
-def _describe_fit(analysis: Analysis, how: Fitting) -> str:
-    fit, imputation = analysis.fit, analysis.imputation
+def _describe_fit(analysis: Analysis, how: Settings) -> str:
+    fit, imputation = analysis.fit, analysis.solution
     state = "converged" if fit.converged else "NOT converged"
     sweeps = f"{fit.n_iter} sweep{'s' * (fit.n_iter != 1)}"
     rule = "eigenvalue ratio" if fit.method in METHODS else f"the rule of {fit.method}"

@@ -1,29 +1,31 @@
 """The door for data: a user's array becomes a checked, private, well-scaled series."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tfm.core.labels import Labels, split
-from tfm.core.tensor import Array, time_last
+from tfm.core.tensor import Array, Numbers, time_first, time_last
+
+Mask = NDArray[np.bool_]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Series:
-    """The user's data are ``mean + values · 2**exponent``, with time moved last.
+    """The user's data are ``mean + scale · values · 2**exponent``, with time moved last.
 
-    ``values`` is a copy, so a fit's lazy attributes survive changes to the user's array.
+    ``values`` is a copy, so a fit's lazy attributes survive changes to the user's array. The power
+    of two keeps its fourth powers within the range of a float.
     """
 
-    values: Array
+    values: Array  # in the gaps 0, or what was imputed
     mean: Array
     exponent: int
-    sum_of_squares: float  # of ``values``
-    gaps: NDArray[np.bool_] | None = None  # the missing cells, if any; ``values`` is 0 in them
-    labels: Labels | None = None
-    filled: NDArray[np.bool_] | None = None  # the cells whose values were imputed, if any
+    sum_of_squares: float  # of the observed ``values``
+    gaps: Mask | None = None  # the missing cells, if any
+    scale: Array | None = None  # each series' standard deviation, if that was taken off
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -31,23 +33,77 @@ class Series:
         return (self.values.shape[-1], *self.values.shape[:-1])
 
     def in_units(self, quantity: ArrayLike, degree: int = 1) -> Array:
-        """A quantity of this degree in ``values``, in the units of the user's data."""
+        """A copy of a quantity of this degree in ``values``, without the power of two."""
         if self.exponent == 0:
             return np.array(quantity, dtype=np.float64)
         with np.errstate(over="ignore", under="ignore"):
             return np.asarray(np.ldexp(quantity, degree * self.exponent))
 
-    def with_gaps(self, quantity: Array) -> Array:
-        """An array of the shape of ``values``, with NaN in the missing cells."""
-        return quantity if self.gaps is None else np.where(self.gaps, np.nan, quantity)
+    def to_data(self, values: Array, with_mean: bool = True) -> Array:
+        """A copy of an array like ``values``, in the data's units and with time first."""
+        data = self.in_units(values)
+        if self.scale is not None:
+            data *= self.scale[..., None]
+        if with_mean:
+            data += self.mean[..., None]
+        return time_first(data)
+
+    def from_data(self, x: Numbers) -> Array:
+        """The reverse, for new observations. A series that was constant stays at zero."""
+        values = time_last(x)
+        values -= self.mean[..., None]
+        if self.scale is not None:
+            values /= np.where(self.scale > 0, self.scale, np.inf)[..., None]
+        return self.in_units(values, -1)
+
+    def with_gaps(self, values: Array) -> Array:
+        """An array like ``values``, with NaN in the missing cells."""
+        return values if self.gaps is None else np.where(self.gaps, np.nan, values)
+
+    def varies(self) -> Mask:
+        """For each series, whether its observed values differ."""
+        seen = True if self.gaps is None else ~self.gaps
+        top = self.values.max(axis=-1, where=seen, initial=-np.inf)
+        return np.asarray(top > self.values.min(axis=-1, where=seen, initial=np.inf))
+
+    def filled(self, guess: Array, center: bool = False) -> "Series":
+        """With these values in its gaps."""
+        if self.gaps is None:
+            return self
+        return self.with_values(np.where(self.gaps, guess, self.values), center)
+
+    def observed(self, center: bool) -> "Series":
+        """With 0 in its gaps again, and if asked, centred on the observed values."""
+        if self.gaps is None and not center:
+            return self
+        seen = np.broadcast_to(True, self.values.shape) if self.gaps is None else ~self.gaps
+        values = self.values * seen
+        mean = self.to_data(_centre_observed(values, seen))[0] if center else self.mean
+        return replace(
+            self, values=values, mean=mean, sum_of_squares=float(np.vdot(values, values))
+        )
+
+    def with_values(self, values: Array, center: bool) -> "Series":
+        """With other ``values`` in the same units, which are centred in place."""
+        mean = self.to_data(_centre(values))[0] if center else self.mean
+        total = np.vdot(values, values)
+        if self.gaps is not None:
+            total = np.einsum("i,i,i", values.ravel(), values.ravel(), ~self.gaps.ravel())
+        return replace(self, values=values, mean=mean, sum_of_squares=float(total))
+
+    def rescaled(self, factor: Array) -> "Series":
+        """With each series' scale multiplied by its factor."""
+        assert self.scale is not None
+        scaled = replace(self, scale=self.scale * factor)
+        return scaled.with_values(self.values / factor[..., None], center=False)
 
 
-def real_array(x: ArrayLike) -> NDArray[np.generic]:
+def real_array(x: ArrayLike) -> Numbers:
     """``x`` as an array of shape (T, d_1, ..., d_K), with NaN for whatever is masked."""
     return labelled_array(x)[0]
 
 
-def labelled_array(x: ArrayLike) -> tuple[NDArray[np.generic], Labels | None]:
+def labelled_array(x: ArrayLike) -> tuple[Numbers, Labels | None]:
     """The same, and the labels if ``x`` has any."""
     array, labels = split(x)
     if array.dtype.kind not in "biuf":
@@ -60,7 +116,7 @@ def labelled_array(x: ArrayLike) -> tuple[NDArray[np.generic], Labels | None]:
     return array, labels
 
 
-def require_finite(x: NDArray[np.generic]) -> None:
+def require_finite(x: Numbers) -> None:
     bad = ~np.isfinite(x)
     if count := int(bad.sum()):
         first = tuple(int(i) for i in np.unravel_index(bad.argmax(), x.shape))
@@ -70,7 +126,7 @@ def require_finite(x: NDArray[np.generic]) -> None:
         )
 
 
-def require_no_infinity(x: NDArray[np.generic]) -> None:
+def require_no_infinity(x: Numbers) -> None:
     if (bad := np.isinf(x)).any():
         first = tuple(int(i) for i in np.unravel_index(bad.argmax(), x.shape))
         raise ValueError(f"x is infinite at index {first}; mark a missing value with NaN")
@@ -82,32 +138,67 @@ def require_variation(values: Array, method: str) -> None:
         raise ValueError(f"every series in x is constant, and {method} uses only their variation")
 
 
-def prepare(x: ArrayLike, center: bool = False, gaps: bool = False) -> Series:
-    """With ``gaps``, NaN and masked cells are missing, and means are over the observed times."""
-    array, labels = labelled_array(x)
-    values = time_last(array)
-    missing = _clear_gaps(values) if gaps else None
-    exponent, total = _rescale(values)
-    if not math.isfinite(total):
-        (require_no_infinity if gaps else require_finite)(array)
-        raise ValueError("x holds values beyond the range of float64; rescale it")
-    if total == 0:
-        raise ValueError("x is all zero, so it has no loading spaces")
-    if not center:
-        return Series(values, np.zeros(values.shape[:-1]), exponent, total, missing, labels)
+def moments(x: Array) -> tuple[Array, Array]:
+    """Each series' mean and standard deviation over its observed times, for x with time first.
 
-    mean = _centre(values) if missing is None else _centre_observed(values, ~missing)
+    Both are NaN for a series that is never observed. A constant one has deviation exactly 0.
+    """
+    values = time_last(x)
+    gaps = np.isnan(values)
+    values[gaps] = 0
+    mean, deviation = _standardize(values, gaps)
+    unseen = gaps.all(axis=-1)
+    return np.where(unseen, np.nan, mean), np.where(unseen, np.nan, deviation)
+
+
+def prepare(
+    x: Numbers, center: bool = False, gaps: bool = False, standardize: bool = False
+) -> Series:
+    """With ``gaps``, NaN marks a missing cell, and means and scales are over the observed times."""
+    values = time_last(x)
+    missing = _clear_gaps(values) if gaps else None
+    if not np.isfinite(ends := np.array([values.min(), values.max()])).all():
+        (require_no_infinity if gaps else require_finite)(x)
+        raise ValueError("x holds values beyond the range of float64; rescale it")
+    if not ends.any():
+        raise ValueError("x is all zero, so it has no loading spaces")
+
+    mean, scale, exponent = np.zeros(values.shape[:-1]), None, 0
+    if standardize:
+        mean, scale = _standardize(values, missing)
+    elif center:
+        exponent, _ = _rescale(values)
+        mean = _centre(values) if missing is None else _centre_observed(values, ~missing)
+        mean = np.ldexp(mean, exponent)[..., 0]
     more, total = _rescale(values)
     if total == 0:
         raise ValueError("every series in x is constant, so the centred data are all zero")
-    mean = np.ldexp(mean, exponent)[..., 0]
-    return Series(values, mean, exponent + more, total, missing, labels)
+    return Series(values, mean, exponent + more, total, missing, scale)
 
 
-def _clear_gaps(values: Array) -> NDArray[np.bool_] | None:
+def _standardize(values: Array, gaps: Mask | None) -> tuple[Array, Array]:
+    """Take the means and the standard deviations off in place, and return them.
+
+    A constant series becomes zero. One that is never observed gets the others' medians.
+    """
+    size = np.maximum(values.max(axis=-1), -values.min(axis=-1))
+    size = np.where(size > 0, size, 1)  # dividing by it keeps the squares in range
+    values /= size[..., None]
+    mean = (_centre(values) if gaps is None else _centre_observed(values, ~gaps))[..., 0] * size
+    counts = values.shape[-1] - (np.zeros(size.shape) if gaps is None else gaps.sum(axis=-1))
+    deviation = np.sqrt(np.vecdot(values, values) / np.maximum(counts - 1, 1))
+    values /= np.where(deviation > 0, deviation, 1)[..., None]
+    deviation *= size
+    if counts.any():
+        for each in (mean, deviation):
+            each[counts == 0] = np.median(each[counts > 0])
+    return mean, deviation
+
+
+def _clear_gaps(values: Array) -> Mask | None:
     missing = np.isnan(values)
     if missing.all():
-        raise ValueError("every value of x is missing")
+        raise ValueError("every value of x is missing; it must hold some observed values")
     values[missing] = 0
     return missing if missing.any() else None
 
@@ -121,9 +212,9 @@ def _centre(values: Array) -> Array:
     return np.asarray(origin + shift)
 
 
-def _centre_observed(values: Array, seen: NDArray[np.bool_]) -> Array:
+def _centre_observed(values: Array, seen: Mask) -> Array:
     """The same over the observed times. A series that has none gets the mean of all data."""
-    counts, overall = seen.sum(axis=-1, keepdims=True), values.sum() / seen.sum()
+    counts, overall = seen.sum(axis=-1, keepdims=True), values.sum() / max(seen.sum(), 1)
     origin = np.take_along_axis(values, seen.argmax(axis=-1, keepdims=True), axis=-1)
     np.subtract(values, origin, out=values, where=seen)
     shift = values.sum(axis=-1, keepdims=True) / np.maximum(counts, 1)
@@ -134,7 +225,7 @@ def _centre_observed(values: Array, seen: NDArray[np.bool_]) -> Array:
 def _rescale(values: Array) -> tuple[int, float]:
     """Divide in place by a power of two, which is exact, if fourth powers could leave the range.
 
-    Returns that power and the sum of squares, which is not finite if some entry is not.
+    Returns that power and the sum of squares.
     """
     with np.errstate(all="ignore"):
         total = float(np.vdot(values, values))

@@ -1,4 +1,6 @@
-"""Leading eigenspaces, and distances between subspaces."""
+"""Leading eigenspaces, bases of subspaces, and distances between them."""
+
+from itertools import combinations
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +41,29 @@ def column_signs(u: Array) -> Array:
     """The signs that make the largest entry of each column positive."""
     signs: Array = np.copysign(1.0, u[np.abs(u).argmax(axis=0), np.arange(u.shape[1])])
     return signs
+
+
+def varimax(loading: Array, max_sweeps: int = 1000) -> Array:
+    """Kaiser's rotation of ``loading``, which maximises the variance of its squared entries.
+
+    Rows are not normalised. Each pair of columns is turned by its best angle, which has a closed
+    form, until no pair moves; unlike a gradient step, this leaves a symmetric saddle point.
+    """
+    rotated = loading.copy()
+    for _ in range(max_sweeps):
+        moved = False
+        for i, j in combinations(range(rotated.shape[1]), 2):
+            pair = rotated[:, i] + 1j * rotated[:, j]
+            squares = pair**2
+            spread = np.sum((squares - squares.mean()) ** 2)
+            angle = np.angle(spread) / 4
+            if abs(spread * angle) > 1e-14:
+                pair *= np.exp(-1j * angle)
+                rotated[:, i], rotated[:, j] = pair.real, pair.imag
+                moved = True
+        if not moved:
+            break
+    return rotated
 
 
 def largest_sine(u: Array, v: Array) -> float:

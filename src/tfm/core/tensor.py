@@ -7,11 +7,13 @@ below makes a transposed copy, and a lag is a slice.
 
 from collections.abc import Mapping, Sequence
 from itertools import product
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Numbers = NDArray[Any]  # of any real type
 
 WORKSPACE = 2**23
 """The number of entries (64 MB) past which a temporary is built in pieces."""
@@ -32,6 +34,11 @@ def multiply(x: Array, matrices: Mapping[int, Array]) -> Array:
 def project(x: Array, loadings: Sequence[Array], but: int | None = None) -> Array:
     """X_t ×_j U_jᵀ over every mode j, or over every mode ``but`` one."""
     return multiply(x, {j: u.T for j, u in enumerate(loadings) if j != but})
+
+
+def expand(core: Array, loadings: Sequence[Array]) -> Array:
+    """F_t ×_k U_k over every mode k."""
+    return multiply(core, dict(enumerate(loadings)))
 
 
 def squared_norms(x: Array) -> Array:
@@ -62,7 +69,7 @@ def _sum_of_products(a: Array, b: Array) -> Array:
     return total
 
 
-def time_last(x: NDArray[np.generic]) -> Array:
+def time_last(x: Numbers) -> Array:
     """A float64 copy of a time-first array, with time last."""
     if x.strides[0] == x.itemsize:
         return np.moveaxis(x, 0, -1).astype(np.float64, order="C")

@@ -82,8 +82,13 @@ class Option(NamedTuple):
     check: Callable[[object, str], object]
 
 
-RankRule = Callable[[Problem, tuple[int, ...] | None], tuple[int, ...]]
-"""Chooses the ranks, given the largest to try, or None for its own limits."""
+class Choice(NamedTuple):
+    ranks: tuple[int, ...]
+    caps: tuple[int, ...]  # the largest ranks that were tried
+
+
+RankRule = Callable[[Problem, tuple[int, ...] | None], Choice]
+"""Chooses the ranks, given their caps, or None for its own."""
 
 
 @dataclass(frozen=True)

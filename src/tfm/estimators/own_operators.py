@@ -1,65 +1,69 @@
-"""Algorithm 1 with a user's own operators."""
+"""Algorithm 1 with a user's own operators, as an estimator."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
+from typing import Any, NoReturn
 
 from numpy.typing import ArrayLike
 
-from tfm.core import algorithm, checks
+from tfm.core.algorithm import Stage, sweep_from
 from tfm.core.operators import OPERATORS, Estimate, Operator, estimate
-from tfm.core.series import prepare
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array, time_first
-from tfm.estimators.fit import Fit
-from tfm.estimators.recipe import OwnOperator, Recipe
+from tfm.estimators.estimator import Estimator, Family, Problem
+from tfm.estimators.paper.variants import COLOURS
+
+OwnOperator = Callable[[Array, int, int], ArrayLike]
 
 
-def iterate(
-    x: ArrayLike,
-    ranks: Sequence[int] | int,
-    initial: Operator | OwnOperator,
-    iterated: Operator | OwnOperator | None = None,
-    *,
-    h0: int = 1,
-    tol: float = 1e-4,
-    max_iter: int = 100,
-    center: bool = False,
-) -> Fit:
-    """Algorithm 1, started by ``initial`` and swept by ``iterated``, which defaults to the same.
+@dataclass(frozen=True)
+class Operators:
+    """Û_k-INIT and Û_k-ITER, as `tfm.iterate` takes them."""
 
-    Each is "UP", "TIPUP", "TOPUP", or a function ``operator(z, mode, rank)`` that returns a
-    d_mode × rank matrix of loadings. ``z`` has time first, so that ``mode``, counted from 1, is
-    its axis. At the start it is the data, and in a sweep the data projected on the current
-    loadings of the other modes. The other arguments are those of `tfm.fit`.
+    name: str
+    initial: Operator | OwnOperator
+    iterated: Operator | OwnOperator
 
-    >>> import numpy as np, tfm
-    >>> def svd(z, mode, rank):
-    ...     unfolded = np.moveaxis(z, mode, 0).reshape(z.shape[mode], -1)
-    ...     return np.linalg.svd(unfolded, full_matrices=False)[0][:, :rank]
-    >>> data = tfm.simulate(tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4), seed=0)
-    >>> tfm.iterate(data.x, (1, 2), svd, "TOPUP").method
-    'svd-iTOPUP'
-    """
-    tol, max_iter = checks.check_stopping(tol, max_iter)
-    series = prepare(x, center)
-    sizes, lag = checks.check_ranks(ranks, series.shape), checks.check_lag(h0, series.shape[0])
-    sweep = initial if iterated is None else iterated
-    name = f"{_name(initial)}-i{_name(sweep)}"
+    @classmethod
+    def of(cls, initial: Operator | OwnOperator, iterated: Operator | OwnOperator) -> "Operators":
+        return cls(f"{_name(initial)}-i{_name(iterated)}", initial, iterated)
 
-    def apply(operator: Operator | OwnOperator, z: Array, k: int) -> Estimate:
-        if isinstance(operator, str):
-            return estimate(OPERATORS[operator], z, k, sizes[k], lag)
-        what = f"what {_name(operator)} returned for mode {k + 1}"
-        basis = orthonormal_basis(operator(time_first(series.in_units(z)), k + 1, sizes[k]), what)
-        if basis.shape != (wanted := (z.shape[k], sizes[k])):
-            raise ValueError(f"{what} has shape {basis.shape}, not {wanted}")
-        return Estimate(basis)
+    @classmethod
+    def elsewhere(cls, name: str) -> "Operators":
+        """For a user's estimator that ran in another process, and cannot be called from here."""
+        return cls(name, partial(_refuse, name), partial(_refuse, name))
 
-    starts = [apply(initial, series.values, k) for k in range(len(sizes))]
-    last = algorithm.sweep_from(series.values, starts, partial(apply, sweep), tol, max_iter)
-    fit = Fit.of(name, lag, series, last, sweep if isinstance(sweep, str) else "UP")
-    return replace(fit, _recipe=Recipe(tol, max_iter, bool(center), (initial, sweep)))
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle leaves the user's functions behind, as they may not pickle."""
+        pair = (self.initial, self.iterated)
+        kept = (partial(_refuse, self.name) if callable(each) else each for each in pair)
+        return Operators, (self.name, *kept)
+
+    @property
+    def estimator(self) -> Estimator:
+        operator = self.iterated if isinstance(self.iterated, str) else "UP"
+        family = Family.of_one(self._solve, flops=lambda _: 0)  # no study sizes a job by it
+        colour = COLOURS[operator, operator]
+        return Estimator(self.name, family, colour, lags=operator != "UP", operator=operator)
+
+    def _solve(self, problem: Problem) -> Stage:
+        x, modes = problem.series.values, range(len(problem.ranks))
+        start = [_apply(self.initial, problem, x, k) for k in modes]
+        update = partial(_apply, self.iterated, problem)
+        return sweep_from(x, start, update, problem.tol, problem.max_iter)
+
+
+def _apply(operator: Operator | OwnOperator, problem: Problem, z: Array, k: int) -> Estimate:
+    rank = problem.ranks[k]
+    if isinstance(operator, str):
+        return estimate(OPERATORS[operator], z, k, rank, problem.h0)
+    answer = operator(time_first(problem.series.in_units(z)), k + 1, rank)
+    what = f"what {_name(operator)} returned for mode {k + 1}"
+    basis = orthonormal_basis(answer, what)
+    if basis.shape != (wanted := (z.shape[k], rank)):
+        raise ValueError(f"{what} has shape {basis.shape}, not {wanted}")
+    return Estimate(basis)
 
 
 def _name(operator: object) -> str:
@@ -68,3 +72,10 @@ def _name(operator: object) -> str:
     if not isinstance(operator, str) or operator not in OPERATORS:
         raise ValueError(f"{operator!r} must be {', '.join(OPERATORS)} or a function")
     return operator
+
+
+def _refuse(name: str, *_: object) -> NoReturn:
+    raise ValueError(
+        f"this fit does not hold the functions of {name}, so it cannot be repeated; "
+        "use the fit that tfm.fit or tfm.iterate returns, before pickling it"
+    )

@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 from numpy.typing import ArrayLike
 
 from tfm.core.tensor import Array
-from tfm.estimators.fit import Fit
+from tfm.fitting.fit import Fit
 from tfm.model.generator import Truth
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from tfm.core.tensor import Array
 from tfm.estimators.registry import REGISTRY
-from tfm.inference.analysis import Analysis
+from tfm.fitting.analysis import Analysis
 from tfm.plots import style
 
 MAX_LABELS = 40

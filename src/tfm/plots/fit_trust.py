@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tfm.inference import scaling
-from tfm.inference.analysis import Analysis
+from tfm.core.series import moments
+from tfm.fitting.analysis import Analysis
 from tfm.plots import style
 from tfm.plots.fit import MAX_COLUMNS, MAX_LABELS, labelled_rows, largest, shortened
 
@@ -57,7 +57,7 @@ def forecast(analysis: Analysis) -> Figure:
     data, future = analysis.data, analysis.forecast
     assert future is not None
     T, steps = len(data.times), len(future)
-    sizes = scaling.moments(analysis.fit.signal)[1] * ~np.isnan(data.values).all(axis=0)
+    sizes = moments(analysis.fit.signal)[1] * ~np.isnan(data.values).all(axis=0)
     chosen = largest(sizes.ravel(), MAX_SERIES)
     places = [np.unravel_index(i, future.shape[1:]) for i in chosen]
     names = [", ".join(mode[i] for mode, i in zip(data.labels, at, strict=True)) for at in places]

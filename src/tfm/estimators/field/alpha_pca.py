@@ -11,8 +11,8 @@ from tfm.core.checks import at_least
 from tfm.core.operators import estimate_all, up
 from tfm.core.series import require_variation
 from tfm.core.tensor import Array
-from tfm.estimators.estimator import Estimator, Family, Option, Problem, Size
-from tfm.estimators.field.colours import LEAST_SQUARES
+from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
+from tfm.estimators.field import LEAST_SQUARES
 from tfm.estimators.field.ratio import ranks_by_ratio
 
 _LARGEST = 1e100  # past this the moments could overflow
@@ -33,7 +33,7 @@ def solve(problem: Problem) -> Stage:
     return Stage(estimate_all(up, _reweighted(problem), problem.ranks))
 
 
-def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
+def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> Choice:
     return ranks_by_ratio(up, _reweighted(problem), caps)
 
 

@@ -9,8 +9,7 @@ from tfm.core.algorithm import Stage, sweep_from
 from tfm.core.operators import Estimate, estimate, estimate_all, up
 from tfm.core.tensor import Array, mode_product, squared_norms
 from tfm.estimators.estimator import Estimator, Family, Problem, Size
-from tfm.estimators.field import projected
-from tfm.estimators.field.colours import ROBUST
+from tfm.estimators.field import ROBUST, projected
 
 
 def _weights(norms: Array, factors: Array) -> Array:

@@ -12,8 +12,8 @@ from tfm.core.operators import Estimate, estimate_all
 from tfm.core.series import require_variation
 from tfm.core.tensor import WORKSPACE, Array, inner, squared_norms
 from tfm.core.topup import Grams
-from tfm.estimators.estimator import Estimator, Family, Problem, Size
-from tfm.estimators.field.colours import ROBUST
+from tfm.estimators.estimator import Choice, Estimator, Family, Problem, Size
+from tfm.estimators.field import ROBUST
 from tfm.estimators.field.ratio import ranks_by_ratio
 
 _CLOSE = 1e-7  # below this share of ‖X_s‖² + ‖X_t‖², inner products lose a pair's distance
@@ -64,7 +64,7 @@ def solve(problem: Problem) -> Stage:
     return Stage(tuple(Estimate(e.loading) for e in estimates))  # K_k has no units to report in
 
 
-def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
+def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> Choice:
     return ranks_by_ratio(kendall, _centred(problem), caps)
 
 

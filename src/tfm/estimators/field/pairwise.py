@@ -8,17 +8,16 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from numpy.typing import NDArray
 
 from tfm.core.algorithm import Stage
 from tfm.core.checks import at_least
 from tfm.core.operators import Estimate, estimate, up
-from tfm.core.series import Series
-from tfm.core.tensor import WORKSPACE, Array, project, time_first, time_last
-from tfm.estimators.estimator import Estimator, Family, Option, Problem, Size
-from tfm.estimators.field.colours import GAPS
+from tfm.core.regression import observed_factors
+from tfm.core.series import Mask, Series
+from tfm.core.tensor import WORKSPACE, Array, project
+from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
+from tfm.estimators.field import GAPS
 from tfm.estimators.field.ratio import eigenvalue_ratio
-from tfm.estimators.field.regression import Design
 
 
 def _estimate(series: Series, k: int, rank: int) -> Estimate:
@@ -35,23 +34,15 @@ def _estimate(series: Series, k: int, rank: int) -> Estimate:
     return Estimate(vectors[:, :rank].copy(), values[:rank], np.diag(values))
 
 
-def observed_factors(x: Array, loadings: Sequence[Array]) -> Array:
+def _factors(x: Array, loadings: Sequence[Array]) -> Array:
     """For each time, the least-squares fit of its observed cells on their rows of ⊗U_k."""
-    gaps, ranks = np.isnan(x), [u.shape[1] for u in loadings]
-    if not gaps.any():
+    if not (gaps := np.isnan(x)).any():
         return project(x, loadings)
-    _require_enough(gaps, ranks)
-    design, size = Design(loadings), max(1, WORKSPACE // 8 // math.prod(ranks) ** 2)
-    factors = design.coefficients(time_first(np.where(gaps, 0, x)))
-    for first in range(0, len(factors), size):
-        times = slice(first, first + size)
-        normal = design.normal_matrices(time_first(1.0 - gaps[..., times]))
-        inverse = np.linalg.pinv(normal, rcond=1e-12, hermitian=True)
-        factors[times] = (inverse @ factors[times, :, None])[..., 0]
-    return time_last(factors.reshape(-1, *ranks))
+    _require_enough(gaps, [u.shape[1] for u in loadings])
+    return observed_factors(np.where(gaps, 0, x), loadings, ~gaps)
 
 
-def _require_enough(gaps: NDArray[np.bool_], ranks: Sequence[int]) -> None:
+def _require_enough(gaps: Mask, ranks: Sequence[int]) -> None:
     counts = (~gaps).reshape(-1, gaps.shape[-1]).sum(axis=0)
     if (few := counts < math.prod(ranks)).any():
         t = int(few.argmax())
@@ -67,21 +58,22 @@ def solve(problem: Problem) -> Stage:
     if series.gaps is not None:
         _require_enough(series.gaps, ranks)
     estimates = tuple(_estimate(series, k, rank) for k, rank in enumerate(ranks))
-    return Stage(estimates, factor_rule=observed_factors)
+    return Stage(estimates, factor_rule=_factors)
 
 
-def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
+def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> Choice:
     """The ratio of the singular values, each raised by ξ, which is in the data's units."""
     series = problem.series
     T, *dims = series.shape
     d, ranks = math.prod(dims), []
+    caps = caps or tuple(max(d_k // 2 - 1, 1) for d_k in dims)
     for k, d_k in enumerate(dims):
         values = _estimate(series, k, 1).singular_values("UP")
         xi = problem.options["delta"] * d * ((T * d / d_k) ** -0.5 + d_k**-0.5)
         # Where ξ dwarfs ℓ_1 its size no longer matters, and every ratio would round to 1.
         xi = min(float(series.in_units(xi, -2)), 1e8 * values[0])
-        ranks.append(eigenvalue_ratio(values + xi, caps[k] if caps else d_k // 2 - 1))
-    return tuple(ranks)
+        ranks.append(eigenvalue_ratio(values + xi, caps[k]))
+    return Choice(tuple(ranks), caps)
 
 
 def flops(size: Size) -> float:

@@ -13,10 +13,10 @@ from tfm.core.checks import whole_number
 from tfm.core.operators import Estimate, estimate, up
 from tfm.core.series import require_variation
 from tfm.core.tensor import WORKSPACE, Array
-from tfm.estimators.estimator import Estimator, Family, Option, Problem, Size
-from tfm.estimators.field import projected
-from tfm.estimators.field.colours import LEAST_SQUARES
+from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
+from tfm.estimators.field import LEAST_SQUARES, projected
 
+# The authors' defaults: the random sums drawn, the best of them that are kept, and the steps.
 _SAMPLES, _KEPT, _STEPS = 200, 5, 30
 
 
@@ -75,7 +75,7 @@ def project_on_directions(
     return estimates
 
 
-def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
+def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> Choice:
     return projected.iterated_ratio(_centred(problem), caps)
 
 

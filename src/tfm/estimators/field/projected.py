@@ -12,11 +12,11 @@ from tfm.core.algorithm import Stage
 from tfm.core.checks import at_least
 from tfm.core.operators import Estimate, estimate, estimate_all, loadings_of, spectra, up
 from tfm.core.tensor import Array, project
-from tfm.estimators.estimator import Estimator, Family, Option, Problem, Size
-from tfm.estimators.field.colours import LEAST_SQUARES
+from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
+from tfm.estimators.field import LEAST_SQUARES
 from tfm.estimators.field.ratio import caps_for, eigenvalue_ratio
 
-_ROUNDS = 10
+_ROUNDS = 10  # the most of IterER, whose ranks can cycle
 
 
 def step(x: Array, old: Sequence[Estimate], ranks: Sequence[int]) -> tuple[Estimate, ...]:
@@ -33,7 +33,7 @@ def solve(problem: Problem) -> Stage:
     return Stage(projected_estimates(problem.series.values, problem.ranks), n_iter=1)
 
 
-def iterated_ratio(x: Array, caps: Sequence[int] | None, c: float = 0.0) -> tuple[int, ...]:
+def iterated_ratio(x: Array, caps: Sequence[int] | None, c: float = 0.0) -> Choice:
     """IterER: from the last mode to the first, the ratio on the series projected on as many of
     UP's leading vectors as the other modes' current ranks."""
     *dims, T = x.shape
@@ -50,10 +50,10 @@ def iterated_ratio(x: Array, caps: Sequence[int] | None, c: float = 0.0) -> tupl
             ranks[k] = eigenvalue_ratio(spectra(up, z, [k])[0], caps[k], ridges[k])
         if tuple(ranks) == entered:
             break
-    return entered
+    return Choice(entered, caps)
 
 
-def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
+def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> Choice:
     c = float(problem.series.in_units(problem.options.get("c", 0.0), -2))
     return iterated_ratio(problem.series.values, caps, c)
 

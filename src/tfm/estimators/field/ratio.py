@@ -6,6 +6,7 @@ import numpy as np
 
 from tfm.core.operators import Moments, spectra
 from tfm.core.tensor import Array
+from tfm.estimators.estimator import Choice
 
 _USUAL_CAP = 8
 
@@ -19,11 +20,13 @@ def eigenvalue_ratio(values: Array, cap: int, ridge: float = 0.0) -> int:
     return int((values[:cap] / (values[1 : cap + 1] + max(ridge, rounding))).argmax()) + 1
 
 
-def caps_for(x: Array, caps: Sequence[int] | None) -> Sequence[int]:
+def caps_for(x: Array, caps: Sequence[int] | None) -> tuple[int, ...]:
     """By default the literature's 8, but at most half of the eigenvalues that can be positive."""
     columns = x[..., 1:].size
-    return caps or [max(1, min(_USUAL_CAP, d // 2, columns // d // 2)) for d in x.shape[:-1]]
+    own = (max(1, min(_USUAL_CAP, d // 2, columns // d // 2)) for d in x.shape[:-1])
+    return tuple(caps or own)
 
 
-def ranks_by_ratio(moments: Moments, x: Array, caps: Sequence[int] | None) -> tuple[int, ...]:
-    return tuple(map(eigenvalue_ratio, spectra(moments, x, range(x.ndim - 1)), caps_for(x, caps)))
+def ranks_by_ratio(moments: Moments, x: Array, caps: Sequence[int] | None) -> Choice:
+    caps = caps_for(x, caps)
+    return Choice(tuple(map(eigenvalue_ratio, spectra(moments, x, range(len(caps))), caps)), caps)

@@ -13,12 +13,11 @@ from tfm.core.checks import real_number
 from tfm.core.operators import Estimate, estimate, loadings_of, up
 from tfm.core.tensor import Array, inner, project
 from tfm.core.wide import is_wide
-from tfm.estimators.estimator import Estimator, Family, Option, Problem, Size
-from tfm.estimators.field import projected
-from tfm.estimators.field.colours import ROBUST
+from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
+from tfm.estimators.field import ROBUST, projected
 from tfm.estimators.field.projected import iterated_ratio, projected_estimates, step
 
-_LEVELS, _FOLDS = 50, 3
+_LEVELS, _FOLDS = 50, 3  # of the cross-validation for τ, as in the authors' code
 _SMALLEST = 1e-140  # below this the squares of the clipped data underflow
 
 
@@ -38,10 +37,10 @@ def solve(problem: Problem) -> Stage:
     )
 
 
-def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> tuple[int, ...]:
+def choose_ranks(problem: Problem, caps: tuple[int, ...] | None) -> Choice:
     """PE's rule on the clipped data. Choosing τ needs ranks, and takes them from the unclipped."""
     x = problem.series.values
-    tau = _given_level(problem) or cross_validate(x, iterated_ratio(x, caps))
+    tau = _given_level(problem) or cross_validate(x, iterated_ratio(x, caps).ranks)
     return iterated_ratio(x.clip(-tau, tau), caps)
 
 

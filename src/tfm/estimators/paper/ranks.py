@@ -9,7 +9,7 @@ from tfm.core.algorithm import Chain, iterate
 from tfm.core.operators import OPERATORS, Estimate, Moment, compute
 from tfm.core.series import Series
 from tfm.core.tensor import Array
-from tfm.estimators.estimator import Problem
+from tfm.estimators.estimator import Choice, Problem
 from tfm.estimators.paper.variants import Variant
 
 
@@ -22,8 +22,8 @@ class _Rule:
     nu: float
     caps: tuple[int, ...] | None
 
-    def choose(self, moment: Moment, z: Array, k: int) -> int:
-        """The rank of mode k, given the M_k of the series z."""
+    def choose(self, moment: Moment, z: Array, k: int) -> tuple[int, int]:
+        """The rank of mode k and its cap, given the M_k of the series z."""
         values = moment.spectrum()
         size = len(values)
         if self.penalty:
@@ -33,9 +33,12 @@ class _Rule:
             columns = z[..., 1:].size // size
             cap, level = min(size, columns) // 2, values[0] * size * np.finfo(float).eps
         cap = self.caps[k] if self.caps else max(cap, 1)
+        return self._best(values, level, cap), cap
+
+    def _best(self, values: Array, level: float, cap: int) -> int:
         if self.criterion == "ic":
             return min(int((values > level).sum()), cap)  # the criterion falls while ℓ_m > G
-        cap = min(cap, size - 1)
+        cap = min(cap, len(values) - 1)
         if cap == 0 or values[0] == 0:
             return 1
         # The ratio is 1 minus this drop, which does not round away when H is large.
@@ -78,24 +81,24 @@ def choose_ranks(
     criterion: str = "ratio",
     penalty: int | None = None,
     nu: float = 0.0,
-) -> tuple[int, ...]:
+) -> Choice:
     """The arguments are those of `tfm.select_ranks`."""
     initial, iterated, sweeps = variant
     x, h0 = problem.series.values, problem.h0
     rule = _Rule(problem.series, h0, criterion, penalty, nu, caps)
     modes = range(x.ndim - 1)
     first = compute(OPERATORS[initial], x, modes, (h0,))
-    ranks = tuple(rule.choose(first[k, h0], x, k) for k in modes)
-    if sweeps == 0:
-        return ranks
+    chosen = [rule.choose(first[k, h0], x, k) for k in modes]
 
     def start(k: int) -> Estimate:
-        return first[k, h0].estimate(min(2 * ranks[k], ranks[k] + 3, x.shape[k]))
+        return first[k, h0].estimate(generous[k])
 
     def update(z: Array, k: int) -> Estimate:
         moment = compute(OPERATORS[iterated], z, (k,), (h0,))[k, h0]
-        return moment.estimate(rule.choose(moment, z, k))
+        chosen[k] = rule.choose(moment, z, k)
+        return moment.estimate(chosen[k][0])
 
-    chain = Chain(start, update, sweeps or problem.max_iter)
-    iterate(x, [chain], problem.tol)
-    return tuple(estimate.loading.shape[1] for estimate in chain.last.estimates)
+    if sweeps != 0:
+        generous = [min(2 * r, r + 3, d) for (r, _), d in zip(chosen, x.shape, strict=False)]
+        iterate(x, [Chain(start, update, sweeps or problem.max_iter)], problem.tol)
+    return Choice(*zip(*chosen, strict=True))

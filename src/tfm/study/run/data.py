@@ -1,8 +1,5 @@
 """A replicate's data set: drawing it, telling it from others, and filling its missing cells."""
 
-from collections.abc import Mapping
-from typing import Any
-
 import numpy as np
 
 from tfm.core.tensor import Array
@@ -58,12 +55,3 @@ def mean_filled(x: Array) -> Array:
         return x
     seen = ~np.isnan(x)
     return np.where(seen, x, np.nansum(x, axis=0) / np.maximum(seen.sum(axis=0), 1))
-
-
-def imputed(x: Array, ranks: tuple[int, ...] | None, how: Mapping[str, Any]) -> Array:
-    """Filled by `tfm.impute`, with these further arguments."""
-    if not np.isnan(x.sum()):
-        return x
-    from tfm.inference.missing import impute  # few jobs need it, and all would pay to import it
-
-    return impute(x, ranks or "auto", **how).x

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -11,14 +12,13 @@ import numpy as np
 from tfm.core.algorithm import Stage
 from tfm.core.checks import check_lags, check_ranks
 from tfm.core.operators import Estimate
-from tfm.core.series import prepare
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array
-from tfm.estimators.estimator import Problem
-from tfm.estimators.fit import Fit
-from tfm.estimators.recipe import Recipe
-from tfm.estimators.registry import REGISTRY
-from tfm.estimators.solving import choose_ranks, solve
+from tfm.estimators.own_operators import Operators
+from tfm.fitting.estimation import estimate, filled, solve_together
+from tfm.fitting.fit import Fit
+from tfm.fitting.settings import Settings
+from tfm.fitting.solution import Solution
 from tfm.metrics.metric import Trial
 from tfm.metrics.registry import METRICS
 from tfm.model.simulation import generator
@@ -87,35 +87,50 @@ class Replicate:
         """The seconds include the filling of missing cells."""
         task, x, method = self._task, self._truth.x, fitting.methods[0]
         check_lags(h0s, len(x))
-        given = fitting.ranks or tuple(u.shape[1] for u in self._bases)
-        ranks = None if given == "auto" else check_ranks(given, x.shape, "working_ranks")
-        stream = task.scenario.fit_stream(task.seed, self._number, fitting.stream_h0 or h0s[0])
-        start = time.perf_counter()
-        x = _filled(x, fitting, ranks, h0s[0])
-        if not (estimator := method.estimator):
-            filling = time.perf_counter() - start
-            answer, seconds = self._own.call(
-                method.function, stream, (x, ranks, h0s[0]), method.options
-            )
-            stage = Stage(tuple(map(Estimate, _loadings(answer, x.shape[1:], ranks))))
-            fit = Fit.of(method.name, h0s[0], prepare(data.mean_filled(x)), stage, "UP")
-            return [replace(fit, _recipe=Recipe(operators=()))], filling + seconds
-
-        series = prepare(x, gaps=estimator.takes_gaps)
-        if method.filling == "impute" and x is not self._truth.x:
-            series = replace(series, filled=np.moveaxis(np.isnan(self._truth.x), 0, -1))
-        options, rng = estimator.check_options(method.options), generator(int(stream, 16))
-        stopping = fitting.tol, fitting.max_iter
-        problem = Problem(series, (), h0s[0], *stopping, options, rng, self._bases)
+        ranks = fitting.ranks or tuple(u.shape[1] for u in self._bases)
+        ranks = ranks if ranks == "auto" else check_ranks(ranks, x.shape, "working_ranks")
         caps = fitting.caps and check_ranks(fitting.caps, x.shape, "max_ranks")
-        problem = replace(problem, ranks=ranks or choose_ranks(estimator, problem, caps))
-        names = {m.function.source: m.name for m in fitting.methods}
-        fits = solve([REGISTRY[source] for source in names], problem, h0s).values()
-        seconds = time.perf_counter() - start
-        return [
-            replace(fit, method=names[fit.method], _recipe=Recipe(*stopping, method=fit.method))
-            for fit in fits
-        ], seconds
+        stream = task.scenario.fit_stream(task.seed, self._number, fitting.stream_h0 or h0s[0])
+        start, estimator = time.perf_counter(), method.estimator
+        imputes = method.filling == "impute" and bool(np.isnan(x.sum()))
+        if method.filling == "mean":
+            x = data.mean_filled(x)
+        elif imputes and (not estimator or estimator.needs_truth):  # by the default method
+            x, imputes = (
+                filled(x, estimate(x, Settings(ranks=ranks, h0=h0s[0], impute=True))),
+                False,
+            )
+        if not estimator:
+            filling = time.perf_counter() - start
+            fit, seconds = self._own_fit(method, x, ranks, h0s[0], stream)
+            return [fit], filling + seconds
+
+        common = Settings(
+            options=estimator.check_options(method.options),
+            ranks=ranks,
+            max_ranks=caps,
+            tol=fitting.tol,
+            max_iter=fitting.max_iter,
+            impute=imputes,
+        )
+        pairs = list(product(h0s, fitting.methods))
+        wanted = [replace(common, method=m.function.source, h0=h0) for h0, m in pairs]
+        if imputes:  # one method at one h0, as imputing shares no work
+            solutions = [estimate(x, wanted[0])]
+        else:
+            rng = generator(int(stream, 16))
+            solutions = solve_together(wanted[0].prepare(x), wanted, wanted[0], rng, self._bases)
+        fits = [Fit(s, name=m.name) for s, (_, m) in zip(solutions, pairs, strict=True)]
+        return fits, time.perf_counter() - start
+
+    def _own_fit(
+        self, method: Method, x: Array, ranks: tuple[int, ...] | str, h0: int, stream: str
+    ) -> tuple[Fit, float]:
+        given = None if isinstance(ranks, str) else ranks
+        answer, seconds = self._own.call(method.function, stream, (x, given, h0), method.options)
+        stage = Stage(tuple(map(Estimate, _loadings(answer, x.shape[1:], given))))
+        settings = Settings(method=Operators.elsewhere(method.name), ranks=given or "auto", h0=h0)
+        return Fit(Solution(settings, settings.prepare(data.mean_filled(x)), stage)), seconds
 
     def _score(self, fitting: Fitting, trial: Trial) -> Iterator[Row]:
         """A metric that fails leaves the others standing."""
@@ -174,18 +189,6 @@ class Replicate:
             scores=[None] * len(fitting.metrics), warnings=self._own.take_warnings()
         )
         return [row._replace(h0=h0, method=method.name) for h0 in h0s for method in fitting.methods]
-
-
-def _filled(x: Array, fitting: Fitting, ranks: tuple[int, ...] | None, h0: int) -> Array:
-    """A built-in estimator imputes by its own fits, and any other by the default method's."""
-    method = fitting.methods[0]
-    if method.filling != "impute":
-        return data.mean_filled(x) if method.filling == "mean" else x
-    how: dict[str, Any] = {"h0": h0}
-    if method.estimator and not method.estimator.needs_truth:
-        how |= {"method": method.estimator.name, "tol": fitting.tol, "max_iter": fitting.max_iter}
-        how |= method.options
-    return data.imputed(x, ranks, how)
 
 
 def _loadings(answer: Any, dims: tuple[int, ...], ranks: tuple[int, ...] | None) -> list[Array]:

@@ -1,21 +1,19 @@
 """The warnings of ``tfm fit``: each says what is wrong, and the cure. A clean fit gets none."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tfm.core.tensor import Array, time_last
+from tfm.core.series import moments
+from tfm.core.tensor import Array, time_first, time_last
 from tfm.data.dataset import Dataset
-from tfm.estimators.field.ratio import caps_for
-from tfm.estimators.fit import Fit
 from tfm.estimators.paper.variants import VARIANTS
-from tfm.estimators.registry import REGISTRY
-from tfm.inference import scaling
-from tfm.inference.cancellation import WELL_BELOW, Cancellation
-from tfm.inference.lagged import LEVEL, lag_scores
-from tfm.inference.settings import Fitting
+from tfm.fitting.cancellation import WELL_BELOW, Cancellation
+from tfm.fitting.estimation import solve
+from tfm.fitting.lagged import LEVEL, lag_scores
+from tfm.fitting.solution import Solution
 
 _FURTHEST_LAG = 12
 _SHORTEST = 12  # times, below which an autocorrelation says nothing
@@ -24,19 +22,31 @@ _CLEAR = 5  # standard deviations
 
 @dataclass(frozen=True)
 class Evidence:
-    data: Dataset  # as it was fitted, but with its gaps
-    how: Fitting
-    fit: Fit
+    data: Dataset  # for its labels
+    transform: Sequence[str]
+    fit: Solution
     p_value: float  # of the test for lagged signal
     cancellation: Cancellation | None
-    refit: Callable[[int], Fit]  # the same fit at another h0
+
+    @property
+    def x(self) -> Array:
+        """The series as it was fitted, but with its gaps and with time first."""
+        return time_first(self.fit.series.with_gaps(self.fit.series.values))
+
+    @property
+    def h0(self) -> int:
+        return self.fit.settings.h0
+
+    def refit(self, h0: int) -> Solution:
+        settings = replace(self.fit.fixed, h0=h0)
+        return solve(self.fit.series.observed(settings.center), settings)
 
 
 def advise(case: Evidence) -> Iterator[str]:
     """Where one fault explains the signs of the others, only that one is named."""
     yield from _settings(case)
     yield from _dominance(case)
-    residuals = _centred(case.fit.residuals)
+    residuals = _centred(time_first(case.fit.series.with_gaps(case.fit.residuals())))
     if case.fit.variance_explained > 1 - 1e-12:  # only rounding is left
         residuals *= 0
     if cause := _unit_roots(case, residuals) or _longer_lags(case, residuals) or _no_signal(case):
@@ -48,28 +58,28 @@ def advise(case: Evidence) -> Iterator[str]:
 
 
 def _settings(case: Evidence) -> Iterator[str]:
-    x, fit = case.data.values, case.fit
-    if not case.how.center:
+    x, fit = case.x, case.fit
+    if not case.fit.settings.center:
         scaled = _scaled(x)
-        means = np.broadcast_to(scaling.moments(scaled)[0], x.shape)[~np.isnan(x)]
+        means = np.broadcast_to(moments(scaled)[0], x.shape)[~np.isnan(x)]
         if (share := means @ means / np.nansum(np.square(scaled))) > 0.5:
             yield (
                 f"The series' means make up {share:.0%} of the sum of squares, so the first factor "
                 "mostly fits them. Give --center to fit the variation around them."
             )
-    if REGISTRY[fit.method].lags and fit.h0 > len(x) / 4:
-        yield f"h0 = {fit.h0} exceeds T/4 at T = {len(x)}, which is outside the paper's theory."
-    if not fit.converged:
+    if fit.settings.estimator.lags and fit.settings.h0 > len(x) / 4:
+        yield f"h0 = {case.h0} exceeds T/4 at T = {len(x)}, which is outside the paper's theory."
+    if not fit.stage.converged:
         lower = ", or lower --ranks" * (max(fit.ranks) > 1)
-        yield f"Not converged in {fit.n_iter} sweeps; raise --max-iter{lower}."
+        yield f"Not converged in {fit.stage.n_iter} sweeps; raise --max-iter{lower}."
 
 
 def _dominance(case: Evidence) -> Iterator[str]:
     """One series, or else one slice, with 80% of the variance and 50 times a typical one's."""
     data = case.data
-    variances = np.nan_to_num(scaling.moments(_scaled(data.values))[1]) ** 2
+    variances = np.nan_to_num(moments(_scaled(case.x))[1]) ** 2
     modes = range(variances.ndim)
-    for kept in [] if case.how.standardize else [modes, *([k] for k in modes)]:
+    for kept in [] if case.fit.settings.standardize else [modes, *([k] for k in modes)]:
         sums = variances.sum(axis=tuple(k for k in modes if k not in kept))
         *others, top = np.sort(sums[sums > 0]) if sums.any() else [0]
         if others and top > 0.8 * sums.sum() and top > 50 * np.median(others):
@@ -86,7 +96,7 @@ def _unit_roots(case: Evidence, residuals: Array) -> str | None:
     """Dickey and Fuller's T(1 − ρ̂), which is below 10 for five random walks in six."""
     if (T := len(residuals)) < _SHORTEST:
         return None
-    series, factors = _centred(case.data.values), _centred(case.fit.factors)
+    series, factors = _centred(case.x), _centred(time_first(case.fit.factors))
     slopes = _slopes(series[:, series.any(axis=0)])
     components = np.linalg.svd(factors, full_matrices=False)
     sizes, walks = components.S**2, _slopes(components.U) > max(0.9, 1 - 10 / T)
@@ -96,7 +106,7 @@ def _unit_roots(case: Evidence, residuals: Array) -> str | None:
         what = "The leading factors"
     else:
         return None
-    steps: Sequence[str] = case.how.transform
+    steps: Sequence[str] = case.transform
     cure = f"Give --transform {','.join([*steps, 'diff'])} to fit their changes."
     return (
         f"{what} seem to have unit roots or trends, and unrelated series of that kind look like "
@@ -111,10 +121,10 @@ def _longer_lags(case: Evidence, residuals: Array) -> str | None:
         return None
     now = fit.variance_explained
     for i in sorted({(scores > scores.max() / 2).argmax(), scores.argmax()}):
-        h0 = fit.h0 + 1 + int(i)
+        h0 = fit.settings.h0 + 1 + int(i)
         if (then := case.refit(h0).variance_explained) > now + min(0.1, now / 2):
             return (
-                f"There is signal at lag {h0} that h0 = {fit.h0} misses. Give --h0 {h0}: the same "
+                f"There is signal at lag {h0} that h0 = {case.h0} misses. Give --h0 {h0}: the same "
                 f"ranks then explain {then:.0%} of the variance, against {now:.0%}."
             )
     return None
@@ -123,19 +133,19 @@ def _longer_lags(case: Evidence, residuals: Array) -> str | None:
 def _further_scores(case: Evidence, y: Array) -> Array:
     """How clearly ``y`` is correlated at each lag past h0, if the method uses lags."""
     furthest = min(_FURTHEST_LAG, len(y) // 4)
-    if not REGISTRY[case.fit.method].lags or furthest <= case.fit.h0:
+    if not case.fit.settings.estimator.lags or furthest <= case.fit.settings.h0:
         return np.empty(0)
-    return lag_scores(time_last(y), furthest, centred=True)[case.fit.h0 :]
+    return lag_scores(time_last(y), furthest, centred=True)[case.fit.settings.h0 :]
 
 
 def _no_signal(case: Evidence) -> str | None:
-    if not REGISTRY[case.fit.method].lags or case.p_value <= LEVEL:
+    if not case.fit.settings.estimator.lags or case.p_value <= LEVEL:
         return None
-    scores = _further_scores(case, _centred(case.data.values))
+    scores = _further_scores(case, _centred(case.x))
     if scores.max(initial=0) >= _CLEAR:
-        h0 = case.fit.h0 + 1 + int((scores > scores.max() / 2).argmax())
+        h0 = case.fit.settings.h0 + 1 + int((scores > scores.max() / 2).argmax())
         return (
-            f"The test finds no signal at h0 = {case.fit.h0} (p = {case.p_value:.2f}), but there "
+            f"The test finds no signal at h0 = {case.h0} (p = {case.p_value:.2f}), but there "
             f"is some at lag {h0}. Give --h0 {h0}."
         )
     return (
@@ -147,8 +157,8 @@ def _no_signal(case: Evidence) -> str | None:
 def _cancellation(case: Evidence) -> Iterator[str]:
     """Only for a method that uses TIPUP, at an h0 at which the signal cancels."""
     check, fit = case.cancellation, case.fit
-    if check and "TIPUP" in VARIANTS.get(fit.method, ()):
-        row = min(fit.h0, len(check.h0)) - 1
+    if check and "TIPUP" in VARIANTS.get(fit.settings.estimator.name, ()):
+        row = min(fit.settings.h0, len(check.h0)) - 1
         weak = check.tipup[row] < WELL_BELOW * check.topup[row]
         if modes := [str(k) for k in check.modes if weak[k - 1]]:
             yield (
@@ -161,7 +171,7 @@ def _cancellation(case: Evidence) -> Iterator[str]:
 def _persistent_residuals(case: Evidence, residuals: Array) -> Iterator[str]:
     T, rho = len(residuals), _pooled(residuals)
     if T >= _SHORTEST and abs(rho) > max(0.4, 2.5 / math.sqrt(T)):
-        lags = ", or give --method iUP, which uses no lags" * REGISTRY[case.fit.method].lags
+        lags = ", or give --method iUP, which uses no lags" * case.fit.settings.estimator.lags
         yield (
             f"The residuals have autocorrelation {rho:.2f} at lag 1, so factors are missed or the "
             f"noise is correlated over time, and intervals would be too narrow. "
@@ -170,26 +180,14 @@ def _persistent_residuals(case: Evidence, residuals: Array) -> Iterator[str]:
 
 
 def _capped_ranks(case: Evidence) -> Iterator[str]:
-    if case.how.ranks != "auto":
+    if case.fit.settings.ranks != "auto":
         return
-    for name, rank, cap in zip(case.data.modes, case.fit.ranks, _caps(case), strict=True):
+    for name, rank, cap in zip(case.data.modes, case.fit.ranks, case.fit.caps, strict=True):
         if rank == cap > 1:
             yield (
                 f"The rank of {name} stopped at its cap, {cap}, the largest that the rule tries. "
                 "Look at the singular values, and try a larger one in --ranks."
             )
-
-
-def _caps(case: Evidence) -> list[int]:
-    """The largest ranks that the method's rule tried."""
-    x, estimator, ranks = case.data.values, REGISTRY[case.fit.method], case.fit.ranks
-    T, *dims = x.shape
-    if estimator.takes_gaps:
-        return [d // 2 - 1 for d in dims]
-    if not (estimator.in_paper or estimator.lags):
-        return list(caps_for(np.moveaxis(x, 0, -1), None))
-    sizes = dims if estimator.sweeps == 0 else ranks  # of the other modes, at the last choice
-    return [min(d, (T - 1) * math.prod(sizes) // s) // 2 for d, s in zip(dims, sizes, strict=True)]
 
 
 def _scaled(x: Array) -> Array:
@@ -199,7 +197,7 @@ def _scaled(x: Array) -> Array:
 def _centred(x: Array) -> Array:
     """A column for each series, of a size near 1, and zero where a cell is missing."""
     scaled = _scaled(x.reshape(len(x), -1))
-    return np.nan_to_num(scaled - scaling.moments(scaled)[0])
+    return np.nan_to_num(scaled - moments(scaled)[0])
 
 
 def _slopes(y: Array) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tfm
-from tfm.inference import lagged
+from tfm.fitting import lagged
 
 
 def literal(x, h0, same_run=lambda s, t: True):

@@ -1,20 +1,19 @@
 """The paper's check for signal cancellation (Experiment 2 under Configuration II)."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
+from tfm.core.series import Series, labelled_array
 from tfm.core.tensor import Array
-from tfm.estimators.fitting import pose
-from tfm.estimators.registry import find
-from tfm.estimators.solving import solve, with_ranks
-from tfm.inference.lagged import LEVEL, p_value
+from tfm.fitting.estimation import solve_together
+from tfm.fitting.lagged import LEVEL, p_value
+from tfm.fitting.settings import Ranks, Settings
 
-_NEAR_TIE = 1.1
+_NEAR_TIE = 1.1  # two changes of a strength within this ratio count as equal
 WELL_BELOW = 0.75  # TIPUP's strength over TOPUP's, which is 1 or more where nothing cancels
 
 
@@ -44,7 +43,7 @@ class Cancellation:
 
 def check_cancellation(
     x: ArrayLike,
-    ranks: Sequence[int] | int | Literal["auto"],
+    ranks: Ranks,
     *,
     h0: Iterable[int] = (1, 2, 3),
     tol: float = 1e-4,
@@ -58,19 +57,27 @@ def check_cancellation(
     does that too. So at the least h0, iTIPUP's strength must also be below three quarters of
     iTOPUP's, and `tfm.lagged_signal` must find signal at the 5% level.
     """
-    pair = find("iTIPUP"), find("iTOPUP")
-    problem = pose(x, pair[1], 1, tol, max_iter, center, {})
-    h0s = checks.check_lags(h0, problem.series.shape[0])
+    array, _ = labelled_array(x)
+    h0s = checks.check_lags(h0, len(array))
     if len(h0s) < 2:
         raise ValueError(f"h0 = {h0s} must hold at least two values to compare")
-    fits = solve(pair, with_ranks(replace(problem, h0=h0s[-1]), ranks, pair[1]), h0s)
-    tipup, topup = (
-        np.array([fits[method, h].signal_strengths for h in h0s]) for method in ("iTIPUP", "iTOPUP")
-    )
+    settings = Settings(ranks=ranks, tol=tol, max_iter=max_iter, center=center).checked(array.shape)
+    return compare_strengths(settings.prepare(array), settings, h0s)
+
+
+def compare_strengths(series: Series, settings: Settings, h0s: tuple[int, ...]) -> Cancellation:
+    """For a series without gaps, and with these settings but for their method."""
+    wanted = [
+        replace(settings, method=method, options={}, h0=h0)
+        for method in ("iTIPUP", "iTOPUP")
+        for h0 in h0s
+    ]
+    strengths = [s.signal_strengths for s in solve_together(series, wanted, rule_of=wanted[-1])]
+    tipup, topup = np.split(np.array(strengths), 2)
     with np.errstate(divide="ignore", invalid="ignore"):
         a, b = (np.log(strengths[:, None] / strengths[None]) for strengths in (tipup, topup))
         differ = ((a * b < 0) & (np.abs(a - b) > np.log(_NEAR_TIE))).any(axis=(0, 1))
     differ &= tipup[0] < WELL_BELOW * topup[0]
-    if differ.any() and p_value(problem.series, h0s[0], center, n=199) > LEVEL:
+    if differ.any() and p_value(series, h0s[0], settings.center, n=199) > LEVEL:
         differ[:] = False
     return Cancellation(h0s, tipup, topup, tuple(int(k) + 1 for k in np.flatnonzero(differ)))

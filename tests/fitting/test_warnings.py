@@ -14,8 +14,8 @@ from project import ROOT
 from samples import series
 from tfm.cli.app import app
 from tfm.data.dataset import Dataset, numbered
-from tfm.inference.analysis import analyse
-from tfm.inference.settings import Fitting
+from tfm.fitting.analysis import Wishes, analyse
+from tfm.fitting.settings import Settings
 from tfm.plots import fit_trust
 
 FILES = ROOT / "tests/fixtures/files"
@@ -135,8 +135,8 @@ def test_the_added_tables_are_those_of_the_library_and_go_with_their_fit():
 
 def test_the_added_figures_draw_the_numbers():
     data = Dataset(X, numbered(80), ["$a", "b"], [list("abcde$"), numbered(4)])
-    how = Fitting((2, 1), "TIPUP", 1, 1e-4, 100, True, False, False, (), True, 3, True)
-    analysis = analyse(data, how, [], print)
+    how = Settings(ranks=(2, 1), method="TIPUP", center=True)
+    analysis = analyse(data, how, Wishes(False, (), True, 3, True), [], print)
     figure = fit_trust.intervals(analysis)
     figure.savefig("intervals.png")
     ends = np.array(figure.axes[1].collections[0].get_segments())[..., 0]

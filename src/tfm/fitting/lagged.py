@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.checks import check_lag, whole_number
-from tfm.core.series import Series, prepare
+from tfm.core.series import Series, labelled_array, prepare
 from tfm.core.tensor import Array, squared_norms
 
 LEVEL = 0.05
@@ -37,12 +37,12 @@ def lagged_signal(
     signs leave the law of the data unchanged, whatever the tails and the volatility. Missing
     cells are left out.
     """
-    series = prepare(x, center, gaps=True)
+    series = prepare(labelled_array(x)[0], center, gaps=True)
     lag = check_lag(h0, series.shape[0])
     return LaggedSignal(p_value(series, lag, center, whole_number(n, "n", 1), seed), lag)
 
 
-def p_value(series: Series, h0: int, centred: bool, n: int, seed: int | None = 0) -> float:
+def p_value(series: Series, h0: int, centred: bool, n: int = 499, seed: int | None = 0) -> float:
     rng, statistics, size = np.random.default_rng(seed), np.zeros(n + 1), 0.0
     signs = np.empty((0, n + 1))
     for gram, length in _runs(series.values, h0, centred):

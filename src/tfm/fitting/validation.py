@@ -1,28 +1,30 @@
 """Out-of-sample scores on rolling windows."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import pairwise, product
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
-from tfm.core.series import labelled_array, require_no_infinity
-from tfm.core.tensor import Array, time_first, time_last
-from tfm.estimators.fit import Fit
-from tfm.estimators.fitting import fit
+from tfm.core.regression import observed_factors
+from tfm.core.series import labelled_array, moments, require_no_infinity
+from tfm.core.tensor import Array, expand, time_first, time_last
 from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import find
-from tfm.inference import forecasting, observed, scaling
-from tfm.inference.missing import impute
+from tfm.fitting import forecasting
+from tfm.fitting.estimation import estimate
+from tfm.fitting.settings import Ranks, Settings
+from tfm.fitting.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
 
 BASELINES = ("mean", "last value", "autoregression")
-Ranks = Sequence[int] | int | Literal["auto"]
+_RIDGE = 1e-3  # on the factors of a new time, which may have fewer observed cells than factors
 
 
 def validate(
@@ -72,7 +74,7 @@ def validate(
             f"validation at h0 = {h0} and steps = {steps} needs {least} times, not {T}"
         )
 
-    how = {"h0": h0, "tol": tol, "max_iter": max_iter, "center": center or standardize}
+    common = Settings(h0=h0, tol=tol, max_iter=max_iter, center=center or standardize)
     unit = float(np.fmax.reduce(np.abs(array, dtype=float), axis=None)) or 1.0
     unit = 1.0 if standardize else unit  # keeps the squares in range
     sums: dict[Any, Array] = defaultdict(lambda: np.zeros(4))
@@ -80,7 +82,10 @@ def validate(
     for first, last in pairwise(np.unique(origins)):
         window = _Window(array[: last + steps - 1].astype(float), first, steps, standardize, unit)
         for method, sizes in models:
-            sums[method, sizes] += window.score(method, sizes, how)
+            settings = replace(
+                common, method=method, ranks=sizes, impute=not find(method).takes_gaps
+            )
+            sums[method, sizes] += window.score(settings.checked((first, *array.shape[1:])))
         for name, predicted in zip(BASELINES, window.baselines(), strict=True):
             sums[name, None] += [0, 0, *window.missed(predicted)]
 
@@ -113,28 +118,25 @@ class _Window:
     def __init__(self, x: Array, first: int, steps: int, standardize: bool, unit: float) -> None:
         if np.isnan(x[:first]).all():
             raise ValueError(f"the first {first} times of x hold no value; drop the empty times")
-        mean, deviation = scaling.moments(x[:first])
+        mean, deviation = moments(x[:first])
         if standardize:
-            x, mean = scaling.standardized(x, mean, deviation), 0 * mean
+            x, mean = (x - mean) / np.where(deviation == 0, np.inf, deviation), 0 * mean
         self._x = np.where(np.isnan(mean), np.nan, x)  # a series with no past is left out
         self._mean, self._first, self._steps, self._unit = mean, first, steps, unit
 
-    def score(self, method: str, ranks: Ranks, how: dict[str, Any]) -> list[float]:
+    def score(self, settings: Settings) -> list[float]:
         """The squares of the residuals, the data and the forecast errors, and the cells' count."""
-        past, new = self._x[: self._first], self._x[self._first :]
-        if find(method).takes_gaps:
-            fitted = fit(past, ranks, method, **how)
-        else:
-            fitted = impute(past, ranks, method, **how).fit
-        factors = np.concatenate([fitted.factors, _factors(fitted, new)]) / self._unit
-        flat = factors.reshape(len(factors), -1)
+        solution, new = estimate(self._x[: self._first], settings), self._x[self._first :]
+        series = solution.series
+        factors = np.concatenate([solution.factors, _factors(solution, series.from_data(new))], -1)
+        flat = time_first(factors).reshape(len(self._x), -1)
 
-        def signal(core: Array) -> Array:
-            core = time_last(core.reshape(-1, *fitted.ranks)) * self._unit
-            return time_first(observed.expand(core, fitted.loadings)) + fitted.mean
+        def signal(rows: Array) -> Array:
+            core = time_last(rows.reshape(-1, *solution.ranks))
+            return series.to_data(expand(core, solution.loadings))
 
         predicted = signal(self._ahead(forecasting.jointly(flat[: self._first]), flat))
-        explained = [signal(flat[self._first :]), np.broadcast_to(fitted.mean, new.shape)]
+        explained = [signal(flat[self._first :]), np.broadcast_to(series.mean, new.shape)]
         return [*(self.missed(each)[0] for each in explained), *self.missed(predicted)]
 
     def baselines(self) -> Iterator[Array]:
@@ -158,14 +160,11 @@ class _Window:
         return model.ahead(y[: -self._steps], self._first, self._steps)[-1]
 
 
-def _factors(fitted: Fit, new: Array) -> Array:
-    if not np.isnan(new).any():
-        return fitted.transform(new)
-    centred = time_last(new - fitted.mean)
-    size = np.fmax.reduce(np.abs(centred), axis=None, initial=0) or 1.0
-    usual = fitted.factors.mean(axis=0)[..., None]
-    moves = (centred - observed.expand(usual, fitted.loadings)) / size
-    # A light ridge, for the times with fewer observed cells than factors.
-    seen, ridge = ~np.isnan(moves), np.full(fitted.ranks, 1e-3)
-    found = observed.factors(np.nan_to_num(moves), seen * 1.0, fitted.loadings, ridge)
-    return time_first(usual + size * found)
+def _factors(solution: Solution, new: Array) -> Array:
+    """With gaps, they are drawn a little towards their mean."""
+    if (seen := ~np.isnan(new)).all():
+        return solution.factors_of(new)
+    usual = solution.factors.mean(axis=-1, keepdims=True)
+    moves = np.nan_to_num(new - expand(usual, solution.loadings))
+    ridge = np.full(solution.ranks, _RIDGE)
+    return np.asarray(usual + observed_factors(moves, solution.loadings, seen, ridge))

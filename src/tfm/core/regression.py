@@ -1,0 +1,126 @@
+"""Regressions on the loadings, ⊗U_k, whose product is never formed.
+
+With weights of 0 and 1 they use the observed cells alone.
+"""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from tfm.core.tensor import WORKSPACE, Array, Numbers, expand, project, time_first, time_last
+
+
+class Regressors:
+    """D, a Kronecker product of orthonormal matrices, of which matrix j is n_j × p_j.
+
+    For m regressions the responses y have shape (m, n_1, ..., n_J), and the coefficients
+    (m, p_1 ⋯ p_J).
+    """
+
+    def __init__(self, matrices: Sequence[Array]) -> None:
+        self._matrices = matrices
+        self._pairs = [(u[:, :, None] * u[:, None]).reshape(len(u), -1) for u in matrices]
+        self._widths = [u.shape[1] for u in matrices]
+        self.width = math.prod(self._widths)
+
+    def coefficients(self, y: Array) -> Array:
+        """Dᵀy, which is least squares."""
+        return _contract(y, self._matrices).reshape(len(y), -1)
+
+    def fitted(self, coefficients: Array) -> Array:
+        """Dβ, with a row for each regression."""
+        y = coefficients.reshape(-1, *self._widths)
+        for u in self._matrices:
+            y = np.moveaxis(y, 1, -1) @ u.T
+        return y.reshape(len(y), -1)
+
+    def normal_matrices(self, weights: Array) -> Array:
+        """Dᵀ diag(w) D for each regression."""
+        split = _contract(weights, self._pairs).reshape(-1, *np.repeat(self._widths, 2))
+        rows, columns = range(1, split.ndim, 2), range(2, split.ndim, 2)
+        return split.transpose(0, *rows, *columns).reshape(-1, self.width, self.width)
+
+
+def _contract(y: Array, matrices: Sequence[Array]) -> Array:
+    y = y.reshape(len(y), *map(len, matrices))
+    for u in reversed(matrices):
+        y = np.moveaxis(y @ u, -1, 1)
+    return y
+
+
+def observed_factors(
+    x: Array,
+    loadings: Sequence[Array],
+    weights: Numbers,
+    ridge: Array | None = None,
+    start: Array | None = None,
+) -> Array:
+    """For each time, the F_t that minimises Σ weights · (X_t − F_t ×_k U_k)² + Σ ridge · F_t².
+
+    Without a ridge this is solved exactly, and where too few cells have weight the smallest F_t is
+    taken. A ridge, which has the shape of F_t, makes the equations well conditioned. So conjugate
+    gradients from ``start`` solve them to four digits, with no matrix of the size of the core.
+    """
+    target = project(weights * x, loadings)
+    if ridge is None:
+        return _exactly(target, loadings, weights)
+    from scipy.sparse.linalg import LinearOperator, cg  # slow to import, and seldom needed
+
+    penalty = ridge[..., None]
+
+    def normal(flat: Array) -> Array:
+        core = flat.reshape(target.shape)
+        signal = expand(core, loadings)
+        signal *= weights
+        return (project(signal, loadings) + penalty * core).ravel()
+
+    shape = target.size, target.size
+    diagonal = np.broadcast_to(weights.mean() + penalty, target.shape).ravel()
+    solution, _ = cg(
+        LinearOperator(shape, normal, dtype=float),
+        target.ravel(),
+        None if start is None else start.ravel(),
+        M=LinearOperator(shape, lambda flat: flat / diagonal, dtype=float),
+        rtol=1e-4,
+        maxiter=50,
+    )
+    return np.asarray(solution).reshape(target.shape)
+
+
+def _exactly(target: Array, loadings: Sequence[Array], weights: Numbers) -> Array:
+    regressors = Regressors(loadings)
+    factors = time_first(target).reshape(-1, regressors.width).copy()
+    size = max(1, WORKSPACE // 8 // regressors.width**2)
+    for first in range(0, len(factors), size):
+        times = slice(first, first + size)
+        normal = regressors.normal_matrices(time_first(weights[..., times].astype(float)))
+        inverse = np.linalg.pinv(normal, rcond=1e-12, hermitian=True)
+        factors[times] = (inverse @ factors[times, :, None])[..., 0]
+    return time_last(factors.reshape(-1, *target.shape[:-1]))
+
+
+def observed_loadings(
+    x: Array, weights: Array, regressors: Array, k: int, center: bool, noise: float
+) -> tuple[Array, Array]:
+    """Each row of U_k by regression, and the least share of a direction's information it keeps.
+
+    ``regressors`` are the factors times the loadings of the other modes. With ``center`` every
+    series has an intercept, and x must have weighted mean zero over time. The ridge is that of
+    a prior variance 1 / d_k for each loading.
+    """
+    (d, r), T = (x.shape[k], regressors.shape[k]), x.shape[-1]
+    y, w = (np.moveaxis(a, k, 0).reshape(d, -1) for a in (x, weights))
+    b = np.moveaxis(regressors, k, 0).reshape(r, -1, T)
+    b = b - b.mean(axis=-1, keepdims=True) if center else b
+    flat = b.reshape(r, -1)
+    normal = np.stack([w @ (flat * row).T for row in flat], axis=1)
+    if center:
+        by_series = w.reshape(d, -1, T)
+        sums = (by_series.swapaxes(0, 1) @ b.transpose(1, 2, 0)).swapaxes(0, 1)
+        normal -= (sums / np.maximum(by_series.sum(axis=-1), 1e-300)[..., None]).mT @ sums
+    whole = flat @ flat.T
+    floor = (1e-12 * np.trace(whole) + 1e-300) * np.eye(r)
+    found = np.linalg.solve(normal + noise * d * np.eye(r) + floor, ((w * y) @ flat.T)[..., None])
+    root = np.linalg.inv(np.linalg.cholesky(whole + floor))
+    return found[..., 0], np.linalg.eigvalsh(root @ (normal + floor) @ root.T)[:, 0]

@@ -1,0 +1,111 @@
+"""The one way from settings and data to a solution. Every fit and every refit takes it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from tfm.core.checks import check_ranks
+from tfm.core.series import Series, moments
+from tfm.core.tensor import Array, Numbers, time_first
+from tfm.estimators.estimator import Choice, Family, Problem, RankRule
+from tfm.fitting.missing import Rounds
+from tfm.fitting.settings import Settings
+from tfm.fitting.solution import Solution
+
+Progress = Callable[[int], object]
+"""Is told the number of each round of imputing."""
+
+_APART = 0.2  # the relative error of a scale past which the fit's estimate replaces it
+
+
+def estimate(x: Numbers, settings: Settings, progress: Progress | None = None) -> Solution:
+    """``x`` has time first, and NaN in its gaps. The settings have been checked."""
+    series = settings.prepare(x)
+    solution = solve(series, settings, progress)
+    if settings.standardize and (factor := _better_scales(solution)) is not None:
+        return solve(series.rescaled(factor), settings, progress)
+    return solution
+
+
+def solve(series: Series, settings: Settings, progress: Progress | None = None) -> Solution:
+    """The same for a series that is already centred and scaled."""
+    if not settings.impute or series.gaps is None:
+        return solve_together(series, [settings], rule_of=settings)[0]
+
+    def as_complete(filled: Series, ranks: Sequence[int]) -> Solution:
+        solution = solve(replace(filled, gaps=None), replace(settings, ranks=ranks))
+        return replace(solution, settings=settings, series=filled)
+
+    rounds = Rounds(series, settings.center, as_complete)
+    if settings.ranks == "auto":
+        ranks, caps = rounds.choose_ranks(partial(choose_ranks, settings=settings))
+    else:
+        ranks, caps = check_ranks(settings.ranks, series.shape), ()
+    return replace(rounds.run(ranks, settings.max_rounds, progress), caps=caps)
+
+
+def solve_together(
+    series: Series,
+    wanted: Sequence[Settings],
+    rule_of: Settings,
+    rng: np.random.Generator | None = None,
+    truth: tuple[Array, ...] = (),
+) -> list[Solution]:
+    """For settings that differ only in their method and h0, and so share work. All get the ranks
+    of ``rule_of``. A study gives its random numbers and the true loadings."""
+    if rule_of.ranks == "auto":
+        ranks, caps = choose_ranks(series, rule_of)
+    else:
+        ranks, caps = check_ranks(rule_of.ranks, series.shape), ()
+    estimators, h0s = [each.estimator for each in wanted], sorted({each.h0 for each in wanted})
+    families: dict[Family, list[int]] = {}
+    for i, estimator in enumerate(estimators):
+        families.setdefault(estimator.family, []).append(i)
+
+    stages = {}
+    for family, members in families.items():
+        names = list(dict.fromkeys(estimators[i].name for i in members))
+        lags = h0s if any(estimators[i].lags for i in members) else h0s[:1]
+        problem = replace(_problem(series, wanted[members[0]]), ranks=ranks, rng=rng, truth=truth)
+        stages.update(family.solve(problem, names, lags))
+    return [
+        Solution(settings, series, stages[e.name, settings.h0 if e.lags else h0s[0]], caps)
+        for settings, e in zip(wanted, estimators, strict=True)
+    ]
+
+
+def choose_ranks(series: Series, settings: Settings, rule: RankRule | None = None) -> Choice:
+    """By the method's own rule, unless another is given."""
+    estimator, caps = settings.estimator, settings.max_ranks
+    if not (rule := rule or estimator.choose_ranks):
+        raise ValueError(f"{estimator.name} has no rule for choosing ranks; give the ranks")
+    return rule(_problem(series, settings), tuple(caps) if caps else None)
+
+
+def filled(x: Numbers, solution: Solution) -> Array:
+    """The data with the values that were imputed. The observed ones keep their last bit."""
+    data = solution.series.to_data(solution.series.values)
+    np.copyto(data, x, where=~np.isnan(x))
+    return data
+
+
+def _problem(series: Series, settings: Settings) -> Problem:
+    return Problem(series, (), settings.h0, settings.tol, settings.max_iter, settings.options)
+
+
+def _better_scales(solution: Solution) -> Array | None:
+    """Factors for the scales of a standardized series with gaps, if any is needed.
+
+    A series that is seen only in a calm spell gets too small a scale, and too large a loading.
+    Its filled values and its noise estimate the deviation over all times, which should be 1.
+    """
+    series = solution.series
+    if series.gaps is None:
+        return None
+    noise = np.square(moments(time_first(series.with_gaps(solution.residuals())))[1])
+    filled = series.values if solution.rounds else series.filled(solution.signal()).values
+    whole = np.sqrt(filled.var(axis=-1, ddof=1) + series.gaps.mean(axis=-1) * noise)
+    apart = series.varies() & (np.abs(whole - 1) > _APART)
+    return np.where(apart, whole, 1) if apart.any() else None

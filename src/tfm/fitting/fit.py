@@ -1,0 +1,189 @@
+"""What a fit gives back."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from tfm.core.labels import Labels, aligned
+from tfm.core.series import labelled_array, require_finite, require_no_infinity
+from tfm.core.tensor import Array, expand, time_first, time_last
+from tfm.fitting.bootstrap import Spread, bootstrap
+from tfm.fitting.forecasting import forecast
+from tfm.fitting.solution import Solution
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Frames(NamedTuple):
+    """What `Fit.to_pandas` returns."""
+
+    loadings: "tuple[pd.DataFrame, ...]"  # for each mode, a row for each of its labels
+    factors: "pd.DataFrame"  # a row for each time, and a column for each entry of F_t
+
+
+class Fit:
+    """The outputs of an estimator, each computed when first asked for. Made by `tfm.fit`.
+
+    No result is computed from an array that was handed out, so each may be changed in place.
+    """
+
+    def __init__(self, solution: Solution, labels: Labels | None = None, name: str = "") -> None:
+        self._solution, self._series, self._labels = solution, solution.series, labels
+        self._name = name or solution.settings.estimator.name  # a study may give it another
+
+    def __repr__(self) -> str:
+        shown = ("method", "h0", "n_iter", "converged", "notes", "options")
+        return f"Fit({', '.join(f'{name}={getattr(self, name)!r}' for name in shown)})"
+
+    @property
+    def method(self) -> str:
+        return self._name
+
+    @property
+    def h0(self) -> int:
+        return self._solution.settings.h0
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        return self._solution.ranks
+
+    @property
+    def options(self) -> Mapping[str, object]:
+        """The method's own, as they were used, with any that it chose from the data."""
+        return self._solution.fixed.options
+
+    @property
+    def n_iter(self) -> int:
+        """The number of sweeps made."""
+        return self._solution.stage.n_iter
+
+    @property
+    def converged(self) -> bool:
+        """False only when an iterated method stopped at ``max_iter``."""
+        return self._solution.stage.converged
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Sentences on anything unusual that the method did."""
+        return self._solution.stage.notes
+
+    @cached_property
+    def mean(self) -> Array:
+        """What was taken off each series, (d_1, ..., d_K): zero unless the data were centred."""
+        return self._series.mean.copy()
+
+    @cached_property
+    def loadings(self) -> tuple[Array, ...]:
+        """Û_k, orthonormal and d_k × r_k. The largest entry of each column is positive."""
+        return tuple(u.copy() for u in self._solution.loadings)
+
+    @cached_property
+    def projections(self) -> tuple[Array, ...]:
+        """P̂_k = Û_k Û_kᵀ."""
+        return tuple(u @ u.T for u in self._solution.loadings)
+
+    @cached_property
+    def factors(self) -> Array:
+        """F̂_t = (X_t − mean) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K).
+
+        IHR, truncated and pairwise have their own rules in place of this projection.
+        """
+        return time_first(self._series.in_units(self._solution.factors))
+
+    @cached_property
+    def signal(self) -> Array:
+        """mean + F̂_t ×_k Û_k, of the data's shape."""
+        return self._series.to_data(self._solution.signal())
+
+    @cached_property
+    def residuals(self) -> Array:
+        """Ê_t = X_t − signal. In a missing cell X_t is the imputed value, or else NaN."""
+        left = self._series.values - self._solution.signal()
+        left = left if self._solution.rounds else self._series.with_gaps(left)
+        return self._series.to_data(left, with_mean=False)
+
+    @cached_property
+    def singular_values(self) -> tuple[Array, ...]:
+        """For each mode, the d_k singular values of the last matrix decomposed.
+
+        That is TIPUP_k, TOPUP_k or UP's lag-0 moment. They come from its Gram matrix, so those
+        of TIPUP_k and TOPUP_k below about 1e-8 of the largest are rounding noise. Where the
+        loadings come from no such matrix, it is that of the series projected on the other modes.
+        """
+        operator = self._solution.settings.estimator.operator
+        values = (each.singular_values(operator) for each in self._solution.decomposed)
+        return tuple(self._series.in_units(v, 2) for v in values)
+
+    @cached_property
+    def signal_strengths(self) -> tuple[float, ...]:
+        """For each mode, the estimate of λ_k² (TOPUP) or λ_k*² (TIPUP), by the last operator.
+
+        For UP it is the r_k-th eigenvalue of the lag-0 moment.
+        """
+        return tuple(self._solution.signal_strengths.tolist())
+
+    @property
+    def variance_explained(self) -> float:
+        """1 − ‖residuals‖² / ‖X − mean‖²: a share of the variance if the data are centred.
+
+        Both sums are over the observed cells.
+        """
+        return self._solution.variance_explained
+
+    def transform(self, x: ArrayLike) -> Array:
+        """The factors (n, r_1, ..., r_K) of new observations (n, d_1, ..., d_K).
+
+        If they and the fitted data both have labels, the series are matched by those.
+        """
+        array, dims = aligned(*labelled_array(x), self._labels), self._series.shape[1:]
+        if array.shape[1:] != dims:
+            raise ValueError(
+                f"x has shape {array.shape}, but the fit takes (n, {', '.join(map(str, dims))}); "
+                "for one observation pass x[None]"
+            )
+        takes_gaps = self._solution.settings.estimator.takes_gaps
+        (require_no_infinity if takes_gaps else require_finite)(array)
+        factors = self._solution.factors_of(self._series.from_data(array))
+        return time_first(self._series.in_units(factors))
+
+    def varimax(self) -> "Fit":
+        """The same fit with varimax-rotated loadings, and factors that match them."""
+        return Fit(self._solution.varimax(), self._labels, self._name)
+
+    def to_pandas(self) -> Frames:
+        """The loadings and the factors as data frames, with the data's labels if it had any."""
+        import pandas as pd
+
+        fresh = Fit(self._solution)
+        times, *modes = self._labels.indexes if self._labels else [None] * len(self._series.shape)
+
+        def frame(values: Array, index: "pd.Index | None") -> pd.DataFrame:
+            index = None if index is None else index.copy()
+            return pd.DataFrame(values.reshape(len(values), -1), index, factor_names(values))
+
+        return Frames(tuple(map(frame, fresh.loadings, modes)), frame(fresh.factors, times))
+
+    def bootstrap(self, n: int = 200, seed: int | None = 0) -> Spread:
+        """How accurate the loadings are, from ``n`` refits.
+
+        Each is to the signal plus the residuals, with a random sign for each time. That takes
+        the ranks as right, the spaces as roughly recovered, and the noise as uncorrelated over
+        time. Refits are rotated towards the loadings, so the standard errors leave rotation out.
+        """
+        return bootstrap(self._solution, n, seed)
+
+    def forecast(self, steps: int) -> Array:
+        """The next observations, (steps, d_1, ..., d_K), by an autoregression on the factors."""
+        if self._labels:
+            self._labels.require_time_order()
+        future = time_last(forecast(time_first(self._solution.factors), steps))
+        return self._series.to_data(expand(future, self._solution.loadings))
+
+
+def factor_names(values: Array) -> list[str]:
+    """A name for each entry past the first axis: factor_1, or factor_1_2."""
+    return ["_".join(["factor", *(str(i + 1) for i in at)]) for at in np.ndindex(values.shape[1:])]

@@ -1,0 +1,260 @@
+"""The public functions that fit. Each checks its input, and the inside trusts it."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+from tfm.core import checks
+from tfm.core.operators import Operator
+from tfm.core.series import labelled_array
+from tfm.core.tensor import Array
+from tfm.errors import suggest
+from tfm.estimators.own_operators import Operators, OwnOperator
+from tfm.estimators.paper import ranks as published
+from tfm.estimators.paper.variants import DEFAULT_METHOD, METHODS, VARIANTS
+from tfm.estimators.registry import ESTIMATORS, find
+from tfm.fitting.estimation import choose_ranks, estimate, filled, solve_together
+from tfm.fitting.fit import Fit
+from tfm.fitting.settings import Ranks, Settings
+
+
+def fit(
+    x: ArrayLike,
+    ranks: Ranks,
+    method: str = DEFAULT_METHOD,
+    *,
+    h0: int = 1,
+    tol: float = 1e-4,
+    max_iter: int = 100,
+    center: bool = False,
+    **options: object,
+) -> Fit:
+    """Estimate the loading spaces of X_t = F_t ×_1 A_1 ... ×_K A_K + E_t.
+
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The series, time first. It is copied and never changed. Only "pairwise" takes NaN.
+        A DataFrame has a row for each time; a DataArray may have its ``time`` anywhere.
+    ranks : (r_1, ..., r_K) or "auto"
+        "auto" is `tfm.select_ranks` with the same method and its default criterion.
+    method : str
+        One of `tfm.ESTIMATORS`. The default is the one that the paper recommends.
+    h0 : int
+        Lags 1, ..., h0 are used. The noise must be uncorrelated over time, and the factors not.
+    tol, max_iter
+        Stop when no projection moves by more than ``tol`` in spectral norm, or after
+        ``max_iter`` sweeps; `Fit.converged` tells which.
+    center : bool
+        Take each series' mean off first. The paper's model has no mean.
+    **options
+        The method's own, such as ``alpha`` for "alpha-PCA" or ``tau`` for "truncated".
+
+    Examples
+    --------
+    >>> import tfm
+    >>> data = tfm.simulate(tfm.Model((16, 16), (1, 2), tfm.ARMA(ar=0.8), T=512, lam=4), seed=0)
+    >>> result = tfm.fit(data.x, (1, 2))
+    >>> tfm.subspace_distance(result.loadings[0], data.loadings[0]) < 0.05
+    True
+    """
+    settings = Settings(
+        method=method,
+        options=options,
+        ranks=ranks,
+        h0=h0,
+        tol=tol,
+        max_iter=max_iter,
+        center=center,
+    )
+    array, labels = labelled_array(x)
+    return Fit(estimate(array, settings.checked(array.shape)), labels)
+
+
+def fit_all(
+    x: ArrayLike,
+    ranks: Ranks,
+    *,
+    h0: Iterable[int] | int = (1,),
+    methods: Iterable[str] | str = METHODS,
+    tol: float = 1e-4,
+    max_iter: int = 100,
+    center: bool = False,
+) -> dict[tuple[str, int], Fit]:
+    """Fit several methods at several values of h0, sharing their work: {(method, h0): Fit}.
+
+    The arguments are those of `tfm.fit`. With ``ranks="auto"`` the ranks are chosen once, by the
+    default method at the largest h0. Cells may be missing if every method allows it; the first
+    then chooses the ranks. Methods with options run at their defaults.
+    """
+    estimators = {e.name: e for e in map(find, checks.as_tuple(methods))}
+    if not estimators:
+        raise ValueError(f"methods is empty; {suggest('', ESTIMATORS)}")
+    array, labels = labelled_array(x)
+    common = Settings(ranks=ranks, tol=tol, max_iter=max_iter, center=center)
+    h0s = checks.check_lags(h0, len(array))
+
+    def settings(method: str, h0: int) -> Settings:
+        return replace(common, method=method, h0=h0).checked(array.shape)
+
+    strictest = min(estimators, key=lambda name: estimators[name].takes_gaps)
+    series = settings(strictest, h0s[-1]).prepare(array)
+    rule_of = settings(DEFAULT_METHOD if series.gaps is None else strictest, h0s[-1])
+    wanted = {(method, h): settings(method, h) for h in h0s for method in estimators}
+    solutions = solve_together(series, list(wanted.values()), rule_of)
+    return {key: Fit(solution, labels) for key, solution in zip(wanted, solutions, strict=True)}
+
+
+def iterate(
+    x: ArrayLike,
+    ranks: Sequence[int] | int,
+    initial: Operator | OwnOperator,
+    iterated: Operator | OwnOperator | None = None,
+    *,
+    h0: int = 1,
+    tol: float = 1e-4,
+    max_iter: int = 100,
+    center: bool = False,
+) -> Fit:
+    """Algorithm 1, started by ``initial`` and swept by ``iterated``, which defaults to the same.
+
+    Each is "UP", "TIPUP", "TOPUP", or a function ``operator(z, mode, rank)`` that returns a
+    d_mode × rank matrix of loadings. ``z`` has time first, so that ``mode``, counted from 1, is
+    its axis. At the start it is the data, and in a sweep the data projected on the current
+    loadings of the other modes. The other arguments are those of `tfm.fit`.
+
+    >>> import numpy as np, tfm
+    >>> def svd(z, mode, rank):
+    ...     unfolded = np.moveaxis(z, mode, 0).reshape(z.shape[mode], -1)
+    ...     return np.linalg.svd(unfolded, full_matrices=False)[0][:, :rank]
+    >>> data = tfm.simulate(tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4), seed=0)
+    >>> tfm.iterate(data.x, (1, 2), svd, "TOPUP").method
+    'svd-iTOPUP'
+    """
+    method = Operators.of(initial, initial if iterated is None else iterated)
+    settings = Settings(
+        method=method, ranks=ranks, h0=h0, tol=tol, max_iter=max_iter, center=center
+    )
+    array, labels = labelled_array(x)
+    return Fit(estimate(array, settings.checked(array.shape)), labels)
+
+
+@dataclass(frozen=True, eq=False)
+class Imputation:
+    """What `tfm.impute` returns."""
+
+    x: Array  # the data, time first, with the missing cells filled
+    fit: Fit  # of ``x``; its variance explained counts the observed cells
+    rounds: int
+    converged: bool  # false if the filled cells were still moving at ``max_rounds``
+
+
+def impute(
+    x: ArrayLike,
+    ranks: Ranks,
+    method: str = DEFAULT_METHOD,
+    *,
+    h0: int = 1,
+    tol: float = 1e-4,
+    max_iter: int = 100,
+    center: bool = False,
+    max_rounds: int = 200,
+    progress: Callable[[int], object] | None = None,
+    **options: object,
+) -> Imputation:
+    """Fit a series in which NaN, or a mask, marks missing cells.
+
+    Each round fits the filled data, and fills them anew from regressions on the observed cells
+    alone: for the factors, the means, and any row of loadings that is mostly unobserved. It ends
+    when the root mean square change is below 0.001 of the data's spread. ``progress`` is called
+    with the number of each round. The other arguments are `tfm.fit`'s.
+    """
+    settings = Settings(
+        method=method,
+        options=options,
+        ranks=ranks,
+        h0=h0,
+        tol=tol,
+        max_iter=max_iter,
+        center=center,
+        impute=True,
+        max_rounds=max_rounds,
+    )
+    array, labels = labelled_array(x)
+    solution = estimate(array, settings.checked(array.shape), progress)
+    return Imputation(
+        filled(array, solution), Fit(solution, labels), solution.rounds, solution.settled
+    )
+
+
+def select_ranks(
+    x: ArrayLike,
+    method: str = DEFAULT_METHOD,
+    *,
+    criterion: Literal["ratio", "ic"] = "ratio",
+    penalty: int | None = None,
+    nu: float = 0.0,
+    max_ranks: Sequence[int] | None = None,
+    h0: int = 1,
+    tol: float = 1e-4,
+    max_iter: int = 100,
+    center: bool = False,
+    **options: object,
+) -> tuple[int, ...]:
+    """Choose (r_1, ..., r_K) from the eigenvalues ℓ_1 ≥ ℓ_2 ≥ ... of each mode's M_k.
+
+    Parameters
+    ----------
+    method : str
+        "TIPUP" and "TOPUP" choose once. A method with sweeps starts from the generous ranks
+        min(2r, r + 3, d_k) and chooses again on the projected series in each sweep. A method
+        beyond the paper's thirteen has its own rule, and takes no criterion, penalty or nu.
+    criterion : "ratio" or "ic"
+        The m ≥ 1 that minimises (ℓ_{m+1} + H) / (ℓ_m + H), or the m ≥ 0 that minimises
+        Σ_{j>m} ℓ_j + mG.
+    penalty : 1, ..., 5 or None
+        The H or G of arXiv:2011.07131, which depend on the data's units. ``None`` is, for the
+        ratio, an H at the rounding level of ℓ_1, which does not; for "ic" it is 1.
+    nu : float in [0, 1]
+        The weakness of the factors that G allows for; 0 is for strong factors.
+    max_ranks : (m_1, ..., m_K), optional
+        The largest ranks tried; d_k / 2 by default, and at most 8 for the rules of PE, alpha-PCA
+        and Kendall.
+
+    The other arguments are those of `tfm.fit`.
+    """
+    estimator = find(method)
+    if criterion not in ("ratio", "ic"):
+        raise ValueError(f"criterion = {criterion!r} must be 'ratio' or 'ic'")
+    if penalty not in (None, 1, 2, 3, 4, 5):
+        raise ValueError(f"penalty = {penalty!r} must be 1, 2, 3, 4, 5 or None")
+    if not 0 <= checks.real_number(nu, "nu") <= 1:
+        raise ValueError(f"nu = {nu!r} must lie in [0, 1]")
+    penalty = 1 if criterion == "ic" and penalty is None else penalty
+    if (penalty or nu) and method not in VARIANTS:
+        raise ValueError(f"{method} has a rule of its own; leave out criterion, penalty and nu")
+    if penalty and not estimator.lags:
+        raise ValueError(f"the penalties are made for lagged moments, which {method} does not use")
+    rule = None
+    if penalty:
+        rule = partial(
+            published.choose_ranks,
+            VARIANTS[method],
+            criterion=criterion,
+            penalty=int(penalty),
+            nu=nu,
+        )
+    array, _ = labelled_array(x)
+    settings = Settings(
+        method=method,
+        options=options,
+        max_ranks=max_ranks,
+        h0=h0,
+        tol=tol,
+        max_iter=max_iter,
+        center=center,
+    ).checked(array.shape)
+    return choose_ranks(settings.prepare(array), settings, rule).ranks

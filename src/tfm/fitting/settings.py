@@ -1,0 +1,62 @@
+"""All that makes a fit, apart from the data."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from tfm.core import checks
+from tfm.core.series import Series, prepare
+from tfm.core.tensor import Numbers
+from tfm.estimators.estimator import Estimator
+from tfm.estimators.own_operators import Operators
+from tfm.estimators.paper.variants import DEFAULT_METHOD
+from tfm.estimators.registry import REGISTRY, find
+
+Ranks = Sequence[int] | int | Literal["auto"]
+"""The ranks as users give them."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The arguments of `tfm.fit` and `tfm.impute`, which a study and the command set too."""
+
+    method: str | Operators = DEFAULT_METHOD
+    options: Mapping[str, Any] = field(default_factory=dict)  # the method's own
+    ranks: Ranks = "auto"
+    max_ranks: Sequence[int] | None = None  # for "auto"; None leaves the caps to the rule
+    h0: int = 1
+    tol: float = 1e-4
+    max_iter: int = 100
+    center: bool = False
+    standardize: bool = False
+    impute: bool = False  # otherwise gaps are refused, unless the method takes them as they are
+    max_rounds: int = 200  # of imputing
+
+    @property
+    def estimator(self) -> Estimator:
+        return REGISTRY[self.method] if isinstance(self.method, str) else self.method.estimator
+
+    def checked(self, shape: Sequence[int]) -> "Settings":
+        """A user's settings for data of this shape, with the defaults of the method's options."""
+        estimator = self.estimator if isinstance(self.method, Operators) else find(self.method)
+        if (chosen := isinstance(self.ranks, str)) and self.ranks != "auto":
+            raise ValueError(
+                f"ranks = {self.ranks!r} must be 'auto' or one whole number for each mode"
+            )
+        tol, max_iter = checks.check_stopping(self.tol, self.max_iter)
+        caps = self.max_ranks
+        return replace(
+            self,
+            options=estimator.check_options(self.options),
+            ranks="auto" if chosen else checks.check_ranks(self.ranks, shape),
+            max_ranks=None if caps is None else checks.check_ranks(caps, shape, "max_ranks"),
+            h0=checks.check_lag(self.h0, shape[0]),
+            tol=tol,
+            max_iter=max_iter,
+            center=bool(self.center or self.standardize),
+            max_rounds=checks.whole_number(self.max_rounds, "max_rounds", 1),
+        )
+
+    def prepare(self, x: Numbers) -> Series:
+        gaps = self.impute or self.estimator.takes_gaps
+        return prepare(x, self.center, gaps, self.standardize)
