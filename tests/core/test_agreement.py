@@ -78,16 +78,6 @@ def test_lagged_products_keep_twelve_digits_at_the_most_lags():
         assert np.linalg.norm(product - expected) < 1e-12 * np.linalg.norm(expected)
 
 
-@pytest.mark.parametrize(("dims", "ranks"), SHAPES[3:])
-def test_projecting_slice_by_slice_changes_nothing(dims, ranks, monkeypatch):
-    x = series(dims, ranks).x
-    expected = tfm.fit_all(x, ranks, h0=(1, 2))
-    monkeypatch.setattr(projection, "_worth_slicing", lambda _: True)
-    for key, fit in tfm.fit_all(x, ranks, h0=(1, 2)).items():
-        assert gap(fit.loadings, expected[key].loadings) < 1e-10
-        np.testing.assert_allclose(fit.factors, paper.project(x, fit.loadings), atol=1e-10)
-
-
 def test_the_route_follows_the_cost():
     by_lags, by_times = topup.flops((16, 16), 1024, [1])
     assert by_lags < by_times

@@ -59,7 +59,7 @@ def _sum_of_products(a: Array, b: Array) -> Array:
     if len(a) == 1:
         return _sum_of_products(a[0], b[0])
     rows, length = a.shape[-2:]
-    if a.size * rows <= length * WORKSPACE // 32:  # the stack of products stays in the cache
+    if a.size * rows <= length * WORKSPACE // 32:  # or the stack of products could outgrow x
         products = a @ b.swapaxes(-1, -2)
         total: Array = products.sum(axis=tuple(range(a.ndim - 2)))
         return total
