@@ -11,11 +11,10 @@ import numpy as np
 import tfm
 from tfm.core.topup import flops
 from tfm.model.paper import parameters_of
-from tfm.study.design.function import Function
-from tfm.study.design.method import Method
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.method import Function, Method
+from tfm.study.design.setting import Scenario
 from tfm.study.run import cost
-from tfm.study.run.memory import peak_mb
+from tfm.study.run.machine import peak_mb
 from tfm.study.run.own.calls import Caller
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.task import Fitting, Task

@@ -20,7 +20,7 @@ from tfm import bundle
 from tfm.study.run.plan import Plan
 from tfm.study.spec.settings import read_settings
 from tfm.study.store.block import Block
-from tfm.study.store.rows import Row, read_block, write_rows
+from tfm.study.store.rows import ResultRow, read_block, write_rows
 
 
 def plan_of(**config):
@@ -105,7 +105,7 @@ def tables():
         for count in (1000, 10_000):
             for block in plan_of(replicates=count).blocks:
                 table, facts = real[block.task]
-                two = [Row(**row) for row in table.to_pylist()]
+                two = [ResultRow(**row) for row in table.to_pylist()]
                 made = [
                     row._replace(replicate=i, scores=[row.scores[0] * (1 - i / 1e5)])
                     for i in block.replicates

@@ -143,7 +143,7 @@ claims:
     experiments: *scenarios
     comparisons: {kind: less, left: dTOPUP, right: [TIPUP, TOPUP]}
   wUP-finds-the-weakest:
-    statement: In the weakest cell of I-1, the median error of wUP is about 0.14.
+    statement: In the weakest setting of I-1, the median error of wUP is about 0.14.
     experiments: I-1
     filter: {T: 256, lam: 1}
     comparisons: {kind: similar, left: wUP, right: 0.14}

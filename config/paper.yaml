@@ -196,7 +196,7 @@ claims:
       - {kind: less, left: &tipups [TIPUP, 1TIPUP, iTIPUP], right: 0.5, quantile: 0.1}
 
   one-step-helps:
-    statement: One sweep improves on the start, outside the weakest cell.
+    statement: One sweep improves on the start, outside the weakest setting.
     place: &twice Experiment 1 under Configuration I; the experiment under Configuration III
     experiments: [I-1, III]
     exclude: *weakest
@@ -205,7 +205,7 @@ claims:
       - {kind: less, left: 1TOPUP, right: TOPUP}
 
   iterating-helps:
-    statement: Converging improves on one sweep, outside the weakest cell.
+    statement: Converging improves on one sweep, outside the weakest setting.
     place: *twice
     experiments: [I-1, III]
     exclude: *weakest
@@ -222,7 +222,7 @@ claims:
       - {kind: less, left: *nine, <<: &strongest {left_at: {lam: 4}, right_at: {lam: 2}}}
 
   gains-shrink:
-    statement: Beyond the weakest cell, the gain from each stage shrinks as T and λ grow.
+    statement: Beyond the weakest setting, the gain from each stage shrinks as T and λ grow.
     <<: *I-1
     comparisons:
       - {<<: [&a {kind: less, left: TIPUP, over: 1TIPUP}, *strongest]}
@@ -239,7 +239,7 @@ claims:
       - {<<: [*d, *longer], filter: {lam: [2, 4]}}
 
   one-step-suffices:
-    statement: In the strongest cell, one sweep is about as good as converging.
+    statement: In the strongest setting, one sweep is about as good as converging.
     <<: *I-1
     filter: {T: 1024, lam: 4}
     comparisons:
@@ -247,7 +247,7 @@ claims:
       - {kind: similar, left: 1TOPUP, right: iTOPUP}
 
   weak-signal-reversal:
-    statement: In the weakest cell, the median error rises from TIPUP to 1TIPUP to iTIPUP.
+    statement: In the weakest setting, the median error rises from TIPUP to 1TIPUP to iTIPUP.
     <<: *I-1
     filter: *weakest
     comparisons:
@@ -436,7 +436,7 @@ claims:
       - {kind: greater, left: [TIPUP, 1TIPUP, TOPUP, 1TOPUP], <<: *more-lags}
 
   itopup-wins-converged:
-    statement: In the strongest cell of the order-3 model, iTOPUP beats iTIPUP.
+    statement: In the strongest setting of the order-3 model, iTOPUP beats iTIPUP.
     <<: *III
     filter: {T: 1024, lam: 4}
     comparisons:

@@ -14,7 +14,7 @@ from PIL import Image
 
 from tfm import bundle
 from tfm.study.analysis.reference import medians
-from tfm.study.store.tally import Tally
+from tfm.study.store.findings import Tally
 from tfm.tables import Bold, Table
 
 BLOCK = re.compile(r"(<!-- (?!end)(\S+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -13,7 +13,7 @@ from packaging.utils import canonicalize_name
 import tfm
 from project import ROOT
 from tfm.study.spec.fields import Section
-from tfm.study.spec.settings import Settings
+from tfm.study.spec.settings import RunSettings
 from tfm.study.spec.study import Study
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
@@ -73,7 +73,7 @@ def test_every_key_of_a_study_file_is_documented():
     def sections(kind):
         return [kind, *(found for below in kind.__subclasses__() for found in sections(below))]
 
-    assert {Study, Settings} <= set(sections(Section))
+    assert {Study, RunSettings} <= set(sections(Section))
     assert [
         key for s in sections(Section) for key in s.model_fields if f"`{key}`" not in page
     ] == []

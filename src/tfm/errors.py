@@ -12,6 +12,11 @@ class JobError(Exception):
     """What stops a job and is no result: it is never taken for an estimator's failure."""
 
 
+def plural(count: int, noun: str) -> str:
+    """1 gap, but 2 gaps."""
+    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
 def suggest(name: object, known: Iterable[str]) -> str:
     """The end of a message about an unknown name: the nearest known one, and the choice."""
     options = list(known)

@@ -12,7 +12,7 @@ Record = TypeVar("Record")
 
 
 def to_json(value: object) -> str:
-    """It holds no `<`, since Snakemake's report puts a job's parameters into a script."""
+    """The text holds no `<`, since Snakemake's report puts a job's parameters into a script."""
     return json.dumps(_written(value), default=_written).replace("<", r"\u003c")
 
 

@@ -12,7 +12,7 @@ import pytest
 import tfm
 from tfm import ARMA, Model
 from tfm.model import bounds
-from tfm.model.design import DEFAULTS
+from tfm.model.keywords import DEFAULTS
 from tfm.model.model import from_record, to_record
 
 PAPER = Model((6, 4), (2, 2), ARMA(0.5), T=20, df=5)

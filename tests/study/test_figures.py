@@ -51,7 +51,7 @@ SPREAD = [0.9, 0.1, 0.3, 0.2, 0.4]  # quartiles 0.2, 0.3 and 0.4; mean 0.38
 
 
 @pytest.mark.parametrize("log", [True, False])
-def test_boxes_show_the_quartiles_of_their_own_cell(plant, draw, log):
+def test_boxes_show_the_quartiles_of_their_own_setting(plant, draw, log):
     def error(row):
         return SPREAD[row.replicate] * 40 / row.T / row.h0 / row.mode / len(row.method)
 

@@ -4,7 +4,7 @@ import pytest
 
 from project import ROOT, SMALL, study
 from tfm.errors import InputError, JobError
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.setting import Scenario
 from tfm.study.run import digests
 from tfm.study.run import simulate as simulating
 from tfm.study.run.replicate import Replicate
@@ -199,9 +199,8 @@ def test_a_job_refuses_code_that_is_not_that_of_its_plan(plan_of, project):
         ("estimators/registry.py", {"mine"}),
         ("fitting/validation.py", {"mine"}),
         ("estimators/paper/sharing.py", {"built in", "mine"}),
-        ("metrics/signal.py", set()),
-        ("metrics/spaces.py", {"built in", "mine"}),
-        ("study/spec/figure.py", set()),
+        ("metrics/scores.py", {"built in", "mine"}),
+        ("study/spec/outputs.py", set()),
         ("study/analysis/claims.py", set()),
         ("model/noise.py", {"built in", "mine"}),
     ],

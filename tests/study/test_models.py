@@ -6,18 +6,18 @@ import pytest
 import tfm
 from project import study
 from tfm.model.paper import parameters_of
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.setting import Scenario
 
 
 def test_the_streams_of_existing_scenarios_are_pinned(plan_of):
     """Stored results are regenerated from these streams: no new option may move them."""
-    scenario = plan_of(study()).design.cells["small"][0].scenario
+    scenario = plan_of(study()).design.settings["small"][0].scenario
     assert scenario.name == "d5x4_r1x2_T40_lam3_6c97bfae73"
     np.testing.assert_allclose(
         scenario.draw(0, 0).x[-1, 0, :2], [1.09967200779, -1.15690910505], rtol=1e-9
     )
     options = {"noise": "toeplitz", "df": 5, "loadings": "fixed", "factors": {"ar": 0.5, "ma": 0.4}}
-    other = plan_of(study(**options)).design.cells["small"][0].scenario
+    other = plan_of(study(**options)).design.settings["small"][0].scenario
     np.testing.assert_allclose(
         other.draw(7, 3).x[-1, 0, :2], [1.12316638374, 0.46001281291], rtol=1e-9
     )
@@ -27,8 +27,8 @@ def test_options_that_do_not_change_the_data_leave_the_scenario_alone(plan_of):
     options = {"noise": "equicorrelated", "df": None, "loadings": "redrawn", "h0": 3, "tol": 0.1}
     options |= {"working_ranks": [2, 2], "methods": "UP", "max_iter": 2}
     assert (
-        plan_of(study(**options)).design.cells["small"][0].scenario
-        == plan_of(study()).design.cells["small"][0].scenario
+        plan_of(study(**options)).design.settings["small"][0].scenario
+        == plan_of(study()).design.settings["small"][0].scenario
     )
 
 

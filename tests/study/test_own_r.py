@@ -98,7 +98,7 @@ def test_an_error_has_a_traceback_in_the_log_and_in_its_replay(compute, project,
 
 JOB = """
 from pathlib import Path
-from tfm.study.design.function import Function
+from tfm.study.design.method import Function
 from tfm.study.run.own.calls import Caller
 Caller(Path(), 0).call(Function("mine", "m.R:fit"), "0", (1, 1, 1), {})
 """

@@ -29,11 +29,11 @@ def test_the_experiments_are_the_papers(plan_of, name):
     ranks, factors, psi, Ts, lams, h0 = STATED[name]
     plan = plan_of("", study="paper", experiments=name)
     assert plan.settings.replicates == 100
-    assert [(cell.scenario.model, cell.h0) for cell in plan.design.cells[name]] == [
+    assert [(setting.scenario.model, setting.h0) for setting in plan.design.settings[name]] == [
         (Model([16] * len(ranks), ranks, factors, T=T, lam=lam, psi=psi), h)
         for T, lam, h in product(Ts, lams, range(1, h0 + 1))
     ]
-    assert {cell.ranks for cell in plan.design.cells[name]} == {ranks}
+    assert {setting.ranks for setting in plan.design.settings[name]} == {ranks}
     assert tuple(method.name for method in plan.design.methods[name]) == tfm.METHODS
 
 

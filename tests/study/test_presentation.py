@@ -48,7 +48,7 @@ def test_the_leaderboard_sets_each_method_against_the_best_of_its_design(plant, 
 def test_errors_stand_against_their_share_of_the_sample_size(plant, draw):
     content = study(T=[40, 80], h0=1, methods="iTOPUP", figures={"sufficiency": None})
     plan = plant(content, 1, lambda row: 4 / row.T)
-    needed = bounds.itopup_sample_size(plan.design.cells["small"][0].scenario.model)
+    needed = bounds.itopup_sample_size(plan.design.settings["small"][0].scenario.model)
     line = draw(plan, "sufficiency").axes[0].lines[0]
     np.testing.assert_allclose(line.get_xydata(), [[40 / needed, 0.1], [80 / needed, 0.05]])
 
@@ -63,7 +63,7 @@ def test_the_lower_bound_is_drawn_for_independent_noise_alone(compute, draw, psi
 
 
 def test_a_part_of_the_paper_agrees_with_the_reference_run(compute, project, monkeypatch):
-    cell = {
+    setting = {
         "dims": [16, 16],
         "ranks": [1, 1],
         "factors": {"ar": 0.9},
@@ -71,7 +71,7 @@ def test_a_part_of_the_paper_agrees_with_the_reference_run(compute, project, mon
         "T": 16,
         "lam": 8,
     }
-    project.write({"experiments": {"I-3": cell}}, "paper.yaml")
+    project.write({"experiments": {"I-3": setting}}, "paper.yaml")
     compute(None, 100, study="paper.yaml")
     summary = summarise(ERRORS)[0]
     assert "agrees with the reference run: all 13 median errors" in agreement(ERRORS, summary)

@@ -5,7 +5,7 @@ import tfm
 from project import ROOT, SMALL, study
 from tfm.cli.arguments import SETTINGS
 from tfm.errors import InputError
-from tfm.study.spec.settings import Settings
+from tfm.study.spec.settings import RunSettings
 from tfm.study.spec.yamlfile import read_yaml
 
 TEXT = yaml.safe_dump(study(), sort_keys=False, default_flow_style=None)
@@ -66,7 +66,10 @@ REFUSALS = [
     (study(T=list(range(40, 240)), lam=list(range(1, 200))), "39800 settings.*max_jobs"),
     (study(T=list(range(40, 240))), "400 panels"),
     (study(figures={"errors": {"rows": "lambda"}}), "figures.errors: rows = lambda.*'lam'"),
-    (study(figures={"errors": {"filter": {"T": 50}}}), "T = 50 matches no cell; the values are 40"),
+    (
+        study(figures={"errors": {"filter": {"T": 50}}}),
+        "T = 50 matches no setting; the values are 40",
+    ),
     (study(figures={"errors": {"mode": 3}}), "mode = 3"),
     (study(figures={"curve": {"x": "noise"}}), "log axis"),
     (study(figures={"a": {}, "A": {}}), "also named"),
@@ -113,15 +116,18 @@ def test_wrong_settings_are_refused(plan_of, config, message):
 
 
 def test_the_command_knows_every_setting():
-    assert set(SETTINGS) == set(Settings.model_fields)
+    assert set(SETTINGS) == set(RunSettings.model_fields)
 
 
 def test_doubtful_files_get_warnings(plan_of):
-    assert "h0 = 3 matches no cell" in plan_of(claim(left_h0=[2, 3], right_h0=1)).design.warnings[0]
+    assert (
+        "h0 = 3 matches no setting" in plan_of(claim(left_h0=[2, 3], right_h0=1)).design.warnings[0]
+    )
     assert not plan_of(study(h0=10)).design.warnings
     assert "h0 = 11 exceeds T/4" in plan_of(study(h0=11)).design.warnings[0]
     assert (
-        "T = 41 matches no cell" in plan_of(claim(right="iUP", filter={"T": 41})).design.warnings[0]
+        "T = 41 matches no setting"
+        in plan_of(claim(right="iUP", filter={"T": 41})).design.warnings[0]
     )
 
 
@@ -148,13 +154,13 @@ experiments:
 
 def test_the_shipped_settings_are_the_defaults():
     stored = read_yaml(ROOT / "config/config.yaml")
-    assert set(stored) == set(Settings.model_fields)
-    assert Settings.model_validate(stored) == Settings()
+    assert set(stored) == set(RunSettings.model_fields)
+    assert RunSettings.model_validate(stored) == RunSettings()
 
 
 def test_the_paper_has_its_experiments_figures_and_claims(plan_of):
     plan = plan_of("", study="paper")
-    assert [len(cells) for cells in plan.design.cells.values()] == [6, 20, 20, 6, 6, 20]
+    assert [len(settings) for settings in plan.design.settings.values()] == [6, 20, 20, 6, 6, 20]
     assert len(plan.tasks) == 34  # I-2 shares the jobs of I-1
     assert " ".join(plan.figures) == (
         "I-1_errors I-1_trajectories I-2_errors I-3_errors I-3_sample-size II-1_errors "
@@ -179,6 +185,8 @@ def test_the_field_study_ranks_every_estimator_of_the_field(plan_of):
     plan = plan_of("", study="field")
     assert not plan.design.warnings
     assert set(tfm.ESTIMATORS[13:]) < {method.name for method in plan.design.methods["common"]}
-    scenarios = {c.scenario.name for n in ("I-1", "I-3", "II", "III") for c in plan.design.cells[n]}
+    scenarios = {
+        c.scenario.name for n in ("I-1", "I-3", "II", "III") for c in plan.design.settings[n]
+    }
     paper = {task.scenario.name for task in plan_of("", study="paper").tasks.values()}
     assert scenarios == {name for name in paper if not name.startswith("d16x16x16_r2x2x2_T1024")}

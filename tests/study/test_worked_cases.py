@@ -29,15 +29,15 @@ def less(left="iUP", right="UP", **more):
     return {"comparisons": {"kind": "less", "left": left, "right": right}, **more}
 
 
-@pytest.mark.parametrize(("cells", "outer"), [(1, 6), (2, 5), (5, 4)])
-def test_a_row_is_the_median_of_paired_ratios_with_a_joint_interval(plant, table, cells, outer):
+@pytest.mark.parametrize(("settings", "outer"), [(1, 6), (2, 5), (5, 4)])
+def test_a_row_is_the_median_of_paired_ratios_with_a_joint_interval(plant, table, settings, outer):
     below = stats.binom(N, 0.5).cdf
-    assert below(outer - 1) <= 0.025 / cells < below(outer)
-    content = with_claims({"c": less()}, T=list(range(40, 40 + cells)))
+    assert below(outer - 1) <= 0.025 / settings < below(outer)
+    content = with_claims({"c": less()}, T=list(range(40, 40 + settings)))
     rows = table(plant(content, N, paired), "claims")
     ordered = np.sort(RATIOS)
-    expected = [0.69, ordered[outer - 1], ordered[-outer], 1 - 0.05 / cells]
-    np.testing.assert_allclose(rows[["estimate", "low", "high", "level"]], [expected] * cells)
+    expected = [0.69, ordered[outer - 1], ordered[-outer], 1 - 0.05 / settings]
+    np.testing.assert_allclose(rows[["estimate", "low", "high", "level"]], [expected] * settings)
     assert set(rows.verdict) == {"reproduced"}
 
 
@@ -82,7 +82,7 @@ def test_the_ledger_sums_up_the_rows_of_each_claim(plant, table):
     assert "| contradicted in part | contradicted in part | 1 | 0 | 0 | 1 |" in text
 
 
-def test_a_claim_about_most_cells_takes_a_majority(plant, table):
+def test_a_claim_about_most_settings_takes_a_majority(plant, table):
     grids = {"reproduced": [40, 41, 50], "inconclusive": [40, 50], "contradicted": [40, 50, 51]}
     claims = {name: less(filter={"T": T}, mostly=True) for name, T in grids.items()}
     content = with_claims(claims, T=[40, 41, 50, 51])

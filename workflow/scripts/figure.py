@@ -1,10 +1,10 @@
 from tfm.plots.study import draw_figure
 from tfm.records import from_json
 from tfm.study.run.workflow.script import script
-from tfm.study.spec.figure import Figure
+from tfm.study.spec.outputs import FigureEntry
 from tfm.study.store.results import Results
 
 if __name__ == "__main__":
     with script(snakemake):
-        experiment, entry = from_json(tuple[str, Figure], snakemake.params.figure)
+        experiment, entry = from_json(tuple[str, FigureEntry], snakemake.params.figure)
         draw_figure(Results.of(snakemake.input[0], experiment), entry, snakemake.output)

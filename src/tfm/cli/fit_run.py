@@ -14,7 +14,7 @@ from tfm.cli.fit_output import check_folder, extras, write_outputs
 from tfm.data import screen
 from tfm.data.dataset import Dataset, Options
 from tfm.data.read import read_dataset
-from tfm.errors import InputError
+from tfm.errors import InputError, plural
 from tfm.estimators.paper.variants import METHODS
 from tfm.estimators.registry import REGISTRY
 from tfm.fitting.analysis import Analysis, Score, Wishes, analyse, transformed
@@ -76,7 +76,7 @@ def _describe_data(data: Dataset) -> str:
 def _describe_fit(analysis: Analysis, how: Settings) -> str:
     fit, imputation = analysis.fit, analysis.solution
     state = "converged" if fit.converged else "NOT converged"
-    sweeps = f"{fit.n_iter} sweep{'s' * (fit.n_iter != 1)}"
+    sweeps = plural(fit.n_iter, "sweep")
     rule = "eigenvalue ratio" if fit.method in METHODS else f"the rule of {fit.method}"
     lags = f", h0 = {fit.h0}" * REGISTRY[fit.method].lags
     lines = [

@@ -63,7 +63,7 @@ def run(
 
 def _machine(arguments: list[str]) -> list[str]:
     """All the cores, which must not exhaust the memory. That limit is not for a cluster's nodes."""
-    from tfm.study.run.memory import usable_mb
+    from tfm.study.run.machine import usable_mb
 
     elsewhere = any(
         word.partition("=")[0] in ("--profile", "--executor", "-e") for word in arguments

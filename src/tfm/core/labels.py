@@ -123,4 +123,4 @@ def _is(x: object, module: str, name: str) -> bool:
 
 
 def _some(labels: list[Any]) -> str:
-    return ", ".join(map(repr, labels[:5])) + ", ..." * (len(labels) > 5)
+    return ", ".join(map(repr, labels[:5])) + (", ..." if len(labels) > 5 else "")

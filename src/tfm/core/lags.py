@@ -15,7 +15,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from tfm.core.tensor import Array
 
-MAX_LAGS = 6
+MAX_LAGS = 6  # the most at which twelve digits are kept
 _RUN = 12  # L
 _ROWS = 32  # of ``a`` at a time, so that their n products stay in the cache
 

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from tfm.core.labels import Labels, split
 from tfm.core.tensor import Array, Numbers, time_first, time_last
+from tfm.errors import plural
 
 Mask = NDArray[np.bool_]
 
@@ -121,7 +122,7 @@ def require_finite(x: Numbers) -> None:
     if count := int(bad.sum()):
         first = tuple(int(i) for i in np.unravel_index(bad.argmax(), x.shape))
         raise ValueError(
-            f"x holds {count} NaN or infinite value{'s' * (count > 1)}, the first "
+            f"x holds {plural(count, 'NaN or infinite value')}, the first "
             f"({x[first]}) at index {first}; tfm.impute fills in missing values"
         )
 

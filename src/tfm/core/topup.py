@@ -15,7 +15,7 @@ from tfm.core.tensor import WORKSPACE, Array, inner
 Grams = dict[tuple[int, int], Array]
 """M_k by (mode, h0)."""
 
-_LEAST_SIDE = 400
+_LEAST_SIDE = 400  # of the data matrix, below which sharing products among lags does not pay
 _TILE = 120  # times taken together when the lags share their products
 
 

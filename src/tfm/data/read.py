@@ -11,10 +11,10 @@ from tfm.data.layouts.array import read_array
 from tfm.data.layouts.long import read_long
 from tfm.data.layouts.wide import read_wide
 from tfm.data.screen import blank_codes
-from tfm.data.table import Table
+from tfm.data.table import RawTable
 from tfm.errors import InputError
 
-_QUIET: dict[str, Callable[[Path, Options], Table | Stored]] = {
+_QUIET: dict[str, Callable[[Path, Options], RawTable | Stored]] = {
     "npy": arrays.read_npy,
     "npz": arrays.read_npz,
     "mat": matlab.read_mat,
@@ -22,7 +22,7 @@ _QUIET: dict[str, Callable[[Path, Options], Table | Stored]] = {
     "parquet": frames.read_parquet,
     "stata": frames.read_stata,
 }
-_NOTING: dict[str, Callable[[Path, Options, list[str]], Table | Stored]] = {
+_NOTING: dict[str, Callable[[Path, Options, list[str]], RawTable | Stored]] = {
     "text": text.read_text,
     "xlsx": workbooks.read_xlsx,
     "xls": workbooks.read_xls,
@@ -49,12 +49,13 @@ def read_dataset(path: Path, options: Options, notes: list[str]) -> Dataset:
         _refuse_idle(options, idle, "an array; use --time-axis and --variable")
         data = read_array(content, options, notes)
     else:
-        _refuse_idle(options, ["time_axis", *["variable"] * (kind != "r")], "a table; use --time")
+        idle = ["time_axis"] if kind == "r" else ["time_axis", "variable"]
+        _refuse_idle(options, idle, "a table; use --time")
         data = _read_table(content, options, notes)
     return blank_codes(data, options.na_values)
 
 
-def _open(path: Path, kind: str, options: Options, notes: list[str]) -> Table | Stored:
+def _open(path: Path, kind: str, options: Options, notes: list[str]) -> RawTable | Stored:
     if kind == "r":
         from tfm.data.formats.r import read_r  # rdata is slow to import
 
@@ -62,7 +63,7 @@ def _open(path: Path, kind: str, options: Options, notes: list[str]) -> Table | 
     return _QUIET[kind](path, options) if kind in _QUIET else _NOTING[kind](path, options, notes)
 
 
-def _read_table(table: Table, options: Options, notes: list[str]) -> Dataset:
+def _read_table(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     if not any(row.cells for row in table.head):
         raise InputError("is empty")
     if not options.modes and not options.values:

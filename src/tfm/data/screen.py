@@ -11,6 +11,7 @@ from tfm.data.cells.numbers import number
 from tfm.data.dataset import Dataset
 from tfm.errors import InputError
 
+# The numbers that agencies write for a missing value. 99.9 and 99.99 are too often real.
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 1e20)
 _CODES = (-99, -32768, *(-code for code in _NINES), *_NINES[2:])
 

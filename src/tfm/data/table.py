@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from tfm.core.tensor import Array
-from tfm.data.cells.labels import Labels, as_text, as_texts, clean, listing
+from tfm.data.cells.labels import Categories, as_text, as_texts, clean, listing
 from tfm.data.cells.numbers import MISSING, is_number, parse_numbers, split_flag
 from tfm.data.dataset import Options
 
@@ -32,7 +32,8 @@ class Row(NamedTuple):
 
     def __str__(self) -> str:
         text = ", ".join(self.cells[:8])
-        return f"line {self.line} ({text[:50] + '...' * (len(text) > 50)!r})"
+        shown = f"{text[:50]}..." if len(text) > 50 else text
+        return f"line {self.line} ({shown!r})"
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +43,7 @@ class Body:
     frame: pd.DataFrame  # each column is named by its position in the table
     row: Callable[[int], Row]  # for messages only, so it may be slow
     delimiter: str = ""
-    _labels: dict[int, Labels] = field(default_factory=dict)
+    _labels: dict[int, Categories] = field(default_factory=dict)
 
     @classmethod
     def of(cls, rows: Sequence[Row], width: int, delimiter: str) -> "Body":
@@ -52,9 +53,9 @@ class Body:
     def __len__(self) -> int:
         return len(self.frame)
 
-    def labels(self, column: int) -> Labels:
+    def labels(self, column: int) -> Categories:
         if column not in self._labels:
-            self._labels[column] = labels_of(self.frame[column])
+            self._labels[column] = categories_of(self.frame[column])
         return self._labels[column]
 
     def untyped(self, columns: Sequence[int]) -> list[int]:
@@ -82,7 +83,7 @@ class Body:
         if not (untyped := self.untyped(columns)):
             return self.frame[list(columns)].to_numpy(np.float64, na_value=np.nan)
         texts = [self.labels(j) for j in untyped]
-        cells = Labels.of([cell for column in texts for cell in column.texts])
+        cells = Categories.of([cell for column in texts for cell in column.texts])
         bare = cells.texts
         if flag_notes is not None:
             bare, flags = map(list, zip(*map(split_flag, cells.texts), strict=True))
@@ -103,7 +104,7 @@ class Body:
         ).T
 
 
-def labels_of(column: "pd.Series") -> Labels:
+def categories_of(column: "pd.Series") -> Categories:
     try:
         codes, distinct = pd.factorize(column, use_na_sentinel=False)
     except TypeError:  # cells that hold lists
@@ -117,11 +118,13 @@ def labels_of(column: "pd.Series") -> Labels:
     else:
         cells = distinct.astype(object).to_numpy(na_value="").tolist()
         texts = [clean(cell if type(cell) is str else as_text(cell)) for cell in cells]
-    merged = Labels.of(texts)  # trimming can make two alike
-    return Labels(codes if len(merged.texts) == len(texts) else merged.codes[codes], merged.texts)
+    merged = Categories.of(texts)  # trimming can make two alike
+    return Categories(
+        codes if len(merged.texts) == len(texts) else merged.codes[codes], merged.texts
+    )
 
 
-class Request(NamedTuple):
+class Region(NamedTuple):
     """The part of a table that a layout wants."""
 
     start: int  # the first data row
@@ -131,17 +134,17 @@ class Request(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Table:
+class RawTable:
     """The layout is found in ``head``, so it is the same however the rest is read."""
 
     head: list[Row]
     rows: Callable[[], list[Row]]  # all of them, as text: slow, but it takes any file
-    fast: Callable[[Request], Body | None] = lambda _: None  # None if the rows are irregular
+    fast: Callable[[Region], Body | None] = lambda _: None  # None if the rows are irregular
     delimiter: str = ""
     header: int = 0  # the number of rows that the format marks as the header
 
     @classmethod
-    def of(cls, rows: list[Row], delimiter: str = "") -> "Table":
+    def of(cls, rows: list[Row], delimiter: str = "") -> "RawTable":
         return cls(head_of(rows), lambda: rows, delimiter=delimiter)
 
 

@@ -15,7 +15,7 @@ from tfm.fitting.estimation import solve
 from tfm.fitting.lagged import LEVEL, lag_scores
 from tfm.fitting.solution import Solution
 
-_FURTHEST_LAG = 12
+_FURTHEST_LAG = 12  # that is searched for signal: a year of months
 _SHORTEST = 12  # times, below which an autocorrelation says nothing
 _CLEAR = 5  # standard deviations
 

@@ -16,7 +16,7 @@ from tfm.core.checks import check_lag, whole_number
 from tfm.core.series import Series, labelled_array, prepare
 from tfm.core.tensor import Array, squared_norms
 
-LEVEL = 0.05
+LEVEL = 0.05  # of the test, wherever a warning or a flag rests on it
 _LONGEST, _SHORTEST = 2048, 128  # runs of times
 _PAIRS = 2**25  # beyond this many, the runs shorten
 

@@ -6,7 +6,7 @@ from tfm.metrics.metric import Metric
 
 # Each module has a tuple METRICS. They are named and not imported, so that adding one changes
 # the code digest of no other.
-_MODULES = ("spaces", "signal", "ranks", "seconds")
+_MODULES = ("scores",)
 
 METRICS: dict[str, Metric] = {
     metric.name: metric

@@ -6,13 +6,13 @@ from dataclasses import dataclass, fields
 from typing import Any, get_args
 
 from tfm.core.checks import as_tuple, real_number, whole_number
-from tfm.model.design import DEFAULTS, Design, Option, check_design, check_df, departures
 from tfm.model.factors import ARMA
+from tfm.model.keywords import DEFAULTS, Keywords, Option, check_design, check_df, departures
 from tfm.model.noise import Noise, psi_range
 
 
 @dataclass(frozen=True, init=False, repr=False)
-class Model(Design):
+class Model(Keywords):
     """X_t = λ F_t ×_1 U_1 ... ×_K U_K + E_t for t = 1, ..., T.
 
     By default this is the paper's model, with orthonormal U_k and noise that is white over time.

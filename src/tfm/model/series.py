@@ -6,8 +6,8 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from tfm.core.tensor import Array
-from tfm.model.design import Scaling
 from tfm.model.factors import ARMA
+from tfm.model.keywords import Scaling
 from tfm.model.model import Model
 
 

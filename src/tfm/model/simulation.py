@@ -8,10 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.tensor import Array, multiply, time_first
-from tfm.model.damage import add_outliers, remove_at_random, remove_block
-from tfm.model.design import LoadingLaw
+from tfm.model.keywords import LoadingLaw
 from tfm.model.model import Model
-from tfm.model.noise import correlate, correlate_by_cholesky
+from tfm.model.noise import (
+    add_outliers,
+    correlate,
+    correlate_by_cholesky,
+    remove_at_random,
+    remove_block,
+)
 from tfm.model.series import sample_factors, sample_noise_series
 
 

@@ -152,9 +152,9 @@ def _count_failures(axes: Axes, position: float, count: int) -> None:
 
 def _state_strengths(panel: Panel, mode: int) -> None:
     """The population strengths, above a panel in which they are the same for every box."""
-    cells = {(arm.scenario.model, arm.h0) for arm in panel.arms.values()}
-    if len(cells) == 1 and (cell := cells.pop())[0]:
-        topup, tipup = (signal_strengths(cell[0], o, cell[1])[mode - 1] for o in ("TOPUP", "TIPUP"))
+    (model, h0), *others = {(a.scenario.model, a.h0) for a in panel.arms.values()} or [(None, 0)]
+    if model and not others:
+        topup, tipup = (signal_strengths(model, o, h0)[mode - 1] for o in ("TOPUP", "TIPUP"))
         panel.axes.set_title(
             f"{panel.axes.get_title()}\n{style.strength_symbol('TOPUP', mode)} = {topup:.2f},  "
             f"{style.strength_symbol('TIPUP', mode)} = {tipup:.2f}".strip()

@@ -18,9 +18,9 @@ from tfm.estimators.registry import REGISTRY
 from tfm.fitting.analysis import Analysis
 from tfm.plots import style
 
-MAX_LABELS = 40
+MAX_LABELS = 40  # along one axis of a heat map
 MAX_ROWS, MAX_COLUMNS = 8, 5  # of the panels of factors
-MAX_LETTERS = 24
+MAX_LETTERS = 24  # of a label
 
 
 def loadings(analysis: Analysis) -> Figure:
@@ -51,7 +51,7 @@ def loadings(analysis: Analysis) -> Figure:
         axes.set_yticks([i + 0.5 for i in ticks], list(ticks.values()), fontsize=8)
         columns = np.arange(0, u.shape[1], math.ceil(u.shape[1] / 12))
         axes.set_xticks(columns + 0.5, [str(j + 1) for j in columns])
-        cut = f"\n(top {len(shown)} of {len(u)})" * (len(shown) < len(u))
+        cut = f"\n(top {len(shown)} of {len(u)})" if len(shown) < len(u) else ""
         axes.set(title=name + cut, xlabel="factor")
         axes.grid(False)
     figure.set_layout_engine("constrained")  # only now, as seaborn draws the figure for each map

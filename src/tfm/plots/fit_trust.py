@@ -9,7 +9,7 @@ from tfm.fitting.analysis import Analysis
 from tfm.plots import style
 from tfm.plots.fit import MAX_COLUMNS, MAX_LABELS, labelled_rows, largest, shortened
 
-MAX_SERIES = 4
+MAX_SERIES = 4  # whose forecasts are drawn
 _BASELINE = "#E69F00"
 
 
@@ -43,11 +43,12 @@ def intervals(analysis: Analysis) -> Figure:
                 markersize=2.5,
                 linewidth=0.9,
             )
-            axes.set_xlabel(f"factor {j + 1}" + f" of {u.shape[1]}" * (u.shape[1] > across))
+            rest = f" of {u.shape[1]}" if u.shape[1] > across else ""
+            axes.set_xlabel(f"factor {j + 1}{rest}")
             axes.xaxis.set_major_locator(MaxNLocator(4))
         panels[0].set_yticks(list(ticks), list(ticks.values()), fontsize=8)
         panels[0].set_ylim(len(shown) - 0.5, -0.5)
-        cut = f" (top {len(shown)} of {len(u)})" * (len(shown) < len(u))
+        cut = f" (top {len(shown)} of {len(u)})" if len(shown) < len(u) else ""
         part.suptitle(f"{name}{cut}: 95% intervals; error at most {bound:.2g}")
     return figure
 

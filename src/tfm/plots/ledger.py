@@ -7,7 +7,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from tfm.plots import style
-from tfm.study.store.tally import Tally
+from tfm.study.store.findings import Tally
 
 _FILLS = {
     "reproduced": ("#332288", "white"),

@@ -19,14 +19,14 @@ from tfm.plots import style
 from tfm.study.analysis.view import View
 from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Value
-from tfm.study.spec.figure import Figure as Entry
+from tfm.study.spec.outputs import FigureEntry
 
 
 @dataclass(frozen=True)
 class Drawing:
     """A figure's resolved entry in the study file, and what it shows."""
 
-    entry: Entry
+    entry: FigureEntry
     view: View
 
     @cached_property
@@ -74,7 +74,7 @@ class Drawing:
         text = style.plain(self.view.labels.metric(self.entry.metric))
         if self.view.known:
             text = self.view.known.label.replace("{mode}", str(self.entry.mode))
-        return "log " * log + text
+        return f"log {text}" if log else text
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def grid(
     margin: float = 1.0,
     sharey: Any = "row",
 ) -> tuple[Figure, list[Panel]]:
-    """``size`` is that of a panel, in inches; ``parts`` panels stand side by side for each cell."""
+    """``size`` is that of a panel, in inches; each setting has ``parts`` panels in a row."""
     entry, arms = drawing.entry, drawing.view.arms
 
     def places(keys: Sequence[str]) -> tuple[Any, Any]:

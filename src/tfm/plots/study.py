@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from matplotlib.figure import Figure
 
-from tfm.plots import boxes, curves, phase, style, sufficiency, trajectories
+from tfm.plots import boxes, curves, phase, style, trajectories
 from tfm.plots.panels import Drawing
 from tfm.study.analysis.view import View
-from tfm.study.spec.figure import Figure as Entry
+from tfm.study.spec.outputs import FigureEntry
 from tfm.study.store.results import Results
 
 _KINDS = {
@@ -16,17 +16,17 @@ _KINDS = {
     "trajectories": trajectories.trajectories,
     "curve": curves.curve,
     "phase": phase.phase,
-    "sufficiency": sufficiency.sufficiency,
+    "sufficiency": curves.sufficiency,
 }
 
 
-def build_figure(results: Results, entry: Entry) -> Figure:
+def build_figure(results: Results, entry: FigureEntry) -> Figure:
     """``entry`` is one that `tfm.study.design.layout` has resolved."""
     measure = "signal_strength" if entry.kind == "strengths" else entry.metric
     view = View.of(results, entry, (entry.x, entry.y, entry.colour), measure)
     return _KINDS[entry.kind](Drawing(entry, view))
 
 
-def draw_figure(results: Results, entry: Entry, paths: Sequence[str]) -> None:
+def draw_figure(results: Results, entry: FigureEntry, paths: Sequence[str]) -> None:
     with style.styled(entry.font_size):
         style.save(build_figure(results, entry), paths)

@@ -9,7 +9,7 @@ from tfm.plots import style
 from tfm.plots.panels import Drawing, grid, label_axes, legend
 from tfm.study.design.layout import chains
 
-MAX_LINES = 200
+MAX_LINES = 200  # replicates, past which a panel is a blur
 
 
 def trajectories(drawing: Drawing) -> Figure:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tfm.data.cells.dates import MONTHS
-from tfm.data.cells.labels import Labels, fold
+from tfm.data.cells.labels import Categories, fold
 from tfm.data.cells.periods import ROMAN, in_centuries
 from tfm.errors import InputError
 
@@ -72,7 +72,7 @@ def combine(
 
 
 def _each(texts: list[str], keys: Callable[[list[str]], Keys]) -> Keys:
-    labels = Labels.of(texts)
+    labels = Categories.of(texts)
     return keys(labels.texts)[labels.codes]
 
 
@@ -125,7 +125,7 @@ def _days(parts: dict[str, list[str]]) -> Keys:
 
 
 def _whole(parts: dict[str, list[str]], part: str) -> Keys:
-    labels, numbers = Labels.of(parts[part]), []
+    labels, numbers = Categories.of(parts[part]), []
     for text in labels.texts:
         match = re.fullmatch(r"[a-z]? ?(\d{1,6})(\.0*)?", text.lower())
         named = MONTHS.get(text[:3].lower()) or ROMAN.get(text.lower())

@@ -98,9 +98,7 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
         if differing := [day for day in found if found[day] != other[day]]:
             day = differing[0]
             mark = next((c for c in day if c in "/-."), " ")
-            clock = (
-                " %H:%M" + ":%S" * (originals[day].count(":") > 1) if ":" in originals[day] else ""
-            )
+            clock = ("", " %H:%M", " %H:%M:%S")[min(originals[day].count(":"), 2)]
             one, two = (f.replace(" ", mark) + clock for f in (form, other_form))
             raise InputError(
                 f"the time {originals[day]!r} may be {found[day]} or {other[day]}: which is the "

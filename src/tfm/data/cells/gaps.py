@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tfm.errors import plural
+
 _HOLIDAYS = 2  # the most weekdays in a row that pass for holidays
 
 
@@ -27,9 +29,9 @@ def note_gaps(keys: NDArray[Any], labels: Sequence[str], notes: list[str]) -> No
             f"Time runs in business days, and skips {(steps[short] - 1).sum():.0f} of them, "
             f"{first(short)}. They are taken as holidays."
         )
-    if count := long.sum():
+    if count := int(long.sum()):
         notes.append(
-            f"Time has {count} gap{'s' * int(count > 1)}, {first(long)}. The rows are fitted as if "
+            f"Time has {plural(count, 'gap')}, {first(long)}. The rows are fitted as if "
             "evenly spaced; to fill a gap, add its rows with empty values and give "
             "--missing impute."
         )

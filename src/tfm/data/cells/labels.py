@@ -14,26 +14,26 @@ from tfm.data.cells.numbers import number
 Index = NDArray[np.intp]
 
 
-class Labels(NamedTuple):
+class Categories(NamedTuple):
     """A column of text, with each distinct text kept once."""
 
     codes: Index  # for each row, its place in ``texts``
     texts: list[str]  # in the order of their first rows
 
     @classmethod
-    def of(cls, cells: Sequence[str]) -> "Labels":
+    def of(cls, cells: Sequence[str]) -> "Categories":
         texts = list(dict.fromkeys(cells))
         if len(texts) == len(cells):
             return cls(np.arange(len(texts)), texts)
         place = {text: i for i, text in enumerate(texts)}
         return cls(np.array([place[cell] for cell in cells], dtype=np.intp), texts)
 
-    def sorted(self) -> "Labels":
+    def sorted(self) -> "Categories":
         """By value where there are numbers: -7.5 before -2.5, and a2 before a10."""
         values = [number(text.replace(",", "."), ".") for text in self.texts]
         keys: list[Any] = list(map(_natural, self.texts)) if None in values else values
         order = sorted(range(len(keys)), key=lambda i: (keys[i], self.texts[i]))
-        return Labels(np.argsort(order)[self.codes], [self.texts[i] for i in order])
+        return Categories(np.argsort(order)[self.codes], [self.texts[i] for i in order])
 
 
 def _natural(label: str) -> list[object]:
@@ -77,5 +77,5 @@ def as_texts(values: NDArray[Any]) -> list[str]:
 
 
 def listing(names: Sequence[str], most: int = 12) -> str:
-    more = f" and {len(names) - most} more" * (len(names) > most)
+    more = f" and {len(names) - most} more" if len(names) > most else ""
     return ", ".join(names[:most]) + more

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from tfm.data.cells.calendar import combine, role
 from tfm.data.cells.dates import MONTHS, looks_like_time, parse_dates
 from tfm.data.cells.gaps import note_gaps
-from tfm.data.cells.labels import Index, Labels, as_texts, fold
+from tfm.data.cells.labels import Categories, Index, as_texts, fold
 from tfm.data.cells.numbers import is_number, number
 from tfm.data.cells.periods import count_periods, in_centuries
 
@@ -47,7 +47,7 @@ def patterns(texts: Sequence[str]) -> set[str]:
 
 
 def order_times(
-    columns: Sequence[Labels], names: Sequence[str], date_format: str | None, notes: list[str]
+    columns: Sequence[Categories], names: Sequence[str], date_format: str | None, notes: list[str]
 ) -> tuple[Index, list[str]]:
     """For each row the index of its time, and the labels of the times in order."""
     codes, parts = _distinct(columns)
@@ -81,7 +81,7 @@ def counts_time(texts: Sequence[str]) -> bool:
     return bool(np.isclose(steps, usual, rtol=0.15 if by_month else 1e-3).mean() >= 0.7)
 
 
-def _distinct(columns: Sequence[Labels]) -> tuple[Index, list[list[str]]]:
+def _distinct(columns: Sequence[Categories]) -> tuple[Index, list[list[str]]]:
     """For each row the number of its combination of cells, and those combinations by column."""
     if len(columns) == 1:
         return columns[0].codes, [columns[0].texts]

@@ -1,1 +1,1 @@
-"""A module for each kind of file. Each gives a `Table` or a `Stored` array."""
+"""A module for each kind of file. Each gives a `RawTable` or a `Stored` array."""

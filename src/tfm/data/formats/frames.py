@@ -9,12 +9,12 @@ import pandas as pd
 
 from tfm.data.cells.labels import as_text, fold
 from tfm.data.dataset import Options
-from tfm.data.table import Body, Request, Row, Table
+from tfm.data.table import Body, RawTable, Region, Row
 
 _HEAD = 8  # the rows shown as text, for the layout to be found in
 
 
-def read_parquet(path: Path, options: Options) -> Table:
+def read_parquet(path: Path, options: Options) -> RawTable:
     import pyarrow.parquet as pq
 
     with pq.ParquetFile(path) as file:
@@ -29,7 +29,7 @@ def read_parquet(path: Path, options: Options) -> Table:
         return table_of(file.read().to_pandas(date_as_object=False, self_destruct=True), options)
 
 
-def read_stata(path: Path, options: Options) -> Table:
+def read_stata(path: Path, options: Options) -> RawTable:
     """Value labels name the entries of a mode, but leave a column of values as its numbers."""
     options.check_bytes(path.stat().st_size)
     with warnings.catch_warnings():
@@ -42,7 +42,7 @@ def read_stata(path: Path, options: Options) -> Table:
     return table_of(frame, options)
 
 
-def table_of(frame: pd.DataFrame, options: Options) -> Table:
+def table_of(frame: pd.DataFrame, options: Options) -> RawTable:
     levels = [frame.columns.get_level_values(k).tolist() for k in range(frame.columns.nlevels)]
     index = frame.index
     names = list(index.names)
@@ -71,11 +71,11 @@ def table_of(frame: pd.DataFrame, options: Options) -> Table:
         first = len(header) + start + 1
         return [Row.of(line, map(as_text, row)) for line, row in enumerate(cells, first)]
 
-    def body(request: Request) -> Body | None:
-        skip = request.start - len(header)
-        if skip < 0 or request.width != frame.shape[1]:
+    def body(region: Region) -> Body | None:
+        skip = region.start - len(header)
+        if skip < 0 or region.width != frame.shape[1]:
             return None
         return Body(frame.iloc[skip:], lambda i: rows(skip + i, skip + i + 1)[0])
 
     everything = cache(lambda: header + rows(0, len(frame)))
-    return Table(header + rows(0, _HEAD), everything, body, header=len(header))
+    return RawTable(header + rows(0, _HEAD), everything, body, header=len(header))

@@ -12,7 +12,7 @@ from tfm.data.dataset import Options, Stored
 from tfm.data.formats.arrays import choose
 
 _NUMBERS = ("double", "single", "logical", "int", "uint")
-_COMPRESSED = 15
+_COMPRESSED = 15  # the tag miCOMPRESSED of the format
 
 
 def read_mat(path: Path, options: Options) -> Stored:

@@ -15,7 +15,7 @@ import numpy as np
 from tfm.data.cells.numbers import MISSING, is_number, number, split_flag
 from tfm.data.dataset import Options
 from tfm.data.formats.detect import packer, unpacked
-from tfm.data.table import Body, Request, Row
+from tfm.data.table import Body, Region, Row
 
 INVISIBLE = "\ufeff\u200b\x1a"
 """Marks that editors leave in text, and that belong to no cell."""
@@ -29,37 +29,37 @@ class PlainText:
     delimiter: str
     options: Options
 
-    def body(self, request: Request) -> Body | None:
+    def body(self, region: Region) -> Body | None:
         import pyarrow as pa
 
-        rows = self.head[request.start : request.start + 20]
+        rows = self.head[region.start : region.start + 20]
         if not rows or not self.delimiter.isascii() or packer(self.path) == "xz":
             return None
         missing = MISSING | {code.casefold() for code in self.options.na_values}
         cells = {
             j: [
                 c
-                for row in rows[: 2 + 2000 // request.width]
+                for row in rows[: 2 + 2000 // region.width]
                 if (c := row.cell(j)).casefold() not in missing
             ]
-            for j in request.values
+            for j in region.values
         }
         words = [j for j, found in cells.items() if found and not is_number(found[0])]
         mark = self._decimal_mark([cell for found in cells.values() for cell in found])
         if mark is None:
             return None
         try:
-            table = self._read(request, words, mark)
+            table = self._read(region, words, mark)
         except (pa.ArrowInvalid, pa.ArrowKeyError, OSError, UnicodeError):
             return None
-        nulls = sum(table[str(j)].null_count for j in request.values if j not in words)
+        nulls = sum(table[str(j)].null_count for j in region.values if j not in words)
         frame = table.to_pandas(use_threads=False, self_destruct=True)
         frame.columns = list(map(int, frame.columns))
-        numbers = frame[[j for j in request.values if j not in words]].to_numpy(np.float64)
+        numbers = frame[[j for j in region.values if j not in words]].to_numpy(np.float64)
         if numbers.size - np.count_nonzero(np.isfinite(numbers)) != nulls:
             return None  # such as inf, which Arrow takes for a number
-        body = Body(frame, lambda i: self._row(request.start, i), self.delimiter)
-        for j in (*request.keys, *words):
+        body = Body(frame, lambda i: self._row(region.start, i), self.delimiter)
+        for j in (*region.keys, *words):
             joined = "".join(texts := body.labels(j).texts)
             if any(mark in joined for mark in INVISIBLE + '"\0\r\n\t'):
                 return None
@@ -76,18 +76,18 @@ class PlainText:
                 return mark
         return None if self.delimiter == ";" and any("." in cell for cell in cells) else "."
 
-    def _read(self, request: Request, words: list[int], mark: str) -> Any:
+    def _read(self, region: Region, words: list[int], mark: str) -> Any:
         import pyarrow as pa
         from pyarrow import csv as arrow
 
-        skipped = self.head[request.start - 1].line if request.start else 0
+        skipped = self.head[region.start - 1].line if region.start else 0
         stream = io.BytesIO(self.sample)
         lines = list(islice(io.TextIOWrapper(stream, "utf-8", newline=""), skipped + 20))
         first = next((line for line in lines[skipped:] if line.strip()), "")
         width = len(next(csv.reader([first], delimiter=self.delimiter)))
-        types = dict.fromkeys(request.values, pa.float64())
-        types |= dict.fromkeys([*request.keys, *words], pa.dictionary(pa.int32(), pa.string()))
-        types |= dict.fromkeys(range(request.width, width), pa.null())
+        types = dict.fromkeys(region.values, pa.float64())
+        types |= dict.fromkeys([*region.keys, *words], pa.dictionary(pa.int32(), pa.string()))
+        types |= dict.fromkeys(range(region.width, width), pa.null())
         codes = MISSING | set(self.options.na_values)
         nulls = ["NaN", *codes, *map(str.upper, codes), *map(str.title, codes)]
         with pa.input_stream(str(self.path), compression=packer(self.path)) as source:
@@ -113,7 +113,7 @@ class PlainText:
                 size += max(batch.get_total_buffer_size(), 8 * len(batch) * len(types))
                 self.options.check_size([size // (8 * len(types)), len(types)])
         table = pa.Table.from_batches(batches, reader.schema)
-        return table.select([str(j) for j in types if j < request.width])
+        return table.select([str(j) for j in types if j < region.width])
 
     def _row(self, start: int, i: int) -> Row:
         """Arrow keeps no line numbers, so a message has to go and count them."""

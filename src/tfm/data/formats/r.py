@@ -18,17 +18,17 @@ from tfm.data.dataset import Options, Stored
 from tfm.data.formats.arrays import choose
 from tfm.data.formats.detect import unpacked
 from tfm.data.formats.frames import table_of
-from tfm.data.table import Table
+from tfm.data.table import RawTable
 from tfm.errors import InputError
 
 Node = Any  # rdata's RObject
 
 _NUMBERS = ("REAL", "INT", "LGL")
 _STRING, _STRING_BYTES = b"\x00\x09\x00\x00", 400  # what starts one, and what rdata makes of it
-_LATIN_1 = 4
+_LATIN_1 = 4  # the bit by which R marks a string as Latin-1
 
 
-def read_r(path: Path, options: Options) -> Table | Stored:
+def read_r(path: Path, options: Options) -> RawTable | Stored:
     root = _parse(path, options)
     top = _pairs(root) if _kind(root) == "LIST" else {"x": root}  # an .rds file has no names
     found = dict(item for name, node in top.items() for item in _variables(name, node))

@@ -14,7 +14,7 @@ from tfm.data.cells.times import is_year, names_time
 from tfm.data.dataset import Options
 from tfm.data.formats.detect import unpacked
 from tfm.data.formats.plain import INVISIBLE, PlainText
-from tfm.data.table import Row, Table, head_of
+from tfm.data.table import RawTable, Row, head_of
 from tfm.errors import InputError
 
 SMALL = 2**16
@@ -30,7 +30,7 @@ _MARKS = {
 _DELIMITERS = "\t;|,"  # the comma comes last, as it may be a decimal mark beside any of the others
 
 
-def read_text(path: Path, options: Options, notes: list[str]) -> Table:
+def read_text(path: Path, options: Options, notes: list[str]) -> RawTable:
     sample, size = unpacked(path, 2**20), 2**20
     while len(sample) > size and sample.count(b"\n") < 30 and size < 2**26:
         sample = unpacked(path, size := 4 * size)
@@ -52,8 +52,8 @@ def read_text(path: Path, options: Options, notes: list[str]) -> Table:
         return head + list(islice(_rows(everything(), delimiter), len(head), None))
 
     if not plain:
-        return Table(head, rows, delimiter=delimiter)
-    return Table(head, rows, PlainText(path, sample, head, delimiter, options).body, delimiter)
+        return RawTable(head, rows, delimiter=delimiter)
+    return RawTable(head, rows, PlainText(path, sample, head, delimiter, options).body, delimiter)
 
 
 def _is_utf8(sample: bytes, encoding: str | None) -> bool:

@@ -12,7 +12,7 @@ from tfm.data.cells.labels import as_text, listing
 from tfm.data.cells.numbers import is_number
 from tfm.data.dataset import Options
 from tfm.data.formats.detect import not_read
-from tfm.data.table import Row, Table
+from tfm.data.table import RawTable, Row
 from tfm.errors import InputError, suggest
 
 Cells = list[list[str]]
@@ -20,7 +20,7 @@ Cells = list[list[str]]
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
-def read_xlsx(path: Path, options: Options, notes: list[str]) -> Table:
+def read_xlsx(path: Path, options: Options, notes: list[str]) -> RawTable:
     """By openpyxl, which streams the cells and knows their number formats."""
     import openpyxl
 
@@ -41,7 +41,7 @@ def read_xlsx(path: Path, options: Options, notes: list[str]) -> Table:
         return _chosen([sheet.title for sheet in book.worksheets], read, options, notes)
 
 
-def read_xls(path: Path, options: Options, notes: list[str]) -> Table:
+def read_xls(path: Path, options: Options, notes: list[str]) -> RawTable:
     """The older and the binary Excel formats, and OpenDocument."""
 
     def read(name: str) -> Cells:
@@ -74,7 +74,7 @@ def _check_unpacked_size(path: Path, options: Options) -> None:
 
 def _chosen(
     names: Sequence[str], read: Callable[[str], Cells], options: Options, notes: list[str]
-) -> Table:
+) -> RawTable:
     """The sheet asked for, or the first with rows of numbers: a cover sheet has none."""
     if options.sheet is not None and options.sheet not in names:
         raise InputError(f"--sheet {options.sheet}: no such sheet; {suggest(options.sheet, names)}")
@@ -89,7 +89,7 @@ def _chosen(
     if chosen and len(names) > 1 and not options.sheet:
         others = listing([repr(name) for name in names if name != chosen])
         notes.append(f"Read the sheet {chosen!r}; --sheet names another, such as {others}.")
-    return Table.of(rows)
+    return RawTable.of(rows)
 
 
 def _merged(path: Path, sheet: Any) -> Iterator[tuple[int, int, int]]:

@@ -6,18 +6,18 @@ from collections import Counter
 import numpy as np
 
 from tfm.data.cells.dates import looks_like_time
-from tfm.data.cells.labels import Labels, fold, listing
+from tfm.data.cells.labels import Categories, fold, listing
 from tfm.data.cells.numbers import all_missing, is_number, split_flag
 from tfm.data.cells.times import COUNTER, is_date, is_year, order_times, patterns
 from tfm.data.dataset import Dataset, Options
 from tfm.data.layouts import grid, locate
-from tfm.data.table import Body, Request, Row, Table
+from tfm.data.table import Body, RawTable, Region, Row
 from tfm.errors import InputError
 
 _PACKED = re.compile(r"(.+)\\time(_period)?", re.IGNORECASE)
 
 
-def read_across(table: Table, options: Options, notes: list[str]) -> Dataset:
+def read_across(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     table = _unpacked(table)
     top, modes = locate.find_header(table.head, options.modes)
     header = table.head[top]
@@ -39,17 +39,17 @@ def read_across(table: Table, options: Options, notes: list[str]) -> Dataset:
         )
         return labelled and (modes != [0] or bool(body.frame[times].notna().any(axis=1).all()))
 
-    request = Request(top + 1, len(header.cells), modes, times)
-    body = locate.read_body(table, request, [header], is_data, is_all_data, notes)
+    region = Region(top + 1, len(header.cells), modes, times)
+    body = locate.read_body(table, region, [header], is_data, is_all_data, notes)
     axes = [body.labels(j).sorted() for j in modes]
     options.check_size([len(times), *(len(axis.texts) for axis in axes)])
     grid.place_rows(axes, body, header, modes, "--modes")
     grid.check_spellings(axes, header.at(modes), notes)
     locate.note_titles(table.head[:top], notes)
-    idle = [j for j in range(request.width) if j not in skip and j not in stamps]
+    idle = [j for j in range(region.width) if j not in skip and j not in stamps]
     locate.note_columns(header, idle, "neither a time nor named in --modes", notes)
 
-    written = Labels.of(list(stamps.values()))
+    written = Categories.of(list(stamps.values()))
     positions, labels = order_times([written], ["time"], options.date_format, notes)
     if len(labels) < len(times):
         twice = labels[np.bincount(positions).argmax()]
@@ -118,7 +118,7 @@ def _time_headings(header: Row, skip: set[int]) -> dict[int, str]:
     return stamps
 
 
-def _unpacked(table: Table) -> Table:
+def _unpacked(table: RawTable) -> RawTable:
     r"""Eurostat packs all labels of a row into its first cell, under unit,geo\time."""
     found = (
         (i, j, m)
@@ -136,4 +136,4 @@ def _unpacked(table: Table) -> Table:
 
     rows = table.rows()
     below = [split(row, _PACKED.sub(r"\1", row.cell(column))) for row in rows[top:]]
-    return Table.of(rows[:top] + below, table.delimiter)
+    return RawTable.of(rows[:top] + below, table.delimiter)

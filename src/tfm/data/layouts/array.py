@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from tfm.data.cells.labels import Labels, fold
+from tfm.data.cells.labels import Categories, fold
 from tfm.data.cells.numbers import number
 from tfm.data.cells.times import is_date, is_year, names_time, order_times
 from tfm.data.dataset import Dataset, Options, Stored, mode_names, numbered
@@ -97,7 +97,7 @@ def _in_order(
     if not texts or not (options.date_format or _are_times(texts) or _are_monotone(texts)):
         return values, texts or numbered(len(values))
     try:
-        positions, times = order_times([Labels.of(texts)], ["time"], options.date_format, notes)
+        positions, times = order_times([Categories.of(texts)], ["time"], options.date_format, notes)
     except InputError as error:
         if options.date_format:
             raise

@@ -8,14 +8,14 @@ from unicodedata import normalize
 import numpy as np
 
 from tfm.core.tensor import Array
-from tfm.data.cells.labels import Index, Labels, fold
+from tfm.data.cells.labels import Categories, Index, fold
 from tfm.data.cells.numbers import number
 from tfm.data.dataset import Options
 from tfm.data.table import Body, Row
 from tfm.errors import InputError
 
 
-def arrange(values: Array, times: Index, modes: Sequence[Labels], options: Options) -> Array:
+def arrange(values: Array, times: Index, modes: Sequence[Categories], options: Options) -> Array:
     """From times × series to (T, d_1, ..., d_K). Values that are in place are not copied."""
     dims = [len(mode.texts) for mode in modes]
     options.check_size([len(times), *dims])
@@ -29,7 +29,7 @@ def arrange(values: Array, times: Index, modes: Sequence[Labels], options: Optio
     return np.moveaxis(series.reshape(*dims, len(times)), -1, 0)
 
 
-def key_labels(body: Body, header: Row, column: int) -> Labels:
+def key_labels(body: Body, header: Row, column: int) -> Categories:
     labels = body.labels(column)
     if "" in labels.texts:
         row = body.row(int((labels.codes == labels.texts.index("")).argmax()))
@@ -38,7 +38,7 @@ def key_labels(body: Body, header: Row, column: int) -> Labels:
 
 
 def place_rows(
-    keys: Sequence[Labels], body: Body, header: Row, columns: Sequence[int], cure: str
+    keys: Sequence[Categories], body: Body, header: Row, columns: Sequence[int], cure: str
 ) -> Index:
     """For each row its place in the grid of all ``keys``, which no two rows may share."""
     places = _places(keys)
@@ -57,7 +57,7 @@ def place_rows(
     return places
 
 
-def check_spellings(keys: Sequence[Labels], names: Sequence[str], notes: list[str]) -> None:
+def check_spellings(keys: Sequence[Categories], names: Sequence[str], notes: list[str]) -> None:
     """Two labels that never share their other keys may be one. ``names`` are of the last keys."""
     cells = math.prod(len(key.texts) for key in keys)
     if len(keys[0].codes) == cells or len(keys) < 2:
@@ -92,7 +92,7 @@ def _gist(label: str) -> object:
     )
 
 
-def _places(keys: Sequence[Labels]) -> Index:
+def _places(keys: Sequence[Categories]) -> Index:
     places = keys[0].codes.astype(np.intp)
     for key in keys[1:]:
         places *= len(key.texts)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tfm.data.cells.labels import Labels
+from tfm.data.cells.labels import Categories
 from tfm.data.cells.numbers import holds_numbers
 from tfm.data.cells.times import names_time
 from tfm.data.dataset import Options, mode_names, numbered
@@ -74,9 +74,9 @@ def column_labels(
     time: int | None,
     options: Options,
     notes: list[str],
-) -> tuple[list[str], list[Labels]]:
+) -> tuple[list[str], list[Categories]]:
     """The names of the modes, and each column's label in each mode."""
-    levels, shape = [Labels.of(row.at(values)) for row in header], list(options.shape)
+    levels, shape = [Categories.of(row.at(values)) for row in header], list(options.shape)
     sizes = [len(level.texts) for level in levels]
     if shape and sizes != shape:
         if len(levels) > 1 and len(levels) == len(shape) and math.prod(sizes) == len(values):
@@ -93,7 +93,7 @@ def column_labels(
             f"Read the {len(values)} columns as one mode; --shape arranges them in several."
         )
     if not levels:
-        return mode_names(1), [Labels.of(numbered(len(values)))]
+        return mode_names(1), [Categories.of(numbered(len(values)))]
     keys = Counter(zip(*(row.at(values) for row in header), strict=True))
     if repeated := [key for key, count in keys.items() if count > 1]:
         raise InputError(
@@ -107,18 +107,18 @@ def column_labels(
     ], levels
 
 
-def spelled_out(names: Sequence[str], shape: Sequence[int]) -> list[Labels]:
+def spelled_out(names: Sequence[str], shape: Sequence[int]) -> list[Categories]:
     """The modes, where names such as north_sales spell out every place in the shape."""
     for separator in "_:|/.- ":
         keys = [tuple(name.split(separator)) for name in names]
         if len(set(keys)) == math.prod(shape) and {len(key) for key in keys} == {len(shape)}:
-            levels = [Labels.of(column) for column in zip(*keys, strict=True)]
+            levels = [Categories.of(column) for column in zip(*keys, strict=True)]
             if [len(level.texts) for level in levels] == list(shape):
                 return levels
     return []
 
 
-def by_shape(names: Sequence[str], count: int, options: Options) -> list[Labels]:
+def by_shape(names: Sequence[str], count: int, options: Options) -> list[Categories]:
     """Where --shape puts each of ``count`` series."""
     shape = options.shape
     if math.prod(shape) != count:
@@ -129,5 +129,5 @@ def by_shape(names: Sequence[str], count: int, options: Options) -> list[Labels]
         )
     places = np.unravel_index(np.arange(count), shape, options.order or "C")
     return spelled_out(names, shape) or [
-        Labels(codes, numbered(size)) for codes, size in zip(places, shape, strict=True)
+        Categories(codes, numbered(size)) for codes, size in zip(places, shape, strict=True)
     ]

@@ -7,7 +7,7 @@ from fnmatch import fnmatchcase
 
 from tfm.data.cells.labels import fold, listing
 from tfm.data.cells.numbers import holds_numbers
-from tfm.data.table import Body, Request, Row, Table
+from tfm.data.table import Body, RawTable, Region, Row
 from tfm.errors import InputError, suggest
 
 _SUMMARY = re.compile(r"\W*(grand |sub)?(totals?|sum|mean|average|avg|all|count)\b", re.IGNORECASE)
@@ -61,7 +61,8 @@ def note_columns(header: Row | None, columns: Sequence[int], why: str, notes: li
         for j in columns
     ]
     if names:
-        notes.append(f"Left out column{'s' * (len(names) > 1)} {listing(names, 20)}: {why}.")
+        noun = "columns" if len(names) > 1 else "column"
+        notes.append(f"Left out {noun} {listing(names, 20)}: {why}.")
 
 
 def note_titles(rows: Sequence[Row], notes: list[str]) -> None:
@@ -75,30 +76,30 @@ def note_skipped(rows: Sequence[Row], notes: list[str]) -> None:
 
 
 def read_body(
-    table: Table,
-    request: Request,
+    table: RawTable,
+    region: Region,
     header: Sequence[Row],
     is_data: Callable[[Row], bool],
     is_all_data: Callable[[Body], bool],
     notes: list[str],
 ) -> Body:
     """The fast way if every row below the header is data, and otherwise row by row."""
-    if (body := table.fast(request)) and is_all_data(body):
+    if (body := table.fast(region)) and is_all_data(body):
         return body
-    rows = _first_table(table.rows()[request.start :], header, is_data, request, notes)
-    if long := next((row for row in rows if len(row.cells) > request.width), None):
+    rows = _first_table(table.rows()[region.start :], header, is_data, region, notes)
+    if long := next((row for row in rows if len(row.cells) > region.width), None):
         raise InputError(
-            f"{long} has {len(long.cells)} cells, but the header has {request.width}; put quotes "
+            f"{long} has {len(long.cells)} cells, but the header has {region.width}; put quotes "
             "around cells that hold the delimiter, or give --delimiter"
         )
-    return Body.of(rows, request.width, table.delimiter)
+    return Body.of(rows, region.width, table.delimiter)
 
 
 def _first_table(
     rows: Sequence[Row],
     header: Sequence[Row],
     is_data: Callable[[Row], bool],
-    request: Request,
+    region: Region,
     notes: list[str],
 ) -> list[Row]:
     names = [[fold(cell) for cell in row.cells[1:]] for row in header]
@@ -109,7 +110,7 @@ def _first_table(
     def refuse_lost_values(others: Sequence[Row]) -> None:
         for row in others:
             summary = any(map(_SUMMARY.match, row.cells))
-            if holds_numbers(row.at(request.values)) and not is_header(row) and not summary:
+            if holds_numbers(row.at(region.values)) and not is_header(row) and not summary:
                 raise InputError(
                     f"{row} has values but no readable time or label; correct or delete it"
                 )
@@ -122,9 +123,9 @@ def _first_table(
             between.append(row)
             continue
         if odd := [r for r in between if not _is_decoration(r)]:
-            key = row.at(request.keys)
+            key = row.at(region.keys)
             new_page = odd == between and all(map(is_header, odd))
-            if body and new_page and all(old.at(request.keys) != key for old in body):
+            if body and new_page and all(old.at(region.keys) != key for old in body):
                 notes.append(f"Skipped the header repeated on line {odd[0].line}.")
             elif body and (not between[0].cells or any(map(is_header, odd))):
                 refuse_lost_values(odd[:1])

@@ -4,16 +4,16 @@ import math
 
 import numpy as np
 
-from tfm.data.cells.labels import Labels
+from tfm.data.cells.labels import Categories
 from tfm.data.cells.times import order_times
 from tfm.data.dataset import Dataset, Options
 from tfm.data.layouts import grid, locate
 from tfm.data.layouts.time_columns import TimeTest
-from tfm.data.table import Request, Table
+from tfm.data.table import RawTable, Region
 from tfm.errors import InputError
 
 
-def read_long(table: Table, options: Options, notes: list[str]) -> Dataset:
+def read_long(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     """Labels are sorted, so that the order of the rows does not matter."""
     if not options.time or not options.values:
         raise InputError(f"a long table needs --{'values' if options.time else 'time'} too; add it")
@@ -26,13 +26,13 @@ def read_long(table: Table, options: Options, notes: list[str]) -> Dataset:
         raise InputError(f"--drop and another option both name {header.cell(min(both))!r}; choose")
 
     has_time = TimeTest(table.head[top + 1 :], times, options.date_format)
-    request = Request(top + 1, len(header.cells), keys, values)
-    body = locate.read_body(table, request, [header], has_time.row, has_time.body, notes)
+    region = Region(top + 1, len(header.cells), keys, values)
+    body = locate.read_body(table, region, [header], has_time.row, has_time.body, notes)
     stamps = [grid.key_labels(body, header, j) for j in times]
-    axes = [Labels(*order_times(stamps, header.at(times), options.date_format, notes))]
+    axes = [Categories(*order_times(stamps, header.at(times), options.date_format, notes))]
     axes += [grid.key_labels(body, header, j).sorted() for j in modes]
     locate.note_titles(table.head[:top], notes)
-    idle = sorted(set(range(request.width)) - unwanted - set(columns))
+    idle = sorted(set(range(region.width)) - unwanted - set(columns))
     locate.note_columns(header, idle, "not named in --time, --modes or --values", notes)
 
     shape = [len(axis.texts) for axis in axes]

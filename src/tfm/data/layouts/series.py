@@ -11,7 +11,7 @@ from tfm.data.cells.times import names_time
 from tfm.data.dataset import Options
 from tfm.data.layouts.locate import note_columns
 from tfm.data.layouts.time_columns import CALENDAR
-from tfm.data.table import Body, Request, Row
+from tfm.data.table import Body, Region, Row
 from tfm.errors import InputError
 
 _INDEX = re.compile(
@@ -27,17 +27,17 @@ def names_index(heading: str) -> bool:
 
 
 def read_series(
-    body: Body, request: Request, names: Row | None, options: Options, notes: list[str]
+    body: Body, region: Region, names: Row | None, options: Options, notes: list[str]
 ) -> tuple[list[int], Array]:
     """The columns of the series, and their values as rows × series."""
-    wordy = body.wordy(request.values, options.na_values)
+    wordy = body.wordy(region.values, options.na_values)
     note_columns(names, wordy, "text and no number", notes)
-    columns = sorted(set(request.values) - set(wordy))
+    columns = sorted(set(region.values) - set(wordy))
     if not columns:
         raise InputError("no column of numbers is left; check --time and --drop")
     values = body.numbers(columns, options)
     headings = names.at(columns) if names else [None] * len(columns)
-    first_time = min(request.keys, default=1)
+    first_time = min(region.keys, default=1)
     counted = math.prod(options.shape) == len(columns)
 
     def reason(column: int, heading: str | None, cells: Array) -> str:

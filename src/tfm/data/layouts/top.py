@@ -11,7 +11,7 @@ from tfm.data.dataset import Options, numbered
 from tfm.data.layouts.headers import tell_apart, unmerged
 from tfm.data.layouts.locate import find_header, note_skipped, note_titles
 from tfm.data.layouts.time_columns import TimeTest
-from tfm.data.table import Row, Table
+from tfm.data.table import RawTable, Row
 from tfm.errors import InputError
 
 LONG_HINT = "for a long table give --time, --modes and --values"
@@ -32,7 +32,7 @@ class Top(NamedTuple):
 
 
 def find_top(
-    table: Table, times: Sequence[int], has_time: TimeTest, options: Options, notes: list[str]
+    table: RawTable, times: Sequence[int], has_time: TimeTest, options: Options, notes: list[str]
 ) -> Top:
     rows, lowest = table.head, table.header
     if any(name[0] != "#" for name in options.time):

@@ -9,18 +9,18 @@ from tfm.data.layouts import grid, headers, locate
 from tfm.data.layouts.series import names_index, read_series
 from tfm.data.layouts.time_columns import TimeTest, find_time
 from tfm.data.layouts.top import LONG_HINT, find_top
-from tfm.data.table import Body, Request, Row, Table
+from tfm.data.table import Body, RawTable, Region, Row
 from tfm.errors import InputError
 
 
-def read_wide(table: Table, options: Options, notes: list[str]) -> Dataset:
+def read_wide(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     times, guessed = find_time(table.head, options)
     has_time = TimeTest(table.head, times, options.date_format)
     top = find_top(table, times, has_time, options, notes)
     unwanted = locate.dropped(top.spread(), options.drop) - set(times)
     wanted = [j for j in top.columns if j not in unwanted]
-    request = Request(top.start, len(top.columns) + len(times), times, wanted)
-    body = locate.read_body(table, request, top.header, has_time.row, has_time.body, notes)
+    region = Region(top.start, len(top.columns) + len(times), times, wanted)
+    body = locate.read_body(table, region, top.header, has_time.row, has_time.body, notes)
 
     names = top.names()
     if (
@@ -34,7 +34,7 @@ def read_wide(table: Table, options: Options, notes: list[str]) -> Dataset:
             f"--shape {len(wanted) + 1}"
         )
     positions, labels = _order_rows(body, times, names or Row(0, []), options, notes)
-    series, values = read_series(body, request, names, options, notes)
+    series, values = read_series(body, region, names, options, notes)
     time = times[0] if times else None
     header = headers.naming_rows(top.header, sorted({*series, *unwanted}), time, notes)
     mode_names, modes = headers.column_labels(header, series, time, options, notes)

@@ -8,7 +8,7 @@ from tfm.core.operators import Moments, spectra
 from tfm.core.tensor import Array
 from tfm.estimators.estimator import Choice
 
-_USUAL_CAP = 8
+_USUAL_CAP = 8  # on a rank, in the papers of these estimators
 
 
 def eigenvalue_ratio(values: Array, cap: int, ridge: float = 0.0) -> int:

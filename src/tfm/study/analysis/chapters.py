@@ -8,12 +8,12 @@ from tfm.study.analysis.comparison import compare_methods
 from tfm.study.design import columns
 from tfm.study.design.arm import methods_of
 from tfm.study.design.layout import resolve_table
-from tfm.study.spec.table import Table as Entry
+from tfm.study.spec.outputs import TableEntry
 from tfm.study.store.findings import Chapter
 from tfm.study.store.results import Results
 from tfm.tables import Table
 
-MAX_ROWS = 40
+MAX_ROWS = 40  # of a table on the results page
 
 _UNSHOWN = ("experiment", "scenario", "d", *(f"d{k}" for k in range(1, 17)))
 
@@ -39,24 +39,24 @@ def chapter(
 
 
 def _settings(results: Results) -> dict[str, str]:
-    cells = list({arm.cell: arm.settings for arm in results.arms}.values())
-    settings = {}
-    for key in columns.names_in(cells):
-        values = [value for (value,) in columns.levels(cells, [key])]
+    settings = list({arm.number: arm.setting for arm in results.arms}.values())
+    shown = {}
+    for key in columns.names_in(settings):
+        values = [value for (value,) in columns.levels(settings, [key])]
         if key not in _UNSHOWN and values != [None]:
             texts = [columns.text(value) for value in values]
-            settings[key] = ", ".join(texts if len(texts) <= 12 else [*texts[:10], "…", texts[-1]])
-    return settings | {"methods": ", ".join(method.name for method in methods_of(results.arms))}
+            shown[key] = ", ".join(texts if len(texts) <= 12 else [*texts[:10], "…", texts[-1]])
+    return shown | {"methods": ", ".join(method.name for method in methods_of(results.arms))}
 
 
 def _medians(results: Results) -> list[Table]:
     """In a long grid, the least h0 alone; a table that is still too long is left to summary.csv."""
-    arms, entry = results.arms, Entry(decimals=3)
-    if arms[-1].cell >= MAX_ROWS // 2:
+    arms, entry = results.arms, TableEntry(decimals=3)
+    if arms[-1].number >= MAX_ROWS // 2:
         h0 = min(arm.h0 for arm in arms)
         arms = [arm for arm in arms if arm.h0 == h0]
-        entry = Entry(decimals=3, filter={"h0": [str(h0)]}, caption=f"At h0 = {h0}.")
-    if len({arm.cell for arm in arms}) > MAX_ROWS:
+        entry = TableEntry(decimals=3, filter={"h0": [str(h0)]}, caption=f"At h0 = {h0}.")
+    if len({arm.number for arm in arms}) > MAX_ROWS:
         return []
     entry = resolve_table(entry, results.arms, results.metrics)
     return [compare_methods(results, entry, errors_too=False).shown]

@@ -103,11 +103,11 @@ def verdict(kind: str, low: float, high: float, margin: float) -> str:
 
 
 def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evidence]:
-    chosen = results.arms[0].settings["working_ranks"] == "auto" and results.built_in("rank")
+    chosen = results.arms[0].setting["working_ranks"] == "auto" and results.built_in("rank")
     values = results.read(sorted({*(c.metric for c in contrasts), *(["rank"] if chosen else [])}))
     scores = {name: penalised(frame, results.built_in(name)) for name, frame in values.items()}
     arms = {arm.key: arm for arm in results.arms}
-    others = columns.unexplained([arm.settings for arm in results.arms], ["T", "lam", "h0"])
+    others = columns.unexplained([arm.setting for arm in results.arms], ["T", "lam", "h0"])
     blank = pd.Series(np.full(results.metadata.settings.replicates, np.nan))
 
     def gather(c: Contrast) -> _Evidence:
@@ -150,14 +150,14 @@ def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evid
             "both sides miss the space": all(missed),
         }
         doubt = next((text for text, holds in doubts.items() if holds), "")
-        setting = columns.spell_out(arms[c.left].settings, others)
+        setting = columns.spell_out(arms[c.left].setting, others)
         return _Evidence(c, arms[c.left], setting, left, right, failed, doubt)
 
     return {contrast: gather(contrast) for contrast in contrasts}
 
 
 def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
-    c, settings = e.contrast, e.arm.settings
+    c, settings = e.contrast, e.arm.setting
     if e.doubt and "miss" not in e.doubt:
         estimate, low, high = math.nan, 0.0, math.inf
     elif c.quantile:

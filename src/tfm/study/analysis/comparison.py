@@ -11,9 +11,8 @@ import pandas as pd
 from tfm.study.analysis.statistics import median_standard_error
 from tfm.study.analysis.view import View
 from tfm.study.design import columns
-from tfm.study.design.arm import Arm
-from tfm.study.design.labels import Labels
-from tfm.study.spec.table import Table as Entry
+from tfm.study.design.arm import Arm, ShownNames
+from tfm.study.spec.outputs import TableEntry
 from tfm.study.store.results import Results
 from tfm.tables import Bold, Table
 from tfm.typeset import Typeset
@@ -29,7 +28,7 @@ class Comparison:
             (self.numbers if path.endswith(".csv") else self.shown).write(path)
 
 
-def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> Comparison:
+def compare_methods(results: Results, entry: TableEntry, errors_too: bool = True) -> Comparison:
     """``entry`` is one that `tfm.study.design.layout` has resolved."""
     view = View.of(results, entry, (), entry.metric)
     decimals = _decimals(view, entry)
@@ -60,8 +59,10 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
     note += ", with its Monte Carlo standard error." if errors_too else "."
     if any(map(results.repeats, view.arms)):
         note += " Some settings repeat one data set, and so have no standard error and no best."
-    note += " The best is in bold." * bool(found["best"].any())
-    note += " † Some replicates failed, and are left out." * bool(found["failed"].any())
+    if found["best"].any():
+        note += " The best is in bold."
+    if found["failed"].any():
+        note += " † Some replicates failed, and are left out."
     names = [f"{name}{suffix}" for name in across for suffix in ("", "_se", "_failed")]
     return Comparison(
         Table([*entry.rows, *names, "best", *entry.beside], numbers),
@@ -75,7 +76,7 @@ def compare_methods(results: Results, entry: Entry, errors_too: bool = True) -> 
     )
 
 
-def _decimals(view: View, entry: Entry) -> int:
+def _decimals(view: View, entry: TableEntry) -> int:
     """By default, enough for three digits of the smallest value."""
     sizes = view.statistics[entry.statistic].abs()
     smallest = sizes[sizes > 0].min() if (sizes > 0).any() else 1
@@ -83,7 +84,7 @@ def _decimals(view: View, entry: Entry) -> int:
     return enough if entry.decimals is None else entry.decimals
 
 
-def _entries(view: View, entry: Entry, decimals: int) -> pd.DataFrame:
+def _entries(view: View, entry: TableEntry, decimals: int) -> pd.DataFrame:
     """A row for each arm. Methods compete within a setting, at the digits shown, unless half their
     calls failed."""
     statistics, arms = view.statistics, view.arms
@@ -92,9 +93,9 @@ def _entries(view: View, entry: Entry, decimals: int) -> pd.DataFrame:
         {
             "row": [tuple(found.index(a.columns.get(k)) for k, found in order) for a in arms],
             "group": [
-                columns.spell_out(arm.settings, [*entry.rows, *entry.columns]) for arm in arms
+                columns.spell_out(arm.setting, [*entry.rows, *entry.columns]) for arm in arms
             ],
-            "heading": [_heading(arm, entry, Labels()) for arm in arms],
+            "heading": [_heading(arm, entry, ShownNames()) for arm in arms],
             "value": statistics[entry.statistic],
             "se": statistics["mean_se"]
             if entry.statistic == "mean"
@@ -103,7 +104,7 @@ def _entries(view: View, entry: Entry, decimals: int) -> pd.DataFrame:
         }
     )
     best = entry.best or (view.known.best if view.known else "least")
-    if not entry.best and entry.metric == "error" and arms[0].settings["working_ranks"] == "auto":
+    if not entry.best and entry.metric == "error" and arms[0].setting["working_ranks"] == "auto":
         best = "none"  # the least error may be that of too few columns, or of too many
     score = found["value"].round(decimals).where(2 * found["failed"] < len(view.values))
     score = score * {"least": 1, "most": -1, "none": np.nan}[best]
@@ -111,7 +112,7 @@ def _entries(view: View, entry: Entry, decimals: int) -> pd.DataFrame:
     return found.assign(best=score == least)
 
 
-def _heading(arm: Arm, entry: Entry, labels: Labels) -> str:
+def _heading(arm: Arm, entry: TableEntry, labels: ShownNames) -> str:
     parts = [
         Typeset.joined(["" if key == "method" else f"{key} = ", _text(labels.value(arm, key))])
         for key in entry.columns
@@ -128,5 +129,5 @@ def _show(cell: Any, decimals: int) -> str:
         return "failed" if cell.failed > 0 else ""
     text = f"{cell.value:.{decimals}f}"
     text += "" if math.isnan(cell.se) else f" ({cell.se:.{decimals}f})"
-    text += "†" * bool(cell.failed)
+    text += "†" if cell.failed else ""
     return Bold(text) if cell.best else text

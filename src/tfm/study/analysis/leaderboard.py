@@ -1,4 +1,4 @@
-"""leaderboard.csv: each method against the best, in each design. A design is one cell."""
+"""leaderboard.csv: each method against the best, in each design. A design is one setting."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -113,13 +113,13 @@ def by_method(board: pd.DataFrame, metric: str, metadata: Metadata) -> Table:
 
 
 def _contests(results: Results, entry: Leaderboard) -> Iterator[_Contest]:
-    metric = ranking_metric(entry.metric, results.arms[0].settings["working_ranks"] == "auto")
+    metric = ranking_metric(entry.metric, results.arms[0].setting["working_ranks"] == "auto")
     timed = "seconds" in results.metrics and results.built_in("seconds")
     values = results.read([*{metric, "error", "data_hash", *(["seconds"] if timed else [])}])
-    others = columns.unexplained([arm.settings for arm in results.arms], [])
-    for cell, inside in groupby(results.arms, lambda arm: arm.cell):
+    others = columns.unexplained([arm.setting for arm in results.arms], [])
+    for number, inside in groupby(results.arms, lambda arm: arm.number):
         arms = list(inside)
-        keys = [(cell, arm.method.name, entry.mode) for arm in arms]
+        keys = [(number, arm.method.name, entry.mode) for arm in arms]
         own = {
             name: frame.reindex(columns=keys).set_axis([key[1] for key in keys], axis=1)
             for name, frame in values.items()
@@ -134,7 +134,7 @@ def _contests(results: Results, entry: Leaderboard) -> Iterator[_Contest]:
         )
         scores = scores.mask(unscored & own[metric].isna().all(axis=1).to_numpy()[:, None])
         seconds = pd.Series(own["seconds"].median() if timed else np.nan, scores.columns)
-        setting = columns.spell_out(arms[0].settings, others)
+        setting = columns.spell_out(arms[0].setting, others)
         name = ", ".join(filter(None, [results.experiment, setting]))
         yield _Contest(name, results, arms, metric, scores, failed, unscored, seconds)
 

@@ -8,14 +8,14 @@ from tfm.files import write_text
 from tfm.records import to_json
 from tfm.study.analysis.claims import VERDICTS, Judgement
 from tfm.study.design.questions import StatedClaim
+from tfm.study.store.findings import Outcome, Tally
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.paths import Paths
-from tfm.study.store.tally import Outcome, Tally
 from tfm.tables import Heading, Section, Table, write_document
 
 _METHOD = (
-    "A row is one comparison in one cell: the median, over replicates, of the ratio of the two "
+    "A row is one comparison in one setting: the median, over replicates, of the ratio of the two "
     "sides on the same data. Its interval comes from order statistics, and is widened for the "
     "number of rows in its claim, so that a claim's intervals hold together with probability 95%. "
     "A claim of less is reproduced when the interval lies below 1, contradicted when it lies "

@@ -44,7 +44,7 @@ def sweep_bound(arm: Arm, mode: int) -> float:
     model, name = arm.scenario.model, arm.method.function.source
     if not (model and model.as_in_paper and name in SAMPLE_SIZES):
         return math.nan
-    return bounds.sweep_bound(model, name, int(arm.settings["max_iter"] or 0), arm.h0)
+    return bounds.sweep_bound(model, name, int(arm.setting["max_iter"] or 0), arm.h0)
 
 
 def diverging_rate(arm: Arm, mode: int) -> float:
@@ -63,5 +63,5 @@ def share_of_sample_size(arm: Arm) -> float:
 
 
 def _working_ranks(arm: Arm) -> tuple[int, ...]:
-    spelled = str(arm.settings["working_ranks"]).split("x")
+    spelled = str(arm.setting["working_ranks"]).split("x")
     return tuple(map(int, spelled)) if spelled[0].isdecimal() else ()

@@ -33,10 +33,10 @@ def slopes(errors: str, wanted: Mapping[str, Sequence[Slope]]) -> Table:
 def _curves(results: Results, slope: Slope) -> Iterator[dict[str, object]]:
     values = results.read([slope.metric])[slope.metric]
     arms = place([a for a in results.arms if slope.against in a.columns], [slope.against])
-    others = columns.unexplained([arm.settings for arm in arms], [slope.against])
+    others = columns.unexplained([arm.setting for arm in arms], [slope.against])
     curves = defaultdict(list)
     for arm in arms:
-        curves[columns.spell_out(arm.settings, others), arm.label].append(arm)
+        curves[columns.spell_out(arm.setting, others), arm.label].append(arm)
     for (setting, method), curve in curves.items():
         names = {"experiment": results.experiment, "method": method, "setting": setting}
         scores = values.reindex(columns=[(*arm.key, slope.mode) for arm in curve])
@@ -48,7 +48,7 @@ def _fit(
 ) -> dict[str, object]:
     """Least squares. Replicate i gives one slope across the grid; those slopes are independent,
     so their mean has a Student interval. The prediction is the same fit to the upper rate."""
-    logs = np.log(np.array([arm.settings[slope.against] for arm in curve], dtype=float))
+    logs = np.log(np.array([arm.setting[slope.against] for arm in curve], dtype=float))
     failed = scores.isna()
     if np.ptp(logs) == 0 or (failed.mean() >= 0.5).any() or (scores < 0).any(axis=None):
         return {"failed": int(failed.sum().sum())}

@@ -1,4 +1,4 @@
-"""Each method in each cell: summary.csv for the error, and metrics.csv for the other metrics."""
+"""Each method in each setting: summary.csv for the error, and metrics.csv for the other metrics."""
 
 from collections.abc import Iterator
 
@@ -17,8 +17,8 @@ def summarise(errors: str) -> tuple[Table, Table]:
     of_others: list[dict[str, object]] = []
     for results in Results.each(errors):
         values = results.read([*results.metrics, "n_iter", "converged"])
-        error, repeated = values["error"], {a.cell for a in results.arms if results.repeats(a)}
-        repeats = [cell in repeated for cell in error.columns.get_level_values("cell")]
+        error, repeated = values["error"], {a.number for a in results.arms if results.repeats(a)}
+        repeats = [setting in repeated for setting in error.columns.get_level_values("setting")]
         statistics = describe(error, "error", repeats).assign(
             share_missed=error.gt(MISSED).sum() / error.count(),
             missed_above=MISSED,
@@ -38,10 +38,10 @@ def summarise(errors: str) -> tuple[Table, Table]:
 
 def _records(results: Results, statistics: pd.DataFrame) -> Iterator[dict[str, object]]:
     arms = {arm.key: arm for arm in results.arms}
-    for (cell, method, mode), row in zip(
+    for (setting, method, mode), row in zip(
         statistics.index, statistics.to_dict("records"), strict=True
     ):
-        yield {**arms[cell, method].columns, "mode": mode, **row}  # type: ignore[dict-item]
+        yield {**arms[setting, method].columns, "mode": mode, **row}  # type: ignore[dict-item]
 
 
 def _table(first: list[str], records: list[dict[str, object]]) -> Table:

@@ -9,11 +9,10 @@ import pandas as pd
 from tfm.metrics.metric import Metric
 from tfm.metrics.registry import METRICS
 from tfm.study.analysis.statistics import describe, recovered
-from tfm.study.design.arm import Arm
+from tfm.study.design.arm import Arm, ShownNames
 from tfm.study.design.columns import Value, levels
-from tfm.study.design.labels import Labels
 from tfm.study.design.layout import select
-from tfm.study.spec.figure import Selection
+from tfm.study.spec.outputs import Selection
 from tfm.study.store.results import Results
 
 
@@ -27,7 +26,7 @@ class View:
     declared: list[str]  # all the estimators that the study declares
     by_mode: bool  # false if every mode has the same values
     known: Metric | None  # None for a user's metric
-    labels: Labels
+    labels: ShownNames
 
     @classmethod
     def of(

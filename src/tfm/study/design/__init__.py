@@ -1,1 +1,1 @@
-"""A study's grids, expanded into scenarios and cells."""
+"""A study's grids, expanded into scenarios and settings."""

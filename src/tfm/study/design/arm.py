@@ -1,39 +1,40 @@
-"""An arm is one method in one cell. Figures, tables, slopes and claims choose among arms."""
+"""An arm is one method in one setting. Figures, tables, slopes and claims choose among arms."""
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import product
 
 from tfm.errors import InputError, suggest
 from tfm.estimators.registry import REGISTRY
 from tfm.study.design import columns
-from tfm.study.design.columns import Columns, Filter
+from tfm.study.design.columns import Columns, Filter, Value
 from tfm.study.design.method import Method
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.setting import Scenario
 from tfm.study.spec.fields import OWN
+from tfm.typeset import Typeset
 
 
 @dataclass(frozen=True)
 class Arm:
-    cell: int  # counted within the experiment
+    number: int  # of its setting, counted within the experiment
     scenario: Scenario
-    settings: Columns  # those of the cell
+    setting: Columns
     method: Method
     options: Columns
     label: str  # the method's name, without any option that has a place of its own
 
     @cached_property
     def columns(self) -> Columns:
-        return {**self.settings, **self.options, "method": self.label}
+        return {**self.setting, **self.options, "method": self.label}
 
     @property
     def key(self) -> tuple[int, str]:
-        return self.cell, self.method.name
+        return self.number, self.method.name
 
     @property
     def h0(self) -> int:
-        return int(self.settings["h0"] or 0)
+        return int(self.setting["h0"] or 0)
 
 
 def method_name(estimator: str, options: Columns) -> str:
@@ -79,7 +80,7 @@ def keep(arms: Sequence[Arm], wanted: Filter) -> list[Arm]:
 
 
 def place(arms: Sequence[Arm], keys: Iterable[str]) -> list[Arm]:
-    """Set options apart as if they were settings of the cell: tuned(tau=1) becomes tuned at
+    """Set options apart as if they were part of the setting: tuned(tau=1) becomes tuned at
     tau = 1, and a method without tau stands at each of its values."""
     values = {k: [a.options[k] for a in arms if k in a.options] for k in keys}
     values = {key: list(dict.fromkeys(found)) for key, found in values.items() if found}
@@ -96,8 +97,8 @@ def place(arms: Sequence[Arm], keys: Iterable[str]) -> list[Arm]:
         label = method_name(arm.method.function.name, varying)
         grids = [[arm.options[key]] if key in arm.options else values[key] for key in values]
         for point in product(*grids):
-            settings = arm.settings | dict(zip(values, point, strict=True))
-            placed.append(replace(arm, settings=settings, label=label))
+            setting = arm.setting | dict(zip(values, point, strict=True))
+            placed.append(replace(arm, setting=setting, label=label))
     return placed
 
 
@@ -107,5 +108,34 @@ def check_metric(metric: str, mode: int, arms: Sequence[Arm], metrics: Sequence[
     for arm in arms:
         if (model := arm.scenario.model) and mode > len(model.dims):
             raise InputError(
-                f"mode = {mode}: dims = {arm.settings['dims']} has no such mode; lower it"
+                f"mode = {mode}: dims = {arm.setting['dims']} has no such mode; lower it"
             )
+
+
+@dataclass(frozen=True)
+class ShownNames:
+    """Each mapping goes from a name to its label, for the functions that have one."""
+
+    estimators: dict[str, str] = field(default_factory=dict)
+    generators: dict[str, str] = field(default_factory=dict)
+    metrics: dict[str, str] = field(default_factory=dict)
+
+    def method(self, arm: Arm) -> str:
+        """In a grid, the options follow the label as they follow the name."""
+        name = arm.method.function.name
+        if not arm.method.declared or name not in self.estimators:
+            return arm.label
+        parts = Typeset(self.estimators[name]), arm.label.removeprefix(name)
+        return Typeset.joined(filter(None, parts), " ")
+
+    def metric(self, name: str) -> str:
+        return Typeset(self.metrics[name]) if name in self.metrics else name
+
+    def value(self, arm: Arm, column: str) -> Value:
+        """The arm's value in this column, as it is shown."""
+        if column == "method":
+            return self.method(arm)
+        value = arm.columns.get(column)
+        if column == "generator" and value in self.generators:
+            return Typeset(self.generators[str(value)])
+        return value

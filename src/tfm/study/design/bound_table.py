@@ -6,7 +6,7 @@ from dataclasses import replace
 from tfm.model import bounds
 from tfm.model.model import Model
 from tfm.study.design import columns
-from tfm.study.design.cell import Cell, describe
+from tfm.study.design.setting import Setting, describe
 from tfm.study.spec.model import Variation
 from tfm.tables import Table
 
@@ -17,19 +17,19 @@ SAMPLE_SIZES = {
 }
 
 
-def bound_table(cells: Sequence[Cell], variations: Mapping[str, Variation]) -> Table:
+def bound_table(settings: Sequence[Setting], variations: Mapping[str, Variation]) -> Table:
     """A block of rows for each variation, and in it a row for each model, T apart."""
-    described = [cell.columns for cell in cells]
+    described = [setting.columns for setting in settings]
     varying = [
         k for k in ("dims", "ranks", "noise", "h0") if len(columns.levels(described, [k])) > 1
     ]
     rows = {}
     for label, variation in variations.items():
-        for cell in cells:
-            assert cell.scenario.model
-            model, h0 = _vary(cell.scenario.model, variation), cell.h0
-            settings = cell.columns | describe(model)
-            key = (label, *(settings[name] for name in (*varying, "factors", "psi", "lam")))
+        for setting in settings:
+            assert setting.scenario.model
+            model, h0 = _vary(setting.scenario.model, variation), setting.h0
+            shown = setting.columns | describe(model)
+            key = (label, *(shown[name] for name in (*varying, "factors", "psi", "lam")))
             if key not in rows:
                 deltas = bounds.strength_exponents(model, h0)[:2]
                 rows[key] = [*key, *deltas, *(size(model, h0) for size in SAMPLE_SIZES.values())]

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from tfm.study.spec.figure import Figure
+from tfm.study.spec.outputs import FigureEntry
 
 _KINDS = {
     "errors": "Boxplots of the {metric} of mode {mode}, over the replicates.",
@@ -28,7 +28,7 @@ class Picture:
         return "\\ " + re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(self.caption.split()))
 
 
-def picture(name: str, experiment: str, figure: Figure) -> Picture:
+def picture(name: str, experiment: str, figure: FigureEntry) -> Picture:
     """The format that a page shows best, with the study file's caption or one from the layout."""
     places = {"Rows": figure.rows, "Columns": figure.columns}
     layout = [f"{place}: {', '.join(keys)}." for place, keys in places.items() if keys]

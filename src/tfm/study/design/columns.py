@@ -1,4 +1,4 @@
-"""Choosing and grouping the cells of a study by the columns of its results."""
+"""Choosing and grouping the settings of a study by the columns of its results."""
 
 import json
 import math
@@ -60,7 +60,7 @@ def text(value: Value) -> str:
 
 
 def equals(value: Value, wanted: str) -> bool:
-    """Whether a cell's value is what a filter spells, so that 1 and 1.0 are the same."""
+    """Whether a setting's value is what a filter spells, so that 1 and 1.0 are the same."""
     if isinstance(value, str) or value is None:
         return text(value) == wanted
     try:
@@ -73,42 +73,42 @@ def matches(columns: Columns, wanted: Filter) -> bool:
     return all(any(equals(columns.get(key), w) for w in values) for key, values in wanted.items())
 
 
-def levels(cells: Iterable[Columns], keys: Sequence[str]) -> list[tuple[Value, ...]]:
+def levels(settings: Iterable[Columns], keys: Sequence[str]) -> list[tuple[Value, ...]]:
     """The combinations of these columns that occur, in the study file's order."""
-    return list(dict.fromkeys(tuple(map(cell.get, keys)) for cell in cells))
+    return list(dict.fromkeys(tuple(map(setting.get, keys)) for setting in settings))
 
 
-def names_in(cells: Iterable[Columns]) -> list[str]:
-    return list(dict.fromkeys(name for cell in cells for name in cell))
+def names_in(settings: Iterable[Columns]) -> list[str]:
+    return list(dict.fromkeys(name for setting in settings for name in setting))
 
 
-def unexplained(cells: Sequence[Columns], keys: Sequence[str]) -> list[str]:
-    """The further columns needed to tell the cells apart, given these."""
-    cells = list({id(cell): cell for cell in cells}.values())  # the arms of a cell share one
-    names = [name for name in names_in(cells) if name not in ("experiment", "scenario")]
+def unexplained(settings: Sequence[Columns], keys: Sequence[str]) -> list[str]:
+    """The further columns needed to tell the settings apart, given these."""
+    settings = list({id(each): each for each in settings}.values())  # arms share their setting
+    names = [name for name in names_in(settings) if name not in ("experiment", "scenario")]
     sizes = [name for name in names if re.fullmatch(r"d\d+", name)]
     # Beside d or d2, the rest of the shape is told by single sizes: dims would fix them too.
     shape = sizes if {"d", *sizes} & set(keys) else ["dims"]
     rest = [name for name in names if name not in (*_DATA, *FITTING, "d", *sizes)]
     more: list[str] = []
-    told = len(levels(cells, keys))
+    told = len(levels(settings, keys))
     for axis in (*_DATA[:2], *shape, *_DATA[3:], *rest, *FITTING, "dims", "d", *sizes):
-        if told < len(cells) and (count := len(levels(cells, [*keys, *more, axis]))) > told:
+        if told < len(settings) and (count := len(levels(settings, [*keys, *more, axis]))) > told:
             more.append(axis)
             told = count
     return more
 
 
-def check_names(key: str, names: Iterable[str], cells: Sequence[Columns]) -> None:
+def check_names(key: str, names: Iterable[str], settings: Sequence[Columns]) -> None:
     for name in names:
-        if not any(name in cell for cell in cells):
-            raise InputError(f"{key} = {name}: no such column; {suggest(name, names_in(cells))}")
+        if not any(name in setting for setting in settings):
+            raise InputError(f"{key} = {name}: no such column; {suggest(name, names_in(settings))}")
 
 
-def check_positive(key: str, name: str, cells: Sequence[Columns]) -> None:
+def check_positive(key: str, name: str, settings: Sequence[Columns]) -> None:
     """For a column that goes on a logarithmic axis."""
-    check_names(key, [name], cells)
-    for (value,) in levels((cell for cell in cells if name in cell), [name]):
+    check_names(key, [name], settings)
+    for (value,) in levels((setting for setting in settings if name in setting), [name]):
         if not isinstance(value, int | float) or not 0 < value < math.inf:
             raise InputError(
                 f"{key} = {name}: takes the value {text(value)}; a log axis needs a column of "
@@ -116,16 +116,16 @@ def check_positive(key: str, name: str, cells: Sequence[Columns]) -> None:
             )
 
 
-def absent(wanted: Filter, cells: Sequence[Columns]) -> list[str]:
-    """A message for each value in a filter that no cell has."""
+def absent(wanted: Filter, settings: Sequence[Columns]) -> list[str]:
+    """A message for each value in a filter that no setting has."""
     return [
-        f"{key} = {value} matches no cell; the values are "
-        + ", ".join(text(level) for (level,) in levels(cells, [key]))
+        f"{key} = {value} matches no setting; the values are "
+        + ", ".join(text(level) for (level,) in levels(settings, [key]))
         for key, values in wanted.items()
         for value in values
-        if not any(equals(cell.get(key), value) for cell in cells)
+        if not any(equals(setting.get(key), value) for setting in settings)
     ]
 
 
-def spell_out(cell: Columns, keys: Iterable[str]) -> str:
-    return ", ".join(f"{key} = {text(cell.get(key))}" for key in keys)
+def spell_out(setting: Columns, keys: Iterable[str]) -> str:
+    return ", ".join(f"{key} = {text(setting.get(key))}" for key in keys)

@@ -11,7 +11,7 @@ from tfm.study.design import columns
 from tfm.study.design.arm import Arm, check_metric, keep, methods_of, named, place
 from tfm.study.design.columns import Filter
 from tfm.study.design.layout import has_strength
-from tfm.study.spec.claim import Claim, Comparison
+from tfm.study.spec.claim import Claim, ComparisonEntry
 
 MARGINS = {"less": 1.02, "greater": 1.02, "similar": 1.25}
 """Ratios within these factors of 1 are negligible, and similar."""
@@ -35,7 +35,7 @@ class Contrast:
     right: Side | float
     population: bool  # the right side is the true strength for its arm
     text: str
-    over: str | None  # a method by which each side is divided, in its own cell
+    over: str | None  # a method by which each side is divided, in its own setting
     quantile: float | None  # of each side, in place of the median of their ratios
 
 
@@ -72,19 +72,19 @@ def expand_claim(
             check_metric(metric, c.mode, arms_of(name), [*metrics[name], "signal_strength"])
             contrasts += _contrasts(c, metric, arms_of(name), filters)
     if not contrasts:
-        warnings.append("it compares nothing in any cell, so it is not tested")
+        warnings.append("it compares nothing in any setting, so it is not tested")
     return list(dict.fromkeys(contrasts)), list(dict.fromkeys(warnings))
 
 
 def _contrasts(
-    c: Comparison, metric: str, arms: Sequence[Arm], filters: Mapping[str, Filter]
+    c: ComparisonEntry, metric: str, arms: Sequence[Arm], filters: Mapping[str, Filter]
 ) -> Iterator[Contrast]:
     """The right side has the left side's settings, but for those named in ``right_at``."""
     methods, moved = methods_of(arms), list(filters["right_at"])
-    held = columns.unexplained([arm.settings for arm in arms], moved)
+    held = columns.unexplained([arm.setting for arm in arms], moved)
     partners = defaultdict(list)
     for arm in keep(arms, filters["right_at"]):
-        partners[columns.spell_out(arm.settings, held)].append(arm)
+        partners[columns.spell_out(arm.setting, held)].append(arm)
     kin = {arm.method.name: arm.label for arm in place(arms, moved)}
     lefts = [method.name for method in named("left", c.left, methods)]
     rights = [_right(name, arms) for name in c.right or ()]
@@ -96,7 +96,7 @@ def _contrasts(
         excluded = filters["exclude"] and columns.matches(left.columns, filters["exclude"])
         if left.method.name not in lefts or excluded:
             continue
-        nearby = partners[columns.spell_out(left.settings, held)]
+        nearby = partners[columns.spell_out(left.setting, held)]
         same = [arm for arm in nearby if kin[arm.method.name] == kin[left.method.name]]
         for right in rights or [[arm.method.name for arm in same]]:
             population = right == POPULATION
@@ -114,7 +114,7 @@ def _contrasts(
                 if population or not isinstance(side, Arm) or side.key != left.key:
                     text = _spell(c, metric, left, side, population, moved)
                     key = side.key if isinstance(side, Arm) else side
-                    experiment = str(left.settings["experiment"])
+                    experiment = str(left.setting["experiment"])
                     yield Contrast(
                         experiment,
                         c.kind,
@@ -142,17 +142,17 @@ def _right(name: str, arms: Sequence[Arm]) -> list[str] | float | Literal["popul
 
 
 def _spell(
-    c: Comparison, metric: str, left: Arm, right: Arm | float, true: bool, moved: Sequence[str]
+    c: ComparisonEntry, metric: str, left: Arm, right: Arm | float, true: bool, moved: Sequence[str]
 ) -> str:
     sides = [left, right] if isinstance(right, Arm) else [left]
     for arm in sides:
         if metric == "signal_strength" and not arm.method.estimator:
             raise InputError(f"quantity = {metric}: {arm.method.name} reports none; use error")
-    differ = [key for key in moved if len(columns.levels((a.settings for a in sides), [key])) > 1]
+    differ = [key for key in moved if len(columns.levels((a.setting for a in sides), [key])) > 1]
     names = [left.method.name, right.method.name if isinstance(right, Arm) else f"{right:.12g}"]
     names[1] = POPULATION if true else names[1]
     for i, arm in enumerate(sides if differ else ()):
-        names[i] += f" ({columns.spell_out(arm.settings, differ).replace(' = ', '=')})"
+        names[i] += f" ({columns.spell_out(arm.setting, differ).replace(' = ', '=')})"
     prefix = {"error": "", "signal_strength": "strength of "}.get(metric, f"{metric} of ")
     suffix = "" if c.mode == 1 else f", mode {c.mode}"
     prefix = f"{c.quantile:g}-quantile of {prefix}" if c.quantile else prefix

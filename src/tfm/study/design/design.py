@@ -12,19 +12,16 @@ from tfm.estimators.registry import ESTIMATORS, REGISTRY
 from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design import columns, grid
-from tfm.study.design.arm import Arm, check_metric, named, option_columns
+from tfm.study.design.arm import Arm, ShownNames, check_metric, named, option_columns
 from tfm.study.design.bound_table import bound_table
-from tfm.study.design.cell import Cell
 from tfm.study.design.contrast import POPULATION, Contrast, expand_claim
-from tfm.study.design.function import Function
-from tfm.study.design.labels import Labels
 from tfm.study.design.layout import resolve_figure, resolve_table
-from tfm.study.design.method import Method
+from tfm.study.design.method import Function, Method
+from tfm.study.design.setting import Setting
 from tfm.study.spec.experiment import Experiment, Slope
 from tfm.study.spec.fields import OWN
-from tfm.study.spec.figure import Figure
+from tfm.study.spec.outputs import FigureEntry, TableEntry
 from tfm.study.spec.study import OwnFunction, Study
-from tfm.study.spec.table import Table as TableEntry
 from tfm.tables import Table
 from tfm.typeset import Typeset
 
@@ -39,22 +36,22 @@ class Design:
 
     path: Path
     study: Study
-    cells: dict[str, list[Cell]] = field(default_factory=dict)
+    settings: dict[str, list[Setting]] = field(default_factory=dict)
     methods: dict[str, list[Method]] = field(default_factory=dict)
     metrics: dict[str, list[Function]] = field(default_factory=dict)
     taken: set[str] = field(default_factory=set)  # the columns that no option can have
-    figures: dict[str, tuple[str, Figure]] = field(default_factory=dict)
+    figures: dict[str, tuple[str, FigureEntry]] = field(default_factory=dict)
     tables: dict[str, tuple[str, TableEntry]] = field(default_factory=dict)
     bounds: dict[str, Table] = field(default_factory=dict)
     claims: dict[str, list[Contrast]] = field(default_factory=dict)
     warnings: list[str] = field(default_factory=list)
-    labels: Labels = field(default_factory=Labels)
+    labels: ShownNames = field(default_factory=ShownNames)
 
     def arms(self, experiment: str) -> list[Arm]:
         methods = [(m, option_columns(m, self.taken)) for m in self.methods[experiment]]
         return [
-            Arm(i, cell.scenario, cell.columns, method, options, method.name)
-            for i, cell in enumerate(self.cells[experiment])
+            Arm(i, setting.scenario, setting.columns, method, options, method.name)
+            for i, setting in enumerate(self.settings[experiment])
             for method, options in methods
         ]
 
@@ -81,9 +78,9 @@ def expand(path: Path, study: Study, limit: int) -> Design:
             available += grid.expand_estimator(name, entry)
     for name, experiment in study.experiments.items():
         with design.at(f"experiments.{name}"):
-            _add_cells(design, name, experiment, available, limit)
+            _add_settings(design, name, experiment, available, limit)
 
-    design.taken = set(columns.names_in(c.columns for cs in design.cells.values() for c in cs))
+    design.taken = set(columns.names_in(c.columns for cs in design.settings.values() for c in cs))
     design.taken |= {"T", "lam", "dims", "ranks"}
     metrics = {name: [m.name for m in found] for name, found in design.metrics.items()}
     for metric in {metric for names in metrics.values() for metric in names} - {"error"}:
@@ -114,7 +111,7 @@ def expand(path: Path, study: Study, limit: int) -> Design:
     return design
 
 
-def labels_of(path: Path, study: Study) -> Labels:
+def labels_of(path: Path, study: Study) -> ShownNames:
     sections = {}
     for section in ("estimators", "generators", "metrics"):
         entries = getattr(study, section)
@@ -128,10 +125,10 @@ def labels_of(path: Path, study: Study) -> Labels:
                     raise InputError("another is called that too; choose another label")
             except ValueError as error:
                 raise InputError(f"{path}: {section}.{name}.label = {label}: {error}") from None
-    return Labels(**sections)
+    return ShownNames(**sections)
 
 
-def _add_cells(
+def _add_settings(
     design: Design, name: str, experiment: Experiment, available: list[Method], limit: int
 ) -> None:
     study = design.study
@@ -142,7 +139,7 @@ def _add_cells(
     for method in methods if auto else ():
         if method.estimator and not method.estimator.choose_ranks:
             raise InputError(f"working_ranks = auto: {method.name} has no rule for ranks; drop it")
-    names = dict.fromkeys(["error", *experiment.metrics, *["rank"] * auto])
+    names = dict.fromkeys(["error", *experiment.metrics, *(["rank"] if auto else [])])
     board = study.leaderboard
     if board and name in (board.experiments or [name]) and board.metric == "error":
         if (ranked := ranking_metric(board.metric, auto)) in study.metrics and auto:
@@ -150,13 +147,13 @@ def _add_cells(
         names[ranked] = None
     design.metrics[name] = [_find("metrics", n, study.metrics, METRICS) for n in names]
     generator = _find("generator", experiment.generator, study.generators, GENERATORS)
-    design.cells[name] = grid.expand_experiment(name, experiment, generator, limit)
+    design.settings[name] = grid.expand_experiment(name, experiment, generator, limit)
     if experiment.bounds:
         if name.casefold() in map(str.casefold, design.bounds):
             raise InputError(
                 "another experiment with bounds has this name, but for case; rename one"
             )
-        design.bounds[name] = bound_table(design.cells[name], experiment.bounds)
+        design.bounds[name] = bound_table(design.settings[name], experiment.bounds)
     if experiment.T and (h0 := max(experiment.h0)) > (T := min(experiment.T)) / 4:
         message = f"h0 = {h0} exceeds T/4 at T = {T}, which is outside the paper's theory"
         design.warn(f"experiments.{name}", [message])
@@ -194,7 +191,7 @@ def add_outputs(design: Design, name: str, arms: list[Arm], metrics: list[str]) 
             with design.at(key):
                 if stem.casefold() in {other.casefold() for other in others}:
                     raise InputError(f"another is also named {stem}, but for case; rename one")
-                if isinstance(entry, Figure):
+                if isinstance(entry, FigureEntry):
                     design.figures[stem] = name, resolve_figure(entry, arms, metrics)
                 else:
                     design.tables[stem] = name, resolve_table(entry, arms, metrics)

@@ -1,4 +1,4 @@
-"""Expanding the grids of a study file into methods and cells."""
+"""Expanding the grids of a study file into methods and settings."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -7,20 +7,19 @@ from typing import Any
 
 from tfm.errors import InputError, suggest
 from tfm.estimators.registry import REGISTRY
-from tfm.model.design import DEFAULTS
+from tfm.model.keywords import DEFAULTS
 from tfm.model.model import Model, check_core
 from tfm.model.paper import parameters_of
 from tfm.model.registry import DEFAULT_GENERATOR
 from tfm.study.design.arm import method_name
-from tfm.study.design.cell import Cell, Ranks
 from tfm.study.design.columns import value_of
-from tfm.study.design.function import Function
-from tfm.study.design.method import Method
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.method import Function, Method
+from tfm.study.design.setting import Ranks, Scenario, Setting
 from tfm.study.spec.experiment import Experiment
 from tfm.study.spec.model import ModelKeys
 from tfm.study.spec.study import OwnEstimator
 
+# Past these, a typing mistake is likelier than a study, and expanding it would take minutes.
 MAX_FACTORS, MAX_MODES, MAX_METHODS = 10_000, 16, 1000
 
 Grids = Mapping[str, Sequence[Any]]
@@ -57,7 +56,7 @@ def expand_estimator(name: str, entry: OwnEstimator) -> list[Method]:
 
 def expand_experiment(
     name: str, experiment: Experiment, generator: Function, limit: int
-) -> list[Cell]:
+) -> list[Setting]:
     built_in = generator.source == DEFAULT_GENERATOR
     data: Grids = experiment.parameters
     if built_in:
@@ -75,7 +74,7 @@ def expand_experiment(
             f"h0 = {max(experiment.h0)} must be less than T = {min(experiment.T)}; "
             "lower h0 or raise T"
         )
-    cells: dict[object, Cell] = {}
+    settings: dict[object, Setting] = {}
     used = tuple(key for key in DEFAULTS if getattr(experiment, key))
     for point in points(data):
         scenario = _built_in_scenario(point) if built_in else Scenario(point, generator)
@@ -83,9 +82,9 @@ def expand_experiment(
         delta0 = point["delta0"] if built_in else None
         for (given, tol, cap), h0 in product(product(*fitting.values()), sorted(experiment.h0)):
             ranks = _working_ranks(given, scenario.model)
-            cell = Cell(name, scenario, delta0, ranks, tol, cap, h0, caps, used)
-            cells.setdefault((scenario.name, ranks, tol, cap, h0), cell)
-    return list(cells.values())
+            setting = Setting(name, scenario, delta0, ranks, tol, cap, h0, caps, used)
+            settings.setdefault((scenario.name, ranks, tol, cap, h0), setting)
+    return list(settings.values())
 
 
 def _working_ranks(given: Any, model: Model | None) -> Ranks:

@@ -7,10 +7,9 @@ from tfm.estimators.registry import REGISTRY
 from tfm.study.design import columns
 from tfm.study.design.arm import Arm, check_metric, keep, methods_of, named, place
 from tfm.study.design.method import Method
-from tfm.study.spec.figure import Figure, Selection
-from tfm.study.spec.table import Table
+from tfm.study.spec.outputs import FigureEntry, Selection, TableEntry
 
-MAX_PANELS = 100
+MAX_PANELS = 100  # in one figure
 
 SHAPES = ("dims", "ranks", "working_ranks")  # text, which goes on an axis in its own order
 
@@ -24,7 +23,7 @@ def select(entry: Selection, arms: Sequence[Arm], placed: Sequence[str | None]) 
     methods = named("methods", entry.methods, methods) if entry.methods else methods
     order = {method.name: i for i, method in enumerate(methods)}
     chosen = [arm for arm in keep(arms, entry.filter) if arm.method.name in order]
-    chosen.sort(key=lambda arm: (arm.cell, order[arm.method.name]))
+    chosen.sort(key=lambda arm: (arm.number, order[arm.method.name]))
     return place(chosen, [key for key in (*entry.rows, *entry.columns, *placed) if key])
 
 
@@ -33,14 +32,14 @@ def check_selection(entry: Selection, arms: Sequence[Arm], metrics: Sequence[str
     for key in ("rows", "columns", "filter"):
         columns.check_names(key, getattr(entry, key), described)
     if not (kept := keep(arms, entry.filter)):
-        causes = columns.absent(entry.filter, described) or ["together its values match no cell"]
+        causes = columns.absent(entry.filter, described) or ["together its values match no setting"]
         raise InputError(f"filter: {'; '.join(causes)}")
     check_metric(entry.metric, entry.mode, kept, metrics)
 
 
-def resolve_figure(figure: Figure, arms: Sequence[Arm], metrics: Sequence[str]) -> Figure:
+def resolve_figure(figure: FigureEntry, arms: Sequence[Arm], metrics: Sequence[str]) -> FigureEntry:
     """Fill in the methods and the axes. Any setting that varies and has no place goes to the
-    columns or the rows, so that no box ever pools different cells."""
+    columns or the rows, so that no box ever pools different settings."""
     check_selection(figure, arms, metrics)
     methods = _methods(figure, methods_of(keep(arms, figure.filter)), methods_of(arms))
     figure = figure.model_copy(update={"methods": methods})
@@ -57,8 +56,9 @@ def resolve_figure(figure: Figure, arms: Sequence[Arm], metrics: Sequence[str]) 
     if one_method and "method" not in (*rows, *across, x, y):
         across.append("method")
     placed = [key for key in (x, y, figure.colour, *rows, *across) if key]
-    placed += ["T"] * (figure.kind == "sufficiency")
-    for key in columns.unexplained([arm.settings for arm in shown], placed):
+    if figure.kind == "sufficiency":
+        placed.append("T")
+    for key in columns.unexplained([arm.setting for arm in shown], placed):
         (rows if across or figure.kind == "trajectories" else across).append(key)
 
     described = [arm.columns for arm in shown]
@@ -71,13 +71,13 @@ def resolve_figure(figure: Figure, arms: Sequence[Arm], metrics: Sequence[str]) 
     return figure.model_copy(update={"x": x, "y": y, "rows": rows, "columns": across})
 
 
-def resolve_table(table: Table, arms: Sequence[Arm], metrics: Sequence[str]) -> Table:
+def resolve_table(table: TableEntry, arms: Sequence[Arm], metrics: Sequence[str]) -> TableEntry:
     """The methods go across unless they have a place, and every other setting that varies down."""
     check_selection(table, arms, metrics)
     if not (shown := select(table, arms, ())):
         raise InputError(f"methods = {table.methods} leaves nothing to show; add one")
-    across = [*table.columns, *["method"] * ("method" not in table.rows + table.columns)]
-    rest = columns.unexplained([arm.settings for arm in shown], [*table.rows, *across])
+    across = table.columns if "method" in table.rows + table.columns else [*table.columns, "method"]
+    rest = columns.unexplained([arm.setting for arm in shown], [*table.rows, *across])
     count = len(columns.levels((arm.columns for arm in shown), [*table.rows, *rest]))
     for name, values in table.beside.items():
         if len(values) != count:
@@ -104,8 +104,8 @@ def has_strength(method: Method) -> bool:
     return bool(method.estimator and method.estimator.operator != "UP")
 
 
-def _axes(figure: Figure, arms: Sequence[Arm]) -> tuple[str | None, str | None]:
-    kind, cells = figure.kind, [arm.columns for arm in arms]
+def _axes(figure: FigureEntry, arms: Sequence[Arm]) -> tuple[str | None, str | None]:
+    kind, settings = figure.kind, [arm.columns for arm in arms]
     defaults = {"x": _X.get(kind), "y": "lam" if kind == "phase" else None}
     for key, default in defaults.items():
         if getattr(figure, key) and not default:
@@ -113,15 +113,15 @@ def _axes(figure: Figure, arms: Sequence[Arm]) -> tuple[str | None, str | None]:
     x, y = figure.x or defaults["x"], figure.y or defaults["y"]
     for key, name in (("x", x), ("y", y)):
         if name and name not in SHAPES and figure.log and kind in ("curve", "phase"):
-            columns.check_positive(key, name, cells)
+            columns.check_positive(key, name, settings)
         elif name:
-            columns.check_names(key, [name], cells)
+            columns.check_names(key, [name], settings)
     for key, names in (("rows", figure.rows), ("columns", figure.columns)):
-        columns.check_names(key, names, cells)
+        columns.check_names(key, names, settings)
     if figure.colour != "method":
         if kind not in ("errors", "curve", "sufficiency"):
             raise InputError(f"colour = {figure.colour}: kind {kind} has no colour; remove it")
-        columns.check_names("colour", [figure.colour], cells)
+        columns.check_names("colour", [figure.colour], settings)
     if kind == "trajectories" and "method" in figure.rows + figure.columns:
         raise InputError("rows, columns = method: trajectories join the methods; remove it")
     if kind == "strengths" and figure.metric != "error":
@@ -129,7 +129,7 @@ def _axes(figure: Figure, arms: Sequence[Arm]) -> tuple[str | None, str | None]:
     return x, y
 
 
-def _methods(figure: Figure, kept: Sequence[Method], available: Sequence[Method]) -> list[str]:
+def _methods(figure: FigureEntry, kept: Sequence[Method], available: Sequence[Method]) -> list[str]:
     methods = named("methods", figure.methods, available) if figure.methods else available
     methods = [method for method in methods if method in kept]
     if figure.kind == "strengths":

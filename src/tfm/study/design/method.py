@@ -1,11 +1,23 @@
-"""A method is an estimator with one value for each of its options."""
+"""How a study refers to a function, and to a method: an estimator with values for its options."""
 
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from tfm.estimators.estimator import Estimator
 from tfm.estimators.registry import REGISTRY
-from tfm.study.design.function import Function
+
+
+@dataclass(frozen=True)
+class Function:
+    name: str  # in the study
+    source: str  # a name in a registry, or a user's "file:function"
+    timeout: float | None = None
+    watch: tuple[str, ...] = ()  # further files and folders on which it depends
+
+    @property
+    def is_own(self) -> bool:
+        return ":" in self.source
+
 
 Fill = Literal["none", "mean", "impute"]
 

@@ -7,8 +7,8 @@ from tfm.records import fingerprint, from_json, to_json
 from tfm.study.design.contrast import Contrast
 from tfm.study.design.design import Design
 from tfm.study.spec.experiment import Slope
+from tfm.study.spec.outputs import TableEntry
 from tfm.study.spec.study import Leaderboard
-from tfm.study.spec.table import Table
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class StatedClaim:
 class Questions:
     claims: dict[str, StatedClaim]
     slopes: dict[str, list[Slope]]  # by experiment
-    tables: dict[str, tuple[str, Table]]  # by file name, with the experiment
+    tables: dict[str, tuple[str, TableEntry]]  # by file name, with the experiment
     leaderboard: Leaderboard | None
 
     @property

@@ -1,1 +1,1 @@
-"""From cells to jobs, running a job, and what Snakemake needs."""
+"""From settings to jobs, running a job, and what Snakemake needs."""

@@ -6,7 +6,7 @@ import math
 from tfm.estimators.estimator import Size
 from tfm.estimators.paper.variants import DEFAULT_METHOD, METHODS
 from tfm.estimators.registry import REGISTRY
-from tfm.study.design.function import Function
+from tfm.study.design.method import Function
 from tfm.study.run.task import Fitting, Task
 
 _FLOPS_PER_SECOND = 15e9  # one core of a modest machine

@@ -5,7 +5,7 @@ import numpy as np
 from tfm.core.tensor import Array
 from tfm.model.generator import Drawn, Truth
 from tfm.records import fingerprint
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.setting import Scenario
 from tfm.study.run.own.calls import Caller
 
 STATEFUL = (

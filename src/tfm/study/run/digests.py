@@ -15,7 +15,7 @@ from tfm.estimators.registry import REGISTRY
 from tfm.files import file_hash
 from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
-from tfm.study.design.function import Function
+from tfm.study.design.method import Function
 from tfm.study.run import syntax
 from tfm.study.run.own.files import as_given, is_installed, was_written, watched
 from tfm.study.run.own.loading import is_file, is_r, locate

@@ -17,11 +17,11 @@ from tfm.study.run.digests import Sources
 from tfm.study.run.own.checking import check_own_code
 from tfm.study.run.sharing import share
 from tfm.study.run.task import Task, task_path
-from tfm.study.spec.settings import Settings, find_study
+from tfm.study.spec.settings import RunSettings, find_study
 from tfm.study.spec.study import Study, read_study
 from tfm.study.store.block import Block, cut
 from tfm.study.store.draft import Retry, next_retry
-from tfm.study.store.manifest import Case, Manifest, OwnGenerator, RunSettings
+from tfm.study.store.manifest import Manifest, OwnGenerator, RunRecord, SettingGroup
 from tfm.study.store.paths import WORK, Paths
 
 
@@ -46,9 +46,9 @@ class Job:
 
 
 class Plan:
-    """It follows from the study, the settings and the code, and not from what has been computed."""
+    """What a run makes. That follows from the study, the run settings and the code alone."""
 
-    def __init__(self, settings: Settings, design: Design) -> None:
+    def __init__(self, settings: RunSettings, design: Design) -> None:
         self.settings, self.design, self.paths = settings, design, Paths(settings.folder)
         self.experiments = _selected(design, settings.experiments)
         self.figures = {k: v for k, v in design.figures.items() if v[0] in self.experiments}
@@ -62,13 +62,13 @@ class Plan:
         self._jobs: dict[Block, Job] = {}
 
     @classmethod
-    def read(cls, settings: Settings) -> "Plan":
+    def read(cls, settings: RunSettings) -> "Plan":
         """Reads and checks everything, and writes no result."""
         path = find_study(settings.study)
         return cls(settings, expand(path, read_study(path), settings.max_jobs))
 
     @classmethod
-    def empty(cls, settings: Settings) -> "Plan":
+    def empty(cls, settings: RunSettings) -> "Plan":
         """For a job on a cluster, which reads its own task alone, however large the study."""
         design = Design(Path(), Study.model_construct(experiments={}))
         return cls(settings.model_copy(update={"experiments": None}), design)
@@ -113,20 +113,20 @@ class Plan:
         for name in self.experiments:
             methods = [method.name for method in design.methods[name]]
             metrics = [metric.name for metric in design.metrics[name]]
-            pairs = zip(design.cells[name], self._places[name], strict=True)
+            pairs = zip(design.settings[name], self._places[name], strict=True)
             for _, alike in groupby(pairs, lambda pair: pair[0].columns | {"h0": 0}):
-                cells, places = zip(*alike, strict=True)
-                scenario = scenarios[cells[0].scenario.name] = cells[0].scenario
-                columns = {key: v for key, v in cells[0].columns.items() if key != "h0"}
-                h0s = [cell.h0 for cell in cells]
+                settings, places = zip(*alike, strict=True)
+                scenario = scenarios[settings[0].scenario.name] = settings[0].scenario
+                columns = {key: v for key, v in settings[0].columns.items() if key != "h0"}
+                h0s = [setting.h0 for setting in settings]
                 modes = len(scenario.model.dims) if scenario.model else None
-                cases.append(Case(columns, h0s, methods, metrics, modes, places[0]))
+                cases.append(SettingGroup(columns, h0s, methods, metrics, modes, places[0]))
         declared = [m for name in self.experiments for m in design.methods[name] if m.declared]
         functions = {name: entry.function for name, entry in design.study.estimators.items()}
         own_code = any(task.own_functions for task in self.tasks.values())
         return Manifest(
             self.settings.seed,
-            RunSettings(self.settings.study, self.experiments, self.settings.replicates, functions),
+            RunRecord(self.settings.study, self.experiments, self.settings.replicates, functions),
             {
                 name: s.record | ({"parameters": s.parameters} if "generator" in s.record else {})
                 for name, s in scenarios.items()
@@ -161,7 +161,7 @@ class Plan:
     def table_memory_mb(self, attempt: int = 1) -> int:
         """For a job that holds the largest experiment, of three modes."""
         design = self.design
-        arms = max(len(design.cells[n]) * len(design.methods[n]) for n in self.experiments)
+        arms = max(len(design.settings[n]) * len(design.methods[n]) for n in self.experiments)
         return cost.table_memory_mb(3 * arms * self.settings.replicates) * attempt
 
 
@@ -169,18 +169,18 @@ def _selected(design: Design, names: list[str] | float | None) -> list[str]:
     if isinstance(names, float):
         names = _spellings(names, design)
     for name in names or ():
-        if name not in design.cells:
+        if name not in design.settings:
             raise InputError(
                 f"experiments = {name}: {design.path} has no such experiment; "
-                + suggest(name, design.cells)
+                + suggest(name, design.settings)
             )
-    return [name for name in design.cells if name in (names or [name])]
+    return [name for name in design.settings if name in (names or [name])]
 
 
 def _spellings(number: float, design: Design) -> list[str]:
     """The name that Snakemake has read as this number. `tfm run` keeps it from doing so."""
     names = []
-    for name in design.cells:
+    for name in design.settings:
         with suppress(ValueError):
             names += [name] if float(name) == number else []
     if len(names) > 1:

@@ -21,7 +21,7 @@ from tfm.study.spec.study import read_study
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.results import rows_of, stored_hash
-from tfm.study.store.rows import Row
+from tfm.study.store.rows import ResultRow
 
 
 def replay(
@@ -78,26 +78,31 @@ def _results() -> Iterator[tuple[Path, Metadata]]:
 
 
 def _tasks(design: Design, method: str, scenario: str, h0: int | None, seed: int) -> list[Task]:
-    cells = [cell for found in design.cells.values() for cell in found]
-    if scenario not in (names := dict.fromkeys(cell.scenario.name for cell in cells)):
+    settings = [setting for found in design.settings.values() for setting in found]
+    if scenario not in (names := dict.fromkeys(setting.scenario.name for setting in settings)):
         raise InputError(
             f"{design.path} has no scenario {scenario!r} (--study names another study file); "
             + suggest(scenario, names)
         )
     calls = [
-        (c, m) for c in cells if c.scenario.name == scenario for m in design.methods[c.experiment]
+        (c, m)
+        for c in settings
+        if c.scenario.name == scenario
+        for m in design.methods[c.experiment]
     ]
     if method not in (names := dict.fromkeys(m.name for _, m in calls)):
         raise InputError(f"{scenario} has no method {method!r}; {suggest(method, names)}")
-    calls = [(cell, m) for cell, m in calls if m.name == method]
-    if h0 not in (None, *(lags := sorted({cell.h0 for cell, _ in calls}))):
+    calls = [(setting, m) for setting, m in calls if m.name == method]
+    if h0 not in (None, *(lags := sorted({setting.h0 for setting, _ in calls}))):
         raise InputError(f"--h0 {h0}: the study fits {method} there at h0 in {lags}")
-    fittings = (fitting_of(design, cell, [m]) for cell, m in calls if h0 in (None, cell.h0))
+    fittings = (
+        fitting_of(design, setting, [m]) for setting, m in calls if h0 in (None, setting.h0)
+    )
     distinct = {fitting.digest: fitting for fitting in fittings}.values()
     return [Task(calls[0][0].scenario, seed, (f,), study=str(design.path)) for f in distinct]
 
 
-def _change(row: Row, method: str, stored: pd.DataFrame) -> str | None:
+def _change(row: ResultRow, method: str, stored: pd.DataFrame) -> str | None:
     """How the first mode's row differs from every stored one of this call."""
     if row.data_hash and stored_hash(stored) not in (None, row.data_hash):
         return "these are not the data behind"
@@ -110,7 +115,7 @@ def _change(row: Row, method: str, stored: pd.DataFrame) -> str | None:
     return None
 
 
-def _scores(task: Task, rows: list[Row]) -> Iterator[str]:
+def _scores(task: Task, rows: list[ResultRow]) -> Iterator[str]:
     for i, metric in enumerate(task.fittings[0].metrics):
         if None not in (values := [row.scores[i] for row in rows]):
             yield f"  {metric.name}, by mode: {', '.join(map(repr, values))}"

@@ -22,14 +22,13 @@ from tfm.fitting.solution import Solution
 from tfm.metrics.metric import Trial
 from tfm.metrics.registry import METRICS
 from tfm.model.simulation import generator
-from tfm.study.design.function import Function
-from tfm.study.design.method import Method
+from tfm.study.design.method import Function, Method
 from tfm.study.run import data
 from tfm.study.run.own.calls import Caller, Failure
 from tfm.study.run.own.protocol import Cause
 from tfm.study.run.task import Fitting, Task
 from tfm.study.store.command import replay_command
-from tfm.study.store.rows import Row
+from tfm.study.store.rows import ResultRow
 
 # What a bad data set or a bad answer raises. Anything else is a fault of ours, and stops the job.
 _FAILURES = (Failure, ValueError, TypeError, ArithmeticError, MemoryError)
@@ -45,7 +44,7 @@ class Replicate:
         self._task, self._number, self._own = task, number, own
         self._data: dict[str, Any] = {}  # its hash, and its sizes where only the data show them
 
-    def rows(self) -> list[Row]:
+    def rows(self) -> list[ResultRow]:
         """A failure is a result too: a row without scores, and with its cause."""
         fittings = self._task.fittings
         try:
@@ -69,8 +68,8 @@ class Replicate:
             sizes = {"dims": dims, "ranks": [u.shape[1] for u in self._bases]}
             self._data |= {"T": T} | {k: "x".join(map(str, v)) for k, v in sizes.items()}
 
-    def _rows_of(self, fitting: Fitting) -> list[Row]:
-        rows: list[Row] = []
+    def _rows_of(self, fitting: Fitting) -> list[ResultRow]:
+        rows: list[ResultRow] = []
         for h0s in [fitting.h0s] if fitting.shares_work else [(h0,) for h0 in fitting.h0s]:
             try:
                 fits, seconds = self._fit(fitting, h0s)
@@ -132,7 +131,7 @@ class Replicate:
         settings = Settings(method=Operators.elsewhere(method.name), ranks=given or "auto", h0=h0)
         return Fit(Solution(settings, settings.prepare(data.mean_filled(x)), stage)), seconds
 
-    def _score(self, fitting: Fitting, trial: Trial) -> Iterator[Row]:
+    def _score(self, fitting: Fitting, trial: Trial) -> Iterator[ResultRow]:
         """A metric that fails leaves the others standing."""
         fit, modes = trial.fit, len(self._bases)
         scores, failures = [], []
@@ -143,7 +142,7 @@ class Replicate:
                 (method,) = (m for m in fitting.methods if m.name == fit.method)
                 failures.append(self._failure(error, method, fit.h0, f"metric {metric.name}"))
                 scores.append([None] * modes)
-        row = Row(fit.h0, self._number, fit.method, 0, (), **self._data)
+        row = ResultRow(fit.h0, self._number, fit.method, 0, (), **self._data)
         row = row._replace(warnings=self._own.take_warnings())
         if failures:
             row = row._replace(
@@ -164,7 +163,9 @@ class Replicate:
         stream = self._task.scenario.fit_stream(self._task.seed, self._number, -h0)
         return lambda trial: self._own.call(metric, stream, (trial.fit, trial.truth), {})[0]
 
-    def _failure(self, error: Exception, method: Method, h0: int, blame: str | None = None) -> Row:
+    def _failure(
+        self, error: Exception, method: Method, h0: int, blame: str | None = None
+    ) -> ResultRow:
         """A row for this failure, which is the estimator's unless ``blame`` names another."""
         task, within = self._task, None if isinstance(error, Failure) else error
         if not isinstance(error, Failure):
@@ -180,11 +181,13 @@ class Replicate:
         log.error("replicate %d failed: %s", self._number, message, exc_info=within)
         log.info("To repeat this call: %s", command)
         self._own.consider(error, command)
-        row = Row(h0, self._number, method.name, 0, (), message=message, blame=blame, **self._data)
+        row = ResultRow(
+            h0, self._number, method.name, 0, (), message=message, blame=blame, **self._data
+        )
         transient = error.cause not in ("own", "timeout")
         return row._replace(transient=transient, timed_out=error.cause == "timeout")
 
-    def _failed(self, fitting: Fitting, h0s: Sequence[int], failure: Row) -> list[Row]:
+    def _failed(self, fitting: Fitting, h0s: Sequence[int], failure: ResultRow) -> list[ResultRow]:
         row = failure._replace(
             scores=[None] * len(fitting.metrics), warnings=self._own.take_warnings()
         )

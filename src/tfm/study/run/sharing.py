@@ -1,42 +1,42 @@
-"""Which cells and methods share a draw of the data, and which of those share their fitting."""
+"""Which settings and methods share a draw of the data, and which of those share their fitting."""
 
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 
 from tfm.estimators.registry import REGISTRY
-from tfm.study.design.cell import Cell
 from tfm.study.design.design import Design
 from tfm.study.design.method import Method
+from tfm.study.design.setting import Setting
 from tfm.study.run.digests import Sources
 from tfm.study.run.task import Fitting, Task, kept_apart
 from tfm.study.store.block import score_order
 
 Places = dict[str, list[int]]
-"""Where the rows of a cell are: for the key of each task, the numbers of some of its fittings."""
+"""Where a setting's rows are: for the key of each task, the numbers of some of its fittings."""
 
 
 def share(
     design: Design, seed: int, sources: Sources
 ) -> tuple[dict[str, Task], dict[str, list[Places]]]:
-    """The tasks by their keys, and for each experiment the places of its cells.
+    """The tasks by their keys, and for each experiment the places of its settings.
 
     Cells with the same data and the same way to fit them share a fitting, with the union of their
     h0 and methods. The union is over the study file, so selecting experiments changes no bit.
     """
-    # By scenario and declared method, then by the way of fitting: the cells that ask for it.
-    asked: dict[tuple[str, str], dict[object, list[tuple[Cell, Fitting, Places]]]]
+    # By scenario and declared method, then by the way of fitting: the settings that ask for it.
+    asked: dict[tuple[str, str], dict[object, list[tuple[Setting, Fitting, Places]]]]
     asked = defaultdict(lambda: defaultdict(list))
     places: dict[str, list[Places]] = {}
-    for name, cells in design.cells.items():
+    for name, settings in design.settings.items():
         groups = list(_groups(design, name))
-        places[name] = [{} for _ in cells]
-        for cell, place in zip(cells, places[name], strict=True):
+        places[name] = [{} for _ in settings]
+        for setting, place in zip(settings, places[name], strict=True):
             for group, members in groups:
-                own = fitting_of(design, cell, members)
+                own = fitting_of(design, setting, members)
                 way = replace(own, h0s=(), methods=())
                 owner = members[0].name if members[0].declared else ""
-                asked[cell.scenario.name, owner][group, way].append((cell, own, place))
+                asked[setting.scenario.name, owner][group, way].append((setting, own, place))
 
     tasks = {}
     for ways in asked.values():
@@ -53,17 +53,17 @@ def share(
     return tasks, places
 
 
-def fitting_of(design: Design, cell: Cell, methods: list[Method]) -> Fitting:
-    """For this cell alone. A built-in method that draws random numbers has the option `seed`. If it
-    uses no lag, one fit stands for each h0, also where a metric has it fitted anew for each."""
+def fitting_of(design: Design, setting: Setting, methods: list[Method]) -> Fitting:
+    """For this setting alone. A built-in method that draws random numbers has the option `seed`.
+    If it uses no lag, one fit stands for each h0, also where a metric has it fitted anew."""
     estimator, stream_h0 = methods[0].estimator, None
-    if estimator and "seed" in estimator.options and not estimator.lags and cell.ranks != "auto":
-        stream_h0 = min(design.study.experiments[cell.experiment].h0)
-    tol, max_iter = (cell.tol, cell.max_iter) if estimator else (0.0, 0)
-    by_name = {metric.name: metric for metric in design.metrics[cell.experiment]}
+    if estimator and "seed" in estimator.options and not estimator.lags and setting.ranks != "auto":
+        stream_h0 = min(design.study.experiments[setting.experiment].h0)
+    tol, max_iter = (setting.tol, setting.max_iter) if estimator else (0.0, 0)
+    by_name = {metric.name: metric for metric in design.metrics[setting.experiment]}
     metrics = tuple(by_name[name] for name in score_order(by_name))
     return Fitting(
-        cell.ranks, (cell.h0,), (*methods,), tol, max_iter, metrics, cell.caps, stream_h0
+        setting.ranks, (setting.h0,), (*methods,), tol, max_iter, metrics, setting.caps, stream_h0
     )
 
 
@@ -76,7 +76,7 @@ def _unite(fittings: list[Fitting]) -> Fitting:
 
 def _groups(design: Design, experiment: str) -> Iterator[tuple[str, list[Method]]]:
     """A family shares its work, unless each member has its own options, ranks or clock."""
-    apart = kept_apart(design.cells[experiment][0].ranks, design.metrics[experiment])
+    apart = kept_apart(design.settings[experiment][0].ranks, design.metrics[experiment])
     groups = defaultdict(list)
     for method in design.methods[experiment]:
         family = None if apart or method.declared else method.estimator

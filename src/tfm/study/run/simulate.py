@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 from tfm.files import file_hash
 from tfm.study.run import machine
 from tfm.study.run.digests import Sources
-from tfm.study.run.memory import peak_mb
+from tfm.study.run.machine import peak_mb
 from tfm.study.run.own.calls import Caller, Starved
 from tfm.study.run.own.files import was_written
 from tfm.study.run.replicate import Replicate
@@ -20,7 +20,7 @@ from tfm.study.store.block import Block
 from tfm.study.store.draft import NO_RETRY, Facts, Retry, draft_path
 from tfm.study.store.parquet import DamagedError
 from tfm.study.store.paths import FORCED
-from tfm.study.store.rows import Row, read_rows, write_rows
+from tfm.study.store.rows import ResultRow, read_rows, write_rows
 
 SAVE_EVERY = 30  # seconds
 _DOUBLINGS = 2  # of a job's memory on a cluster: the retries of the SLURM profile
@@ -60,7 +60,7 @@ class _Draft:
     def __init__(self, task: Task, block: Block, retry: Retry, sources: Sources) -> None:
         self._task, self._block, self._sources = task, block, sources
         self._folder = Path(task.study).parent
-        self.rows: dict[int, list[Row]] = {}  # by replicate
+        self.rows: dict[int, list[ResultRow]] = {}  # by replicate
         self.facts = Facts(task.key, retry=retry, forced_by=os.environ.get(FORCED, ""))
         if draft_path(block).exists():
             try:
@@ -71,7 +71,7 @@ class _Draft:
             if reason := self._outdated(saved):
                 log.info("%s, so the block starts afresh", reason)
             else:
-                self._take_over([Row(**row) for row in table.to_pylist()], saved)
+                self._take_over([ResultRow(**row) for row in table.to_pylist()], saved)
 
     def _outdated(self, saved: Facts) -> str | None:
         if self.facts.forced_by not in ("", saved.forced_by):
@@ -81,7 +81,7 @@ class _Draft:
         changed = saved.changed_files(self._folder)
         return f"{changed[0]} has changed" if changed else None
 
-    def _take_over(self, rows: list[Row], saved: Facts) -> None:
+    def _take_over(self, rows: list[ResultRow], saved: Facts) -> None:
         retry, longer = self.facts.retry, saved.was_hurried(self._task.timeouts)
         all_failures = saved.finished and retry[1]
         again = {
@@ -112,7 +112,7 @@ class _Draft:
                 write_rows(draft_path(self._block), *self.content(own))
                 due = time.monotonic() + SAVE_EVERY
 
-    def content(self, own: Caller, finished: bool = False) -> tuple[list[Row], Facts]:
+    def content(self, own: Caller, finished: bool = False) -> tuple[list[ResultRow], Facts]:
         self._sources.refuse_edits()
         for function in self._task.own_functions:
             for file in sorted(own.read[function.source] - self._sources.covered(function)):

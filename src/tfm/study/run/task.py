@@ -10,10 +10,8 @@ from pathlib import Path
 
 from tfm.metrics.registry import METRICS
 from tfm.records import fingerprint, from_json
-from tfm.study.design.cell import Ranks
-from tfm.study.design.function import Function
-from tfm.study.design.method import Method
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.method import Function, Method
+from tfm.study.design.setting import Ranks, Scenario
 from tfm.study.store.paths import WORK
 
 HALF = 10  # hexadecimal digits for each half of a key's digest: the settings, then the code

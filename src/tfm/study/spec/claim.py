@@ -7,7 +7,7 @@ from pydantic import Field
 from tfm.study.spec.fields import Count, Filter, Listed, Section, Several
 
 
-class Comparison(Section):
+class ComparisonEntry(Section):
     kind: Literal["less", "greater", "similar"]
     left: Several[str]
     right: Several[str] | None = None
@@ -34,4 +34,4 @@ class Claim(Section):
     filter: Filter = {}
     exclude: Filter = {}
     metric: str | None = None
-    comparisons: Listed[Comparison]
+    comparisons: Listed[ComparisonEntry]

@@ -18,9 +18,8 @@ from tfm.study.spec.fields import (
     Several,
     short_for,
 )
-from tfm.study.spec.figure import Figure, FigureKind
 from tfm.study.spec.model import ModelKeys, Variation
-from tfm.study.spec.table import Table
+from tfm.study.spec.outputs import FigureEntry, FigureKind, TableEntry
 
 _RANKS: TypeAdapter[Any] = TypeAdapter(Grid[Count] | None)
 _AUTO = BeforeValidator(
@@ -44,8 +43,8 @@ class Experiment(ModelKeys):
     h0: Several[Count] = [1]
     methods: Several[str] = [*METHODS, OWN]
     metrics: Several[str] = ["error"]
-    figures: dict[FileName, Figure] = {"errors": Figure(kind="errors")}
-    tables: dict[FileName, Annotated[Table, BeforeValidator(lambda keys: keys or {})]] = {}
+    figures: dict[FileName, FigureEntry] = {"errors": FigureEntry(kind="errors")}
+    tables: dict[FileName, Annotated[TableEntry, BeforeValidator(lambda keys: keys or {})]] = {}
     bounds: dict[Name, Variation] = {}
     slope: Several[Annotated[Slope, BeforeValidator(short_for("against"))]] | None = None
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from tfm.model.design import LoadingLaw, NoiseSd, Scaling, Tails
 from tfm.model.factors import ARMA
+from tfm.model.keywords import LoadingLaw, NoiseSd, Scaling, Tails
 from tfm.model.noise import Noise
 from tfm.study.spec.fields import Count, Grid, Listed, Section, Several, Whole
 

@@ -14,7 +14,7 @@ from tfm.study.spec.yamlfile import read_yaml, validate
 CONFIG = Path("config/config.yaml")
 
 
-class Settings(Section):
+class RunSettings(Section):
     study: str = "paper"
     experiments: list[str] | float | None = None  # Snakemake reads the name 4.10 as a number
     replicates: Count = 100
@@ -43,12 +43,12 @@ class Settings(Section):
         return name
 
 
-def read_settings(overrides: Mapping[str, Any], from_file: bool = True) -> Settings:
+def read_settings(overrides: Mapping[str, Any], from_file: bool = True) -> RunSettings:
     stored = read_yaml(CONFIG) if from_file and CONFIG.exists() else {}
-    validate(Settings, stored, CONFIG)
+    validate(RunSettings, stored, CONFIG)
     # `tfm run` puts a text in a list, where Snakemake would read it as something else.
     given = {k: v[0] if isinstance(v, list) and len(v) == 1 else v for k, v in overrides.items()}
-    return validate(Settings, {**stored, **given}, "--config")
+    return validate(RunSettings, {**stored, **given}, "--config")
 
 
 def find_study(study: str) -> Path:

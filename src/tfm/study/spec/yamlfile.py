@@ -13,6 +13,7 @@ from tfm.errors import InputError
 
 Schema = TypeVar("Schema", bound=BaseModel)
 
+# Far beyond any study file, but they stop a wrong file, or aliases that multiply without end.
 MAX_BYTES, MAX_DEPTH, MAX_VALUES = 10**6, 30, 200_000
 
 

@@ -1,4 +1,4 @@
-"""From the blocks to errors.parquet, one cell at a time."""
+"""From the blocks to errors.parquet, one setting at a time."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -14,7 +14,7 @@ from tfm.files import whole
 from tfm.study.design import columns
 from tfm.study.design.columns import Value
 from tfm.study.store.block import Block, score_order
-from tfm.study.store.manifest import Case, Manifest, Metadata
+from tfm.study.store.manifest import Manifest, Metadata, SettingGroup
 from tfm.study.store.parquet import encode
 from tfm.study.store.rows import SCHEMA
 from tfm.study.store.survey import Survey, named_rows
@@ -28,7 +28,7 @@ _GROUP = 2**16  # rows, at least, in a row group that does not end its experimen
 
 
 def aggregate(manifest: Manifest, fingerprint: str, blocks: Sequence[Block], output: str) -> Survey:
-    """Rows run through cells, methods, modes and replicates, the last fastest."""
+    """Rows run through settings, methods, modes and replicates, the last fastest."""
     by_task = defaultdict(list)
     for block in blocks:
         by_task[block.task].append(block)
@@ -52,8 +52,10 @@ def aggregate(manifest: Manifest, fingerprint: str, blocks: Sequence[Block], out
         pq.ParquetWriter(partial, schema, compression="zstd", write_page_checksum=True) as writer,
     ):
         for _, inside in groupby(cases, lambda case: case.columns["experiment"]):
-            cells = (t for case in inside for t in _cells(manifest, case, by_task, schema))
-            for table in _grouped(cells):
+            tables = (
+                t for case in inside for t in _setting_tables(manifest, case, by_task, schema)
+            )
+            for table in _grouped(tables):
                 writer.write_table(table, row_group_size=len(table))
     return survey
 
@@ -75,8 +77,8 @@ def _schema(manifest: Manifest) -> pa.Schema:
     return pa.schema((name, types[name]) for name in dict.fromkeys([*_LEADING, *types]))
 
 
-def _cells(
-    manifest: Manifest, case: Case, blocks: dict[str, list[Block]], schema: pa.Schema
+def _setting_tables(
+    manifest: Manifest, case: SettingGroup, blocks: dict[str, list[Block]], schema: pa.Schema
 ) -> Iterator[pa.Table]:
     tables = [
         named_rows(manifest, block)[0].filter(pc.field("fitting").isin(fittings))

@@ -11,18 +11,16 @@ from typing import Any
 
 from tfm.files import file_hash
 from tfm.model.registry import DEFAULT_GENERATOR
-from tfm.study.design.arm import Arm
+from tfm.study.design.arm import Arm, ShownNames
 from tfm.study.design.columns import Columns
-from tfm.study.design.function import Function
-from tfm.study.design.labels import Labels
-from tfm.study.design.method import Method
-from tfm.study.design.scenario import Scenario
+from tfm.study.design.method import Function, Method
+from tfm.study.design.setting import Scenario
 from tfm.study.spec.version import FORMAT_VERSION
 from tfm.tables import Advice
 
 
 @dataclass(frozen=True)
-class RunSettings:
+class RunRecord:
     study: str
     experiments: list[str]
     replicates: int
@@ -30,8 +28,8 @@ class RunSettings:
 
 
 @dataclass(frozen=True)
-class Case:
-    """The cells that differ in h0 alone."""
+class SettingGroup:
+    """The settings that differ in h0 alone."""
 
     columns: Columns
     h0: list[int]
@@ -50,16 +48,16 @@ class OwnGenerator:
 @dataclass(frozen=True)
 class Manifest:
     seed: int
-    settings: RunSettings
+    settings: RunRecord
     scenarios: dict[str, dict[str, Any]]
-    cases: list[Case]
+    cases: list[SettingGroup]
     methods: dict[str, Method] = field(default_factory=dict)  # those that the study declares
     options: dict[str, Columns] = field(default_factory=dict)  # their columns
     generators: dict[str, OwnGenerator] = field(default_factory=dict)
     tasks: dict[str, str] = field(default_factory=dict)  # a label for each key
     runs_own_code: bool = False
     own_metrics: list[str] = field(default_factory=list)  # which may have a built-in one's name
-    labels: Labels = field(default_factory=Labels)
+    labels: ShownNames = field(default_factory=ShownNames)
     study_folder: str = ""  # from which the files of the users' functions are named, if it has any
 
     def method(self, name: str) -> Method:
@@ -74,20 +72,20 @@ class Manifest:
         own = self.generators.get(generator)
         return Scenario(record["parameters"], own.function if own else Function(*[generator] * 2))
 
-    def cases_of(self, experiment: str) -> list[Case]:
+    def cases_of(self, experiment: str) -> list[SettingGroup]:
         return [case for case in self.cases if case.columns["experiment"] == experiment]
 
     def arms(self, experiment: str) -> list[Arm]:
-        arms, cell = [], 0
+        arms, number = [], 0
         for case in self.cases_of(experiment):
             scenario = self.scenario(str(case.columns["scenario"]))
             for h0 in case.h0:
-                settings = case.columns | {"h0": h0}
+                setting = case.columns | {"h0": h0}
                 arms += [
-                    Arm(cell, scenario, settings, self.method(m), self.options.get(m, {}), m)
+                    Arm(number, scenario, setting, self.method(m), self.options.get(m, {}), m)
                     for m in case.methods
                 ]
-                cell += 1
+                number += 1
         return arms
 
 

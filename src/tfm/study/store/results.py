@@ -14,8 +14,8 @@ from tfm.study.design.columns import FITTING
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import DamagedError, read_metadata
 
-_CELL = ["scenario", *FITTING]
-_ARM = ["cell", "method", "mode"]
+_SETTING = ["scenario", *FITTING]
+_ARM = ["setting", "method", "mode"]
 
 
 def read_results(path: str | Path = "results/errors.parquet") -> pd.DataFrame:
@@ -72,28 +72,28 @@ class Results:
         return arm.scenario.name in self.metadata.repeated
 
     def read(self, measures: Sequence[str]) -> dict[str, pd.DataFrame]:
-        """For each measure a frame with a row for each replicate, and a column for each cell,
+        """For each measure a frame with a row for each replicate, and a column for each setting,
         method and mode. NaN stands for null. It takes 8 bytes a value, however wide the file.
         The measure `data_hash` is 1 where there are data, and 0 where the generator has failed.
         """
-        keys = [(*arm.key, k + 1) for arm in self.arms for k in range(self._modes[arm.cell])]
+        keys = [(*arm.key, k + 1) for arm in self.arms for k in range(self._modes[arm.number])]
         index = pd.MultiIndex.from_tuples(keys, names=_ARM)
-        settings = {arm.cell: [arm.settings[key] for key in _CELL] for arm in self.arms}
-        cells = _cell_index(pd.DataFrame(list(settings.values()), columns=_CELL))
+        settings = {arm.number: [arm.setting[key] for key in _SETTING] for arm in self.arms}
+        numbers = _setting_index(pd.DataFrame(list(settings.values()), columns=_SETTING))
         shape = (self.metadata.settings.replicates, len(index))
         values = {measure: np.full(shape, np.nan, order="F") for measure in measures}
         seen = np.zeros(shape, dtype=bool)
         try:
-            for rows in self._batches(["replicate", "method", "mode", *_CELL, *values]):
-                rows["cell"] = cells.get_indexer(_cell_index(rows))
-                at = rows["replicate"], index.get_indexer(pd.MultiIndex.from_frame(rows[_ARM]))
+            for rows in self._batches(["replicate", "method", "mode", *_SETTING, *values]):
+                arms = rows[_ARM[1:]].assign(setting=numbers.get_indexer(_setting_index(rows)))
+                at = rows["replicate"], index.get_indexer(pd.MultiIndex.from_frame(arms[_ARM]))
                 if (at[1] < 0).any():
-                    raise ValueError("some rows belong to no cell")
+                    raise ValueError("some rows belong to no setting")
                 seen[at] = True
                 for measure, array in values.items():
                     found = rows[measure].notna() if measure == "data_hash" else rows[measure]
                     array[at] = found.to_numpy(float, na_value=np.nan)
-            if not seen.all() and "generator" not in self.arms[0].settings:
+            if not seen.all() and "generator" not in self.arms[0].setting:
                 raise ValueError("rows are missing")
         except (OSError, ValueError, KeyError, IndexError, pa.ArrowException) as error:
             raise DamagedError(
@@ -117,6 +117,6 @@ class Results:
                     yield rows[rows["experiment"] == self.experiment].copy()
 
 
-def _cell_index(rows: pd.DataFrame) -> pd.MultiIndex:
+def _setting_index(rows: pd.DataFrame) -> pd.MultiIndex:
     ranks = rows["working_ranks"].astype("category").cat.add_categories("").fillna("")
-    return pd.MultiIndex.from_frame(rows[_CELL].assign(working_ranks=ranks))
+    return pd.MultiIndex.from_frame(rows[_SETTING].assign(working_ranks=ranks))

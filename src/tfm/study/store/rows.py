@@ -13,7 +13,7 @@ from tfm.study.store.draft import Facts
 from tfm.study.store.parquet import DamagedError, encode, read_metadata
 
 
-class Row(NamedTuple):
+class ResultRow(NamedTuple):
     """A call that failed has one row, of mode 0, as the data may never have shown their modes."""
 
     h0: int
@@ -39,10 +39,10 @@ class Row(NamedTuple):
 _WHOLE, _REAL, _TEXT, _FLAG = pa.int64(), pa.float64(), pa.string(), pa.bool_()
 _TYPES = [_WHOLE, _WHOLE, _TEXT, _WHOLE, pa.list_(_REAL), _REAL, _WHOLE, _FLAG, _TEXT, _FLAG]
 _TYPES += [_WHOLE, _WHOLE, _TEXT, _TEXT, _WHOLE, _TEXT, _TEXT, _FLAG]
-SCHEMA = pa.schema(zip(Row._fields, _TYPES, strict=True))
+SCHEMA = pa.schema(zip(ResultRow._fields, _TYPES, strict=True))
 
 
-def write_rows(path: str | Path, rows: Sequence[Row], facts: Facts) -> None:
+def write_rows(path: str | Path, rows: Sequence[ResultRow], facts: Facts) -> None:
     columns = [[row[i] for row in rows] for i in range(len(SCHEMA))]
     table = pa.table(columns, schema=SCHEMA.with_metadata(encode(facts)))
     with whole(path) as partial:

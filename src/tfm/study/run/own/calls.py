@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from tfm.errors import JobError
 from tfm.records import fingerprint
-from tfm.study.design.function import Function
+from tfm.study.design.method import Function
 from tfm.study.run.own.files import mark_written, of_project
 from tfm.study.run.own.loading import is_r
 from tfm.study.run.own.process import Output, Process

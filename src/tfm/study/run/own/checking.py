@@ -5,7 +5,7 @@ from typing import Any
 
 from tfm.errors import InputError, JobError
 from tfm.study.design.design import Design
-from tfm.study.design.function import Function
+from tfm.study.design.method import Function
 from tfm.study.run.own.calls import Caller, Failure
 from tfm.study.run.own.files import watched
 from tfm.study.run.own.loading import locate
@@ -43,8 +43,8 @@ def _calls(design: Design) -> Iterator[_Call]:
     for name, entry in design.study.estimators.items():
         if (function := Function(name, entry.function, watch=entry.watch)).is_own:
             yield "estimators", function, ("x", "ranks", "h0"), dict.fromkeys(entry.options)
-    for name, cells in design.cells.items():
-        if (scenario := cells[0].scenario).generator.is_own:
+    for name, settings in design.settings.items():
+        if (scenario := settings[0].scenario).generator.is_own:
             yield "generators", scenario.generator, None, scenario.parameters
         for metric in design.metrics[name]:
             if metric.is_own:

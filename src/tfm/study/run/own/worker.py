@@ -20,7 +20,7 @@ from typing import Any
 import numpy as np
 
 from tfm.errors import suggest
-from tfm.study.run.memory import peak_mb
+from tfm.study.run.machine import peak_mb
 from tfm.study.run.own.loading import is_file, locate
 from tfm.study.run.own.observer import Imports, observe
 from tfm.study.run.own.protocol import Answer, Cause, Request

@@ -53,7 +53,7 @@ def seconds_of_work(begun: Sequence[Begun], waiting: float) -> tuple[float, floa
 
 
 class Bar:
-    """It takes the place of Snakemake's lines on the terminal. Warnings and errors still show,
+    """A bar in place of Snakemake's lines on the terminal. Warnings and errors still show,
     and Snakemake's log file keeps everything."""
 
     def __init__(self, plan: Plan, blocks: int, steps: int, logger: logging.Logger) -> None:

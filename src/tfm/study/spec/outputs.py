@@ -1,10 +1,10 @@
-"""The keys of a figure."""
+"""The keys of a figure, and of a table."""
 
 from typing import Annotated, Literal
 
 from pydantic import Field
 
-from tfm.study.spec.fields import Count, Filter, Section, Several
+from tfm.study.spec.fields import Count, Filter, Name, Section, Several, Whole
 
 FigureKind = Literal["errors", "trajectories", "strengths", "curve", "phase", "sufficiency"]
 Inches = Annotated[float, Field(ge=1, le=50)]
@@ -22,7 +22,7 @@ class Selection(Section):
     mode: Count = 1
 
 
-class Figure(Selection):
+class FigureEntry(Selection):
     kind: FigureKind
     title: str | None = None
     colour: str = "method"
@@ -33,3 +33,10 @@ class Figure(Selection):
     size: tuple[Inches, Inches] | None = None
     font_size: Annotated[float, Field(ge=4, le=40)] = 9
     formats: Several[Literal["png", "pdf", "svg"]] = ["png", "pdf"]
+
+
+class TableEntry(Selection):
+    statistic: Literal["median", "mean"] = "median"
+    best: Literal["least", "most", "none"] | None = None
+    decimals: Annotated[Whole, Field(ge=0, le=15)] | None = None
+    beside: dict[Name, list[float | None]] = {}

@@ -1,6 +1,6 @@
 """The keywords of `tfm.Model` that go beyond the paper: what the rest of the field simulates.
 
-`Design` is their one home. Its fields give each keyword's name, type and default.
+`Keywords` is their one home. Its fields give each keyword's name, type and default.
 """
 
 import math
@@ -20,7 +20,7 @@ Option = float | str | Sequence[float] | None
 
 
 @dataclass(frozen=True, kw_only=True)
-class Design:
+class Keywords:
     """Each field is a number, a word or a flat list, and at its default draws nothing."""
 
     loading_law: LoadingLaw = "orthonormal"
@@ -42,12 +42,12 @@ class Design:
 
 
 DEFAULTS: Mapping[str, Option] = {
-    field.name: getattr(Design, field.name) for field in fields(Design)
+    field.name: getattr(Keywords, field.name) for field in fields(Keywords)
 }
 _WORDS = {"loading_law": LoadingLaw, "scaling": Scaling, "noise_sd": NoiseSd, "tails": Tails}
 
 
-def departures(design: Design) -> dict[str, Option]:
+def departures(design: Keywords) -> dict[str, Option]:
     """The keywords that are not at their defaults."""
     values = {name: getattr(design, name) for name in DEFAULTS}
     return {name: value for name, value in values.items() if value != DEFAULTS[name]}
@@ -56,7 +56,7 @@ def departures(design: Design) -> dict[str, Option]:
 def check_design(
     options: Mapping[str, Option], dims: Sequence[int], ranks: Sequence[int]
 ) -> dict[str, Option]:
-    """Every field of `Design` in one canonical spelling, so that equal designs share a stream."""
+    """Every field of `Keywords` in one canonical spelling, so that equal designs share a stream."""
     if unknown := [name for name in options if name not in DEFAULTS]:
         raise TypeError(
             f"Model has no keyword {unknown[0]!r}; choose from T, lam, psi, noise, df, "
