@@ -1,54 +1,21 @@
-"""What counts as a change of a user's code, and what is said when the data cannot be trusted."""
+"""What counts as a change of a user's code."""
 
 import shutil
 
 import numpy as np
 import pandas as pd
-import pyarrow.parquet as pq
 import pytest
 
 import tfm
+from own_code import FIT, drawn, mine, troubles
 from project import ERRORS, ROOT, SMALL, study
 from tfm.errors import InputError
-from tfm.model.generator import Drawn
 from tfm.study.run import digests
-from tfm.study.run.data import data_hash
+from tfm.study.run.workflow import messages
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 
 pytestmark = pytest.mark.slow
-
-FIT = "def f(x, ranks, h0, **options):\n    return [x[0, :, :1], x[0, :2].T]\n"
-DRAW = """
-import numpy as np
-{top}
-def draw(rng, n=20, m=0):
-    {inside}
-    u, v = {loadings}
-    return rng.normal(size=(n, 1, 1)) * (u @ v.T) + noise * rng.normal(size=(n, 5, 4)), [u, v]
-
-def f(x, ranks, h0):
-    return [x[0, :, :1], x[0, :1].T]
-"""
-LESS = {"c": {"comparisons": {"kind": "less", "left": "iUP", "right": "own"}}}
-
-
-def mine(**entry):
-    return {**study(methods="own", h0=1), "estimators": {"mine": {"function": "m.py:f", **entry}}}
-
-
-def drawn(project, top="", inside="noise = 0.1", loadings="np.ones((5, 1)), np.ones((4, 1))"):
-    project.write(DRAW.format(top=top, inside=inside, loadings=loadings), "m.py")
-    experiment = {"generator": "g", "methods": ["iUP", "own"], "tables": {"t": {}}}
-    return {
-        "generators": {"g": {"function": "m.py:draw"}},
-        "estimators": {"first": "m.py:f"},
-        "experiments": {"small": experiment},
-    }
-
-
-def troubles():
-    return "\n".join(read_metadata(Metadata, ERRORS).troubles())
 
 
 @pytest.mark.parametrize(
@@ -165,107 +132,6 @@ def test_adding_a_metric_changes_no_other_number(compute, project, h0):
     np.testing.assert_allclose(*found, rtol=1e-12)
 
 
-def test_methods_that_saw_different_data_are_never_compared(compute, project):
-    content = drawn(project, inside="noise = float(open('noise.txt').read())")
-    project.write("2", "noise.txt")
-    compute(content, 3)
-    assert "g read noise.txt during its calls" in troubles()
-    scenario = project.errors().scenario[0]
-    project.write("1", "noise.txt")
-    with pytest.raises(InputError, match="has changed since it made"):
-        tfm.regenerate(scenario, 0)
-
-    content["estimators"]["second"] = "m.py:f"
-    with pytest.raises(InputError, match=r"and second saw different data in replicate 0.*`watch`"):
-        compute(content, 3)
-    content["generators"]["g"]["watch"] = "noise.txt"
-    compute(content, 3)
-    rows = project.errors()
-    assert list(rows.groupby("replicate").data_hash.nunique()) == [1] * 3
-    assert list(rows.query("method == 'first'").error) == list(
-        rows.query("method == 'second'").error
-    )
-
-
-def test_loading_is_seeded_and_what_cannot_be_is_refused(compute, project):
-    top = "import random\nU = np.random.normal(size=(5, 1)) + random.random() + hash('a') % 7"
-    content = drawn(project, top, loadings="U, np.ones((4, 1))")
-    found = []
-    for seed in (0, 1):
-        compute(content, 2, seed=seed)
-        assert project.errors().data_hash.nunique() == 2
-        found += [tfm.regenerate(project.errors().scenario[0], i).loadings[0] for i in (0, 1)]
-    assert [np.array_equal(u, found[0]) for u in found] == [True, True, False, False]
-
-    top = "U = np.random.default_rng().normal(size=(5, 1))"
-    with pytest.raises(InputError, match=r"different data.*default_rng\(\) and parallel workers"):
-        compute(drawn(project, top, loadings="U, np.ones((4, 1))"), 2)
-
-
-def test_equal_replicates_are_reported_and_decide_nothing(compute, project, table):
-    content = drawn(project, inside="noise, rng = 0.1, np.random.default_rng(1)")
-    content["experiments"]["small"] |= {"parameters": {"n": [20, 40]}, "slope": "n"}
-    plan = compute({**content, "claims": LESS, "leaderboard": {}}, 12)
-    assert "11 of 12 replicates have the same data" in troubles()
-    assert "np.random.seed" in troubles()
-    claims = table(plan, "claims")
-    assert (set(claims.verdict), set(claims.note)) == (
-        {"inconclusive"},
-        {"replicates have equal data"},
-    )
-    summary = pd.read_csv("results/summary.csv")
-    assert summary[["mean_se", "mean_low", "median_high"]].isna().all(axis=None)
-    assert summary["median"].notna().all()
-    assert pd.read_csv("figures/small_t.csv").filter(like="_se").isna().all(axis=None)
-    for file in ("figures/small_t.tex", "results/leaderboard.tex"):
-        text = (project / file).read_text()
-        assert ("repeat one data set" in text, "textbf" in text) == (True, False)
-    assert pd.read_csv("results/slopes.csv").low.isna().all()
-    assert set(pd.read_csv("results/leaderboard.csv").standing) == {"open"}
-    assert "same data" in (project / "results/claims.md").read_text()
-
-
-@pytest.mark.parametrize("gap", [False, True])
-@pytest.mark.parametrize("mean", [0, 1e6])
-def test_the_hash_tells_one_cell_and_not_the_last_bits(gap, mean):
-    rng = np.random.default_rng(0)
-    x, loadings = mean + rng.normal(size=(50, 6, 5)), (np.eye(6)[:, :1], np.eye(5)[:, :1])
-    x[3, 2, 1] = np.nan if gap else mean
-    known = data_hash(Drawn(x, loadings))
-    assert data_hash(Drawn(np.asfortranarray(x) * (1 + 1e-15 * (not mean)), loadings)) == known
-    others = [x[::-1], x[:, ::-1], x[:-1], *(x.copy() for _ in range(3))]
-    others[3][7, 1, 1] += 0.01 + 1e-4 * mean
-    others[4][7, 1, 1] = np.nan
-    others[5][3, 2, 1] = mean if gap else np.nan
-    hashes = [data_hash(Drawn(other, loadings)) for other in others]
-    hashes += [known, data_hash(Drawn(x, (np.eye(6)[:, 1:2], loadings[1])))]
-    assert len(set(hashes)) == len(hashes)
-
-
-def test_the_hash_of_constant_loadings_is_not_that_of_rounding_noise():
-    x = np.random.default_rng(0).normal(size=(9, 5))
-    for u in (np.ones((5, 1)) / np.sqrt(5), np.eye(5)[:, :1]):
-        near = np.nextafter(u, 2) + 1e-17 * np.arange(5)[:, None]
-        assert data_hash(Drawn(x, (u,))) == data_hash(Drawn(x, (near,)))
-
-
-def test_a_large_mean_does_not_make_replicates_equal():
-    series = 1e9 + np.random.default_rng(0).normal(size=(100, 20, 5))
-    assert len({data_hash(Drawn(x, (np.ones((5, 1)),))) for x in series}) == 100
-
-
-def test_the_hash_is_part_of_the_format():
-    x = np.arange(24.0).reshape(4, 3, 2) ** 2
-    assert data_hash(Drawn(x, (np.ones((3, 1)), np.eye(2)))) == "d608e34e0133-a2842c"
-
-
-def test_results_without_a_hash_open_and_say_what_they_cannot_confirm(compute, project):
-    compute(drawn(project), 2)
-    pq.write_table(pq.read_table(ERRORS).drop_columns("data_hash"), ERRORS)
-    with pytest.warns(UserWarning, match="has no hash"):
-        assert tfm.regenerate(project.errors().scenario[0], 1).x.shape == (20, 5, 4)
-
-
 def test_provenance_names_the_libraries_that_users_code_loads(compute, project):
     project.write("import yaml\n" + FIT.replace("return", "import openpyxl; return"), "m.py")
     compute({**mine(), "experiments": {"small": {**SMALL, "methods": ["UP", "own"]}}}, 1)
@@ -314,20 +180,52 @@ def test_a_file_read_by_a_worker_or_before_a_crash_is_named(compute, project, bo
     assert "mine read helper.py during" in troubles()
 
 
-@pytest.mark.parametrize("at_first", [False, True])
-def test_a_functions_own_cache_is_no_input_unless_someone_else_changes_it(
-    compute, project, at_first
-):
-    top = "import os\nmemo = open('memo').read() if os.path.exists('memo') else ''\n"
-    project.write(top + FIT.replace("return", "open('memo', 'a').write('.'); return"), "m.py")
-    if at_first:
-        project.write(".", "memo")
-    content = {**mine(), **study(methods="own", T=[40, 50, 60])}
-    first, second, third = (compute(content, 2).blocks for _ in range(3))
-    assert (first == second, second == third, troubles()) == (True, True, "")
-    project.write("by hand", "memo")
-    edited = compute(content, 2).blocks
-    assert compute(content, 2).blocks == edited != third
+def chosen(compute, project):
+    """The column of x that `PICK` took, which its error tells."""
+    compute({**mine(), **study(methods="own", h0=1, T=[40, 50])}, 1)
+    row = project.errors().iloc[0]
+    data = tfm.regenerate(row.scenario, 0)
+    errors = [tfm.subspace_distance(data.x[0, :, k], data.loadings[0]) for k in range(4)]
+    return int(np.isclose(errors, row.error).argmax())
+
+
+PICK = "def f(x, ranks, h0):\n    {}\n    return [x[0, :, [K]].T, x[0, :2].T]\n"
+
+
+def test_a_cache_that_the_calls_fill_never_brings_back_older_results(compute, project):
+    top = "import os\nK = int(open('cache' if os.path.exists('cache') else 'k').read())\n"
+    project.write(top + PICK.format("open('cache', 'w').write(str(K))"), "m.py")
+    older = project.write("1", "older")
+    for k in (3, 2):
+        project.write(str(k), "k")
+        (project / "cache").unlink(missing_ok=True)
+        assert [chosen(compute, project) for _ in range(2)] == [k, k]
+    older.replace(project / "cache")  # which keeps its date
+    assert chosen(compute, project) == 1
+
+
+def test_a_file_that_loading_reads_and_rewrites_counts(compute, project):
+    top = "K = int(open('k').read())\nwith open('k', 'w') as file: file.write(str(K))\n"
+    project.write(top + PICK.format("pass"), "m.py")
+    for k in (3, 1):
+        project.write(str(k), "k")
+        assert chosen(compute, project) == k
+
+
+def test_a_log_under_watch_stops_no_run_and_is_named(compute, plan_of, project):
+    project.write("", "lib/input")
+    project.write(FIT.replace("return", "open('lib/log', 'a').write('.'); return"), "m.py")
+    content = {**mine(watch="lib"), **study(methods="own", T=[40, 50])}
+    for _ in range(2):
+        compute(content, 2)
+    assert "your code writes lib/log" in list(messages.recomputed(plan_of(None)))[1]
+
+
+def test_a_cache_that_only_the_calls_use_recomputes_nothing(compute, project):
+    body = "open('memo', 'a').write('.'); open('memo').read(); return"
+    project.write(FIT.replace("return", body), "m.py")
+    content = {**mine(), **study(methods="own", T=[40, 50])}
+    assert (compute(content, 2).blocks, troubles()) == (compute(content, 2).blocks, "")
 
 
 def test_a_cache_made_at_loading_counts_by_its_content(plan_of, project):
@@ -346,4 +244,6 @@ def test_a_file_opened_at_loading_and_written_in_calls_stops_nothing(compute, pr
     project.write("work = open('work', 'r+')\n" + FIT.replace("return", write), "m.py")
     project.write("", "work")
     content = {**mine(), **study(methods="own", T=[40, 50])}
-    assert compute(content, 2).blocks == compute(content, 2).blocks
+    for _ in range(2):
+        compute(content, 2)
+        assert project.errors().error.notna().all()

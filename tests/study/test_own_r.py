@@ -123,3 +123,11 @@ def test_r_ends_when_its_job_is_killed(project):
             return
         time.sleep(0.1)
     pytest.fail("R is still running")
+
+
+def test_a_cache_that_r_saves_by_renaming_stops_no_run(compute, project):
+    top = 'memo <- if (file.exists("memo")) readRDS("memo") else 0'
+    content = in_r(project, top, 'saveRDS(memo + 1, "new"); file.rename("new", "memo")')
+    for _ in range(2):
+        compute(content, 2)
+        assert read_metadata(Metadata, ERRORS).troubles() == []

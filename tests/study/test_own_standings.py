@@ -90,15 +90,19 @@ def test_one_zero_is_enough_for_differences(own, plant, table):
     assert (list(board.relative), list(board.standing)) == ([2, 0], ["behind", "best"])
 
 
-def test_a_yes_or_no_metric_is_ranked_although_its_medians_tie(own, plant, table):
+@pytest.mark.parametrize("least", [0.0, 1.0])
+def test_a_yes_or_no_metric_is_ranked_although_its_medians_tie(own, plant, table, least):
+    wrong = {"UP": 15, "1UP": 12, "TIPUP": 3, "TOPUP": 2}
+
     def score(row):
         if row.method == "iUP":
-            return 0.0 if row.replicate else None
-        return float(row.replicate < {"UP": 15, "TIPUP": 3}[row.method])
+            return least if row.replicate else None
+        return least + (row.replicate < wrong[row.method])
 
-    content = own(None, {"m": "five"}, {"metric": "m"}, methods=["UP", "TIPUP", "iUP"])
-    board = table(plant(content, 32, score, "m"), "leaderboard")
-    assert (list(board.standing), list(board.place)) == (["behind", "tie", "best"], [3, 2, 1])
+    content = own(None, {"m": "five"}, {"metric": "m"}, methods=[*wrong, "iUP"])
+    board = table(plant(content, 32, score, "m"), "leaderboard").set_index("method").loc[[*wrong]]
+    assert (list(board.standing), list(board.place)) == (2 * ["behind"] + 2 * ["tie"], [5, 4, 3, 2])
+    assert list(board.net_worse) == [(count - 2) / 32 for count in wrong.values()]
 
 
 @pytest.mark.parametrize(("lost", "standing", "relative"), [(8, "unscored", np.nan), (4, "tie", 3)])

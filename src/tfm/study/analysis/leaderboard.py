@@ -54,7 +54,7 @@ def leaderboard(errors: str, entry: Leaderboard) -> pd.DataFrame:
         "worst_design": rows["design"].where(rows["relative"].notna())[worst].to_numpy(),
         "cost": by_method["relative_seconds"].transform(_geometric_mean),
     }
-    last = ["unscored", "metric", "label"]
+    last = ["unscored", "net_worse", "metric", "label"]
     rows = rows.drop(columns=last).assign(**overall).join(rows[last])
     rows["scale"] = "ratio" if by_ratio else "difference"
 
@@ -63,12 +63,13 @@ def leaderboard(errors: str, entry: Leaderboard) -> pd.DataFrame:
         "lost": rows["standing"].isin(["failed", "unscored"]),
         "typical": rows["typical"],
         "behind": rows["standing"] == "behind",
+        "net_worse": rows["net_worse"],
         "not best": rows["standing"] != "best",
     }
     order = (
         pd.DataFrame(keys)
         .groupby(rows["method"], sort=False)
-        .agg({"lost": "sum", "typical": "first", "behind": "mean", "not best": "mean"})
+        .agg(dict.fromkeys(keys, "mean") | {"lost": "sum", "typical": "first"})
     )
     order = order.sort_values(list(keys), kind="stable")
     return rows.assign(place=order.index.get_indexer(pd.Index(rows["method"])) + 1)
@@ -158,8 +159,9 @@ def _standings(contest: _Contest, by_ratio: bool) -> pd.DataFrame:
     low, high = median_interval(gaps, alpha)
     few = np.isinf(median_interval(gaps.clip(0, 1), alpha)[0])
     behind = (low > level) & (high > margin)
-    if not by_ratio:  # the sign test of the pairs that differ
-        behind |= median_interval(gaps.mask(gaps == level), alpha)[0] > level
+    if not results.built_in(contest.metric):  # it may often tie, so test the pairs that differ
+        ends = median_interval(gaps.mask(gaps == level), alpha)
+        behind |= (ends[0] > level) & (ends[1] > margin)
     if repeats := results.repeats(contest.arms[0]):
         low, high = low * np.nan, high * np.nan
     standings: dict[str, Any] = {
@@ -188,6 +190,7 @@ def _standings(contest: _Contest, by_ratio: bool) -> pd.DataFrame:
             "seconds": seconds,
             "relative_seconds": seconds / seconds.min(),
             "unscored": contest.unscored.sum(),
+            "net_worse": (gaps - level).apply(np.sign).mean(),
             "metric": contest.metric,
             "label": [str(label) if isinstance(label, Typeset) else "" for label in labels],
         }

@@ -17,7 +17,7 @@ from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design.method import Function
 from tfm.study.run import syntax
-from tfm.study.run.own.files import as_given, is_installed, was_written, watched
+from tfm.study.run.own.files import is_installed, was_written, watch_key, watched
 from tfm.study.run.own.loading import is_file, is_r, locate
 from tfm.study.run.task import Task
 
@@ -37,22 +37,25 @@ class Sources:
     """The code behind tasks. It notes each file that it reads, to tell of edits during a job."""
 
     def __init__(self, study_folder: Path, loaded: Mapping[str, Mapping[str, str]]) -> None:
-        """``loaded`` has, by a function's source, the project's files that loading it read, each
-        with its digest when the run began."""
+        """``loaded`` has, by a function's source or a `watch_key`, the project's files that belong
+        to it, each with its digest when the run began."""
         self._folder, self.loaded = study_folder.resolve(), loaded
         self._stamps: dict[Path, tuple[int, ...] | None] = {}
         self._known: dict[object, str] = {}
 
     @classmethod
     def of(cls, study_folder: Path, read: Mapping[str, Iterable[str]]) -> "Sources":
-        """As a run begins, from the files that loading each function has read."""
-        paths = {file: study_folder / file for files in read.values() for file in files}
-        given = {file: as_given(path, _content(path, None)) for file, path in paths.items()}
+        """As a run begins."""
         loaded = {
-            source: {file: digest for file in sorted(files) if (digest := given[file])}
-            for source, files in read.items()
+            key: {file: _content(study_folder / file, None) for file in sorted(files)}
+            for key, files in read.items()
         }
         return cls(study_folder, loaded)
+
+    def loaded_by(self, functions: Iterable[Function]) -> dict[str, dict[str, str]]:
+        """The part of ``loaded`` that concerns these functions."""
+        keys = (key for f in functions for key in (f.source, *map(watch_key, f.watch)))
+        return {key: dict(self.loaded[key]) for key in keys}
 
     def digest(self, task: Task) -> str:
         generator, own = task.scenario.generator, task.own_functions
@@ -99,12 +102,15 @@ class Sources:
         # A file's other functions do not count, unless another file imports it to use them.
         others = {*watched(function.watch, self._folder)}
         others |= {*self.loaded[source]} if is_file(source) else set()
-        for file in sorted(self.covered(function)):
+        began = {f: d for files in self.loaded_by([function]).values() for f, d in files.items()}
+        for file in sorted({*self.covered(function), *began}):
             self._note([path := (self._folder / file).resolve()])
             alone = path == home.resolve() and file not in others
-            yield path.name if is_installed(path) else file
-            cached = file in self.loaded[source] and was_written(path)
-            yield self.loaded[source][file] if cached else _content(path, name if alone else None)
+            if alone or not was_written(path):
+                yield path.name if is_installed(path) else file
+                yield _content(path, name if alone else None)
+            elif file in began:  # what the user's code writes counts as it was when the run began
+                yield from (file, began[file])
         self._note(library := [PACKAGE / "study/run/own/worker.R"] if is_r(source) else _LIBRARY)
         yield from (_content(path, None) for path in library)
         if not is_file(source) and is_installed(home.resolve()):

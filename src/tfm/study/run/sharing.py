@@ -44,7 +44,7 @@ def share(
         united.sort(key=lambda pair: pair[0].digest)
         scenario = united[0][1][0][0].scenario
         task = Task(scenario, seed, tuple(fitting for fitting, _ in united))
-        loaded = {f.source: dict(sources.loaded[f.source]) for f in task.own_functions}
+        loaded = sources.loaded_by(task.own_functions)
         task = replace(task, code=sources.digest(task), study=str(design.path), loaded=loaded)
         tasks[task.key] = task
         for number, (_, users) in enumerate(united):

@@ -32,7 +32,7 @@ class Caller:
 
     ``can_grow`` says that a job which stops is tried again with more memory. In the terminal no
     call has a time limit, and with ``debug`` a failure goes to the debugger. ``in_run`` keeps a
-    record of the files that the calls write.
+    record of the files that the functions write.
     """
 
     def __init__(
@@ -48,14 +48,13 @@ class Caller:
         self._folder, self._stream = study_folder, fingerprint("loading", seed)
         self._output: Output = output
         self._in_run, self._can_grow, self._debug = in_run, can_grow, debug
-        self._written: set[str] = set()
         self._processes: dict[str, Process] = {}
         self._warnings = self.peak_mb = 0
         self.software: dict[str, str] = {}  # what the functions have loaded
         # By a function's source, the project's files that were read to load it, and at any time.
         self.loaded: dict[str, set[str]] = {}
         self.read: dict[str, set[str]] = defaultdict(set)
-        self.loading_wrote = False
+        self.wrote = False
 
     def __enter__(self) -> Self:
         return self
@@ -63,7 +62,6 @@ class Caller:
     def __exit__(self, *_: object) -> None:
         for process in self._processes.values():
             process.close()
-        self._mark(self._written)  # again, as they may have been written since
 
     def call(
         self,
@@ -78,9 +76,7 @@ class Caller:
         timeout = None if trial or self._output == "terminal" else function.timeout
         process = self._process(function.source)
         answer = process.ask(request, timeout)
-        written = self._note(function.source, process, answer)[1]
-        self._mark(written)
-        self._written |= written
+        self._note(function.source, process, answer)
         self._warnings += answer.warnings
         if answer.failure is not None:
             raise Failure(answer.failure, answer.cause)
@@ -109,20 +105,16 @@ class Caller:
         process = self._processes[source] = kind(source, self._folder, self._stream, self._output)
         if (answer := process.wait()).failure is not None:
             raise JobError(f"{source} cannot be loaded: {answer.failure}")
-        read, written = self._note(source, process, answer)
-        self.loaded[source] = read - written
-        self.read[source] -= written
-        self.loading_wrote |= bool(written)
+        self.loaded[source] = self._note(source, process, answer)
         return process
 
-    def _note(self, source: str, process: Process, answer: Answer) -> tuple[set[str], set[str]]:
-        """The project's files that it has read, and written."""
+    def _note(self, source: str, process: Process, answer: Answer) -> set[str]:
+        """Returns the project's files that it has read."""
         read, written = (of_project(files, self._folder) for files in process.opened())
         self.read[source] |= read
         self.software |= answer.software
         self.peak_mb = max(self.peak_mb, answer.peak_mb)
-        return read, written
-
-    def _mark(self, files: set[str]) -> None:
-        for file in files if self._in_run else ():
+        self.wrote |= bool(written)
+        for file in written if self._in_run else ():
             mark_written(self._folder / file)
+        return read

@@ -7,7 +7,7 @@ from tfm.errors import InputError, JobError
 from tfm.study.design.design import Design
 from tfm.study.design.method import Function
 from tfm.study.run.own.calls import Caller, Failure
-from tfm.study.run.own.files import watched
+from tfm.study.run.own.files import watch_key, watched
 from tfm.study.run.own.loading import locate
 
 _Call = tuple[str, Function, tuple[str, ...] | None, dict[str, Any]]
@@ -15,15 +15,17 @@ _Call = tuple[str, Function, tuple[str, ...] | None, dict[str, Any]]
 
 def check_own_code(design: Design, seed: int) -> dict[str, set[str]]:
     """Each function must load, and take the arguments that the study would give it. The result
-    has, by each function's source, the project's files that loading it has read."""
+    has the project's files that loading each source has read, and that each ``watch`` names."""
     caller = _try_each(design, seed)
-    if caller.loading_wrote:  # perhaps a cache, which every later loading reads
+    if caller.wrote:  # perhaps a cache, which every later loading reads
         caller = _try_each(design, seed)
-    return caller.loaded
+    entries = {entry for _, function, _, _ in _calls(design) for entry in function.watch}
+    folder = design.path.parent
+    return caller.loaded | {watch_key(entry): {*watched([entry], folder)} for entry in entries}
 
 
 def _try_each(design: Design, seed: int) -> Caller:
-    with Caller(design.path.parent, seed) as caller:
+    with Caller(design.path.parent, seed, in_run=True) as caller:
         for section, function, arguments, keywords in _calls(design):
             with design.at(f"{section}.{function.name} = {function.source}"):
                 locate(function.source, design.path.parent)

@@ -8,7 +8,6 @@ from pathlib import Path
 
 from tfm.bundle import PACKAGE
 from tfm.errors import InputError
-from tfm.files import ensure_text
 from tfm.records import fingerprint
 from tfm.study.store.paths import WORK
 
@@ -53,24 +52,19 @@ def watched(entries: Iterable[str], folder: Path) -> Iterator[str]:
                 yield os.path.relpath(path.resolve(), home)
 
 
+def watch_key(entry: str) -> str:
+    """Names an entry of ``watch`` beside the sources of functions, none of which ends in a stop."""
+    return f"watch {entry}."
+
+
 def mark_written(path: Path) -> None:
-    """A file that the calls of users' functions write is a cache or a log of theirs."""
+    """A file that users' functions write, such as a cache or a log, may change during a run."""
     _mark(path).parent.mkdir(parents=True, exist_ok=True)
     _mark(path).touch()
 
 
 def was_written(path: Path) -> bool:
     return _mark(path).exists()
-
-
-def as_given(path: Path, digest: str) -> str | None:
-    """A file's digest as the user last left it, whatever the calls have written since. It is None
-    if they made the file. ``digest`` is that of its content now."""
-    given = _mark(path).with_suffix(".given")
-    if was_written(path) and _mark(path).stat().st_mtime_ns >= path.stat().st_mtime_ns:
-        return given.read_text() if given.exists() else None
-    ensure_text(given, digest)
-    return digest
 
 
 def _mark(path: Path) -> Path:

@@ -86,14 +86,15 @@ class Process:
         return Answer(None, *_ending(self._process.returncode))
 
     def opened(self) -> tuple[set[str], set[str]]:
-        """The files that it has read, and those that it has written, since this was last asked."""
+        """Since this was last asked: the files that it has read without first writing them, and
+        those that it has written."""
         read: set[str] = set()
         written: set[str] = set()
         for line in self._journal.read().splitlines():
             with suppress(ValueError):  # a line cut short
                 use, changed, path = os.fsdecode(line).split("\t", 2)
                 if not Path(path).is_relative_to(self.scratch):
-                    (written if use == "write" else read).add(path)
+                    (written if use == "write" or path in written else read).add(path)
                     if use == "either":
                         self._undecided[path] = float(changed)
         for path, then in list(self._undecided.items()):

@@ -73,6 +73,9 @@ local(envir = new.env(parent = baseenv()), {
     for (name in c("file", "gzfile", "bzfile", "xzfile")) {
       trace(name, bquote(.(hear)(description, open)), print = FALSE, where = baseenv())
     }
+    for (name in c("file.rename", "file.copy")) {
+      trace(name, bquote(lapply(to, .(hear), "w")), print = FALSE, where = baseenv())
+    }
     trace("dyn.load", bquote(.(hear)(x)), print = FALSE, where = baseenv())
   })
 

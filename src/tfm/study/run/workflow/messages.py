@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from tfm.errors import InputError
+from tfm.errors import InputError, plural
+from tfm.study.run.own.files import was_written
 from tfm.study.run.plan import Plan
 from tfm.study.run.task import HALF
 from tfm.study.store.findings import Findings
@@ -41,18 +42,25 @@ def recomputed(plan: Plan) -> Iterator[str]:
     if earlier and earlier.seed == plan.settings.seed and not earlier.cases[0].fittings:
         older = set(earlier.scenarios)
 
-    labels = [
-        task.label
+    again = [
+        task
         for block in plan.blocks
         for task in [plan.tasks[block.task]]
         if task.scenario.name in older or codes[task.key[:-HALF]] - {task.key[-HALF:]}
         if not Path(block.path).exists() and task.key not in keys
     ]
-    if labels:
-        names = ("the built-in methods" if x == "built in" else x for x in dict.fromkeys(labels))
+    if again:
+        labels = dict.fromkeys(task.label for task in again)
+        names = ("the built-in methods" if label == "built in" else label for label in labels)
         yield (
             f"the code has changed since the earlier results of {', '.join(names)}, so they are "
-            f"computed again: {_count(len(labels), 'block')}"
+            f"computed again: {plural(len(again), 'block')}"
+        )
+    inputs = sorted({file for task in again for files in task.loaded.values() for file in files})
+    if written := [file for file in inputs if was_written(plan.design.path.parent / file)]:
+        yield (
+            f"your code writes {', '.join(written[:5])}, and a change there recomputes its "
+            "results. To avoid that, keep a cache out of `watch`, and read it only in calls"
         )
 
 
@@ -60,7 +68,7 @@ def opening(plan: Plan, blocks: int) -> Iterator[str]:
     settings = plan.settings
     yield (
         f"Study {settings.study} ({', '.join(plan.experiments)}), seed {settings.seed}, "
-        f"{settings.replicates} replicates: {_count(blocks, 'block')} to compute, of "
+        f"{settings.replicates} replicates: {plural(blocks, 'block')} to compute, of "
         f"{len(plan.blocks)}."
     )
     if (earlier := stored(plan)) and (other := earlier.settings.study) != settings.study:
@@ -124,7 +132,3 @@ def _by_stem(files: Iterable[Path]) -> str:
     for file in sorted(files):
         kinds[file.stem].append(file.suffix[1:])
     return ", ".join(f"{stem} ({', '.join(found)})" for stem, found in kinds.items())
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}" if number == 1 else f"{number} {noun}s"
