@@ -4,9 +4,6 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 import tfm
-from tfm.data.dataset import Dataset, mode_names, numbered
-from tfm.fitting.analysis import Wishes, analyse
-from tfm.fitting.settings import Settings
 
 REFITS = 39  # fewer than the default, for speed; the 38th smallest error is a 95% bound
 
@@ -57,10 +54,7 @@ def right_ranks(fit, truth):
 
 
 def warned(fit, truth):
-    T, *dims = truth.x.shape
-    data = Dataset(truth.x, numbered(T), mode_names(len(dims)), [numbered(d) for d in dims])
-    analyse(data, Settings(center=True), Wishes(), notes := [], progress=lambda step: None)
-    return float(bool(notes))
+    return float("Warning:" in tfm.fit(truth.x, "auto", center=True).summary())
 
 
 def bound_covers(fit, truth, rng):

@@ -11,16 +11,25 @@ __version__ = "0.2.0"
 
 _HOMES = {
     "ARMA": "model.factors",
+    "Cancellation": "fitting.cancellation",
     "ESTIMATORS": "estimators.registry",
-    "METHODS": "estimators.paper.variants",
     "Fit": "fitting.fit",
+    "FitWarning": "errors",
+    "Frames": "fitting.fit",
+    "Imputation": "fitting.interface",
+    "LaggedSignal": "fitting.lagged",
+    "METHODS": "estimators.paper.variants",
     "Model": "model.model",
+    "Simulation": "model.simulation",
+    "Spread": "fitting.bootstrap",
+    "Truth": "model.generator",
     "check_cancellation": "fitting.cancellation",
     "fit": "fitting.interface",
     "fit_all": "fitting.interface",
     "impute": "fitting.interface",
     "iterate": "fitting.interface",
     "lagged_signal": "fitting.lagged",
+    "read": "data.interface",
     "read_results": "study.store.results",
     "regenerate": "study.run.regenerate",
     "select_ranks": "fitting.interface",
@@ -33,14 +42,23 @@ __all__ = [
     "ARMA",
     "ESTIMATORS",
     "METHODS",
+    "Cancellation",
     "Fit",
+    "FitWarning",
+    "Frames",
+    "Imputation",
+    "LaggedSignal",
     "Model",
+    "Simulation",
+    "Spread",
+    "Truth",
     "check_cancellation",
     "fit",
     "fit_all",
     "impute",
     "iterate",
     "lagged_signal",
+    "read",
     "read_results",
     "regenerate",
     "select_ranks",
@@ -52,17 +70,21 @@ __all__ = [
 
 if TYPE_CHECKING:
     from tfm.core.subspace import subspace_distance
+    from tfm.data.interface import read
+    from tfm.errors import FitWarning
     from tfm.estimators.paper.variants import METHODS
     from tfm.estimators.registry import ESTIMATORS
-    from tfm.fitting.cancellation import check_cancellation
-    from tfm.fitting.fit import Fit
-    from tfm.fitting.interface import fit, fit_all, impute, iterate, select_ranks
-    from tfm.fitting.lagged import lagged_signal
+    from tfm.fitting.bootstrap import Spread
+    from tfm.fitting.cancellation import Cancellation, check_cancellation
+    from tfm.fitting.fit import Fit, Frames
+    from tfm.fitting.interface import Imputation, fit, fit_all, impute, iterate, select_ranks
+    from tfm.fitting.lagged import LaggedSignal, lagged_signal
     from tfm.fitting.validation import validate
     from tfm.model.factors import ARMA
+    from tfm.model.generator import Truth
     from tfm.model.model import Model
     from tfm.model.population import signal_strengths
-    from tfm.model.simulation import simulate
+    from tfm.model.simulation import Simulation, simulate
     from tfm.study.run.regenerate import regenerate
     from tfm.study.store.results import read_results
 else:

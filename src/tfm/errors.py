@@ -1,15 +1,30 @@
-"""Errors whose cause lies in what the user gave, and which are shown without a traceback."""
+"""Errors and warnings whose cause lies in what the user gave."""
 
+import inspect
+import os
+import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
 class InputError(ValueError):
-    """The message names the cause and the cure."""
+    """The message names the cause and the cure, and the command shows it without a traceback."""
 
 
 class JobError(Exception):
     """What stops a job and is no result: it is never taken for an estimator's failure."""
+
+
+class FitWarning(UserWarning):
+    """A doubt about a fit, or about how its data were read. `Fit.summary` makes further checks."""
+
+
+def warn(message: str) -> None:
+    """A `FitWarning`, which points at the user's own line."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)
 
 
 def plural(count: int, noun: str) -> str:

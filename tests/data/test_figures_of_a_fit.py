@@ -2,19 +2,20 @@
 
 import numpy as np
 import pytest
+import xarray as xr
 
 import tfm
 from samples import series
-from tfm.data.dataset import Dataset, numbered
+from tfm.data.dataset import numbered
 from tfm.fitting.analysis import Wishes, analyse
-from tfm.fitting.settings import Settings
 from tfm.plots import fit as plots
 
 
 def analysed(labels, ranks):
     x = np.array(series(tuple(map(len, labels)), ranks).x)
-    data = Dataset(x, numbered(len(x)), [f"m{k}" for k in range(len(ranks))], labels)
-    return analyse(data, Settings(ranks=ranks, method="TIPUP"), Wishes(), [], print)
+    modes = {f"m{k}": each for k, each in enumerate(labels)}
+    x = xr.DataArray(x, modes, ["time", *modes])
+    return analyse(x, tfm.fit(x, ranks, "TIPUP"), Wishes(), print)
 
 
 def ticks(axes):

@@ -173,7 +173,7 @@ def test_a_wide_table_with_more_than_its_series(read):
 def test_time_is_sorted_as_time(read, times):
     rows = [["when", "a", "b"], *([times[i], str(i), "0"] for i in (1, 2, 0))]
     assert read(text(rows), shape=[2]).values[:, 0].tolist() == [0, 1, 2]
-    assert read.notes == []
+    assert [note[:23] for note in read.notes] == ["Sorted the rows by time"]
 
 
 def test_calendar_columns_of_a_wide_table_are_never_series(read):

@@ -51,7 +51,9 @@ def test_signal_is_found_at_its_own_lag_whatever_the_units():
 
 
 def test_a_long_series_makes_no_large_matrix():
-    runs = [(len(gram), length) for gram, length in lagged._runs(np.ones((1, 300_000)), 2, False)]
+    runs = [
+        (len(gram), length) for gram, length in lagged._runs(np.ones((1, 300_000)), None, 2, False)
+    ]
     assert max(runs) == (130, 128)
 
 

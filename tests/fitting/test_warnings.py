@@ -7,15 +7,14 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from typer.testing import CliRunner
 
 import tfm
 from project import ROOT
 from samples import series
 from tfm.cli.app import app
-from tfm.data.dataset import Dataset, numbered
 from tfm.fitting.analysis import Wishes, analyse
-from tfm.fitting.settings import Settings
 from tfm.plots import fit_trust
 
 FILES = ROOT / "tests/fixtures/files"
@@ -134,9 +133,10 @@ def test_the_added_tables_are_those_of_the_library_and_go_with_their_fit():
 
 
 def test_the_added_figures_draw_the_numbers():
-    data = Dataset(X, numbered(80), ["$a", "b"], [list("abcde$"), numbered(4)])
-    how = Settings(ranks=(2, 1), method="TIPUP", center=True)
-    analysis = analyse(data, how, Wishes(False, (), True, 3, True), [], print)
+    x = xr.DataArray(X, {"$a": list("abcde$")}, ["time", "$a", "b"])
+    wishes = Wishes(intervals=True, forecast=3, validate=True)
+    analysis = analyse(x, tfm.fit(x, (2, 1), "TIPUP", center=True), wishes, print)
+    data = analysis.data
     figure = fit_trust.intervals(analysis)
     figure.savefig("intervals.png")
     ends = np.array(figure.axes[1].collections[0].get_segments())[..., 0]

@@ -1,7 +1,8 @@
 """The options of ``tfm fit``."""
 
-import csv
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, Any
@@ -43,6 +44,9 @@ def fit(
     out: Annotated[Path, _option("DIR", "The folder for the tables and figures.")],
     ranks: Annotated[str, _option("R1,R2|auto", "A rank for each mode.")] = "auto",
     method: Annotated[str, _option("NAME", "Any of tfm.ESTIMATORS, such as iUP.")] = DEFAULT_METHOD,
+    option: Annotated[
+        list[str] | None, _option("NAME=VALUE", "One of the method's own, such as tau=3.")
+    ] = None,
     h0: Annotated[int, _option("N", "The number of lags.", min=1)] = 1,
     transform: Annotated[
         Text, _option("log,diff", "Applied in this order, before centring.")
@@ -85,8 +89,12 @@ def fit(
         ),
     ] = None,
     drop: Annotated[
-        list[str] | None, _option("COLUMNS", "Tables: leave these columns out.")
+        list[str] | None, _option("NAMES", "Leave out these columns, or labels of any mode.")
     ] = None,
+    from_: Annotated[
+        Text, typer.Option("--from", metavar="TIME", help="The first time to keep.")
+    ] = None,
+    to: Annotated[Text, _option("TIME", "The last time to keep.")] = None,
     header: Annotated[
         bool | None,
         _flag("--header/--no-header", "Whether a first row of numbers names the columns."),
@@ -95,9 +103,11 @@ def fit(
         int | None, _option("N", "Arrays: from 0 (the default); -1 is last.")
     ] = None,
     variable: Annotated[
-        Text, _option("NAME", "R, NetCDF, MATLAB and npz: the one to read.")
+        Text, _option("NAMES", "R, NetCDF, MATLAB and npz: several, or '*', form a mode.")
     ] = None,
-    sheet: Annotated[Text, _option("NAME", "Workbooks: the sheet; the first by default.")] = None,
+    sheet: Annotated[
+        Text, _option("NAMES", "Workbooks: the first by default; several, or '*', form a mode.")
+    ] = None,
     date_format: Annotated[Text, _option("FORMAT", "As for strptime, such as %d/%m/%Y.")] = None,
     decimal: Annotated[Text, _option(".|,", "The decimal mark, where it is unclear.")] = None,
     delimiter: Annotated[Text, _option("CHAR", "Between cells, where it is unclear.")] = None,
@@ -106,77 +116,71 @@ def fit(
 ) -> None:
     """Fit the tensor factor model to the series in FILE."""
     from tfm.cli.fit_run import run_fit
-    from tfm.data.dataset import Options
-    from tfm.estimators.registry import ESTIMATORS
-    from tfm.fitting.analysis import TRANSFORMS, Wishes
-    from tfm.fitting.settings import Settings
+    from tfm.data.cells.labels import split_names
+    from tfm.data.interface import sizes
+    from tfm.fitting.analysis import Wishes
 
+    reading = {
+        "time": time,
+        "modes": modes,
+        "values": values,
+        "shape": shape or None,
+        "order": order.value if order else None,
+        "header": header,
+        "time_axis": time_axis,
+        "variable": variable,
+        "sheet": sheet,
+        "drop": [name for given in drop or () for name in split_names(given)],
+        "from_": from_,
+        "to": to,
+        "transform": transform,
+        "na_values": [code for given in na_values or () for code in split_names(given)],
+        "keep_codes": keep_codes,
+        "date_format": date_format,
+        "decimal": decimal,
+        "delimiter": delimiter,
+        "encoding": encoding,
+        "max_memory_mb": max_memory_mb,
+    }
     try:
-        if method not in ESTIMATORS:
-            raise InputError(f"--method {method} is unknown; {suggest(method, ESTIMATORS)}")
-        steps = [step.lower() for step in _names(transform)]
-        if unknown := [step for step in steps if step not in TRANSFORMS]:
-            raise InputError(
-                f"--transform {unknown[0]} is unknown; {suggest(unknown[0], TRANSFORMS)}"
-            )
-        if order and not shape:
-            raise InputError("--order says how --shape arranges the series; give --shape too")
-        if decimal not in (None, ".", ","):
-            raise InputError(f"--decimal {decimal} must be . or ,")
-        delimiter = "\t" if delimiter in ("tab", r"\t") else delimiter
-        if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
-            raise InputError(f"--delimiter {delimiter} must be one character, or the word tab")
-        options = Options(
-            time=_names(time),
-            modes=_names(modes),
-            values=_names(values),
-            shape=_sizes("--shape", shape) if shape else (),
-            order=order.value if order else None,
-            drop=[name for given in drop or () for name in _names(given)],
-            header=header,
-            time_axis=time_axis,
-            variable=variable,
-            sheet=sheet,
-            na_values=[code for given in na_values or () for code in _names(given)],
-            date_format=date_format,
-            decimal=decimal,
-            delimiter=delimiter,
-            encoding=encoding,
-            max_memory_mb=max_memory_mb,
-        )
-        how = Settings(
-            ranks="auto" if ranks.lower() == "auto" else _sizes("--ranks", ranks),
-            method=method,
-            h0=h0,
-            tol=tol,
-            max_iter=max_iter,
-            center=center or standardize,
-            standardize=standardize,
-        )
-        run_fit(
-            file,
-            out,
-            options,
-            how,
-            Wishes(varimax, steps, intervals, forecast or 0, validate),
-            impute=missing is Missing.impute,
-            keep_codes=keep_codes,
-            figures=not no_figures,
-        )
+        fitting = {
+            "ranks": "auto" if ranks.lower() == "auto" else sizes("--ranks", ranks),
+            "method": method,
+            "h0": h0,
+            "tol": tol,
+            "max_iter": max_iter,
+            "center": center,
+            "standardize": standardize,
+            **_options_of(method, option or ()),
+        }
+        wishes = Wishes(varimax, intervals, forecast or 0, validate)
+        impute = missing is Missing.impute
+        run_fit(file, out, reading, fitting, wishes, impute=impute, figures=not no_figures)
     except InputError as error:
         sys.exit(f"Error: {error}")
 
 
-def _names(text: str | None) -> list[str]:
-    """A name that holds a comma goes in double quotes."""
-    cells = next(csv.reader([" ".join((text or "").splitlines())], skipinitialspace=True), [])
-    return [cell.strip() for cell in cells if cell.strip()]
+def _options_of(method: str, given: Sequence[str]) -> dict[str, object]:
+    """Checked before the file is read. Every option of a built-in method is a number."""
+    from tfm.estimators.registry import ESTIMATORS, REGISTRY
+
+    if method not in ESTIMATORS:
+        raise InputError(f"--method {method} is unknown; {suggest(method, ESTIMATORS)}")
+    options: dict[str, object] = {}
+    for text in given:
+        name, equals, value = (part.strip() for part in text.partition("="))
+        try:
+            if not equals or name in options:
+                raise ValueError("give each option once, as NAME=VALUE")
+            options[name] = _number(value)
+            REGISTRY[method].check_options(options)
+        except ValueError as error:
+            raise InputError(f"--option {text}: {error}") from None
+    return options
 
 
-def _sizes(flag: str, text: str) -> list[int]:
-    parts = text.replace("x", ",").split(",")
-    if not all(part.strip().isdecimal() and int(part) > 0 for part in parts):
-        raise InputError(
-            f"{flag} {text} must be positive whole numbers, one for each mode, as in 4,4"
-        )
-    return [int(part) for part in parts]
+def _number(text: str) -> object:
+    for kind in (int, float):
+        with suppress(ValueError):
+            return kind(text)
+    return text

@@ -5,7 +5,6 @@ import math
 import tempfile
 import warnings
 from collections.abc import Mapping
-from dataclasses import asdict
 from itertools import product
 from pathlib import Path
 from typing import Any
@@ -13,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from tfm import __version__
+from tfm.data.cells.labels import distinct
+from tfm.data.dataset import Dataset, Options
 from tfm.errors import InputError
 from tfm.fitting.analysis import Analysis, Score, Wishes
 from tfm.fitting.fit import factor_names
@@ -20,6 +21,7 @@ from tfm.tables import Table
 
 _FIGURES = ("loadings", "factors", "scree", "strength")  # each a function of tfm.plots.fit
 _SETTINGS = ("method", "h0", "tol", "max_iter", "center", "standardize")
+_ROW_BYTES = 400  # of a row of forecast.csv, while the table is in memory
 _EXTRAS = {"intervals": "intervals", "forecast": "forecast", "validate": "validation"}
 
 
@@ -48,35 +50,44 @@ def _earlier_fit(out: Path) -> list[str]:
         return []
 
 
-def check_folder(out: Path, source: Path, order: int, how: Wishes, figures: bool) -> None:
+def check_folder(out: Path, source: Path, order: int, wishes: Wishes, figures: bool) -> None:
     if out.exists() and not out.is_dir():
         raise InputError(f"--out {out} is a file; name a folder")
     ours = _earlier_fit(out)
-    for path in (out / name for name in {*_names(order, extras(asdict(how)), figures), *ours}):
+    for path in (out / name for name in {*_names(order, extras(wishes._asdict()), figures), *ours}):
         if path.exists() and (path.name not in ours or path.samefile(source)):
             raise InputError(
                 f"{path} would be overwritten; choose another --out, or move that file"
             )
 
 
+def check_forecast(steps: int, data: Dataset, max_memory_mb: int) -> None:
+    size = steps * data.values[0].size * _ROW_BYTES
+    limit = Options(max_memory_mb=max_memory_mb)
+    limit.check_bytes(size, f"a table of {steps} steps takes", "lower --forecast, or ")
+
+
 def write_outputs(
-    out: Path, source: Path, analysis: Analysis, how: Wishes, notes: list[str], figures: bool
+    out: Path, source: Path, analysis: Analysis, wishes: Wishes, notes: list[str], figures: bool
 ) -> None:
-    data, fit, more = analysis.data, analysis.fit, extras(asdict(how))
+    data, fit, more = analysis.data, analysis.fit, extras(wishes._asdict())
     nearest = next(folder for folder in (out.resolve(), *out.resolve().parents) if folder.exists())
     with tempfile.TemporaryDirectory(prefix=".partial-", dir=nearest) as scratch:
         folder = Path(scratch)
         for k, (u, mode, labels) in enumerate(
             zip(fit.loadings, data.modes, data.labels, strict=True)
         ):
-            _write_table(folder / f"loadings_{k + 1}.csv", [mode, *factor_names(u)], labels, u)
+            names = factor_names(u)
+            _write_table(
+                folder / f"loadings_{k + 1}.csv", [*distinct([mode], names), *names], labels, u
+            )
         columns = factor_names(fit.factors)
         _write_table(folder / "factors.csv", ["time", *columns], data.times, fit.factors)
         for name in more:
             _TABLES[name](analysis).write(folder / f"{name}.csv")
         if figures:
             _draw(folder, analysis, more, notes)
-        summary = _summary(source, analysis, how, notes) | {"figures": figures}
+        summary = _summary(source, analysis, wishes, notes) | {"figures": figures}
         text = json.dumps(summary, indent=2, ensure_ascii=False) + "\n"
         (folder / "summary.json").write_text(text, "utf-8", errors="backslashreplace")
 
@@ -111,7 +122,8 @@ def _forecast(analysis: Analysis) -> Table:
         _finite(future.ravel().tolist()),
         strict=True,
     )
-    return Table(["step", *data.modes, "forecast"], [[*place, value] for place, value in cells])
+    modes = distinct(data.modes, ["step", "forecast"])
+    return Table(["step", *modes, "forecast"], [[*place, value] for place, value in cells])
 
 
 def _validation(analysis: Analysis) -> Table:
@@ -136,9 +148,9 @@ def _draw(folder: Path, analysis: Analysis, more: list[str], notes: list[str]) -
         )
 
 
-def _summary(source: Path, analysis: Analysis, how: Wishes, notes: list[str]) -> dict[str, Any]:
-    data, fit, check = analysis.data, analysis.fit, analysis.cancellation
-    settings = analysis.solution.settings
+def _summary(source: Path, analysis: Analysis, wishes: Wishes, notes: list[str]) -> dict[str, Any]:
+    data, fit, case = analysis.data, analysis.fit, analysis.summary.case
+    settings, check = case.settings, case.cancellation
     return {
         "tfm": __version__,
         "file": str(source),
@@ -146,19 +158,21 @@ def _summary(source: Path, analysis: Analysis, how: Wishes, notes: list[str]) ->
         "time_span": [data.times[0], data.times[-1]],
         "ranks": fit.ranks,
         **{key: getattr(settings, key) for key in _SETTINGS},
-        **asdict(how),
+        "options": fit.options,
+        "transform": case.transform,
+        **wishes._asdict(),
         "ranks_chosen": settings.ranks == "auto",
         "n_iter": fit.n_iter,
         "converged": fit.converged,
         "variance_explained": fit.variance_explained,
         "signal_strengths": _finite(fit.signal_strengths),
         "singular_values": _finite([values.tolist() for values in fit.singular_values]),
-        "lagged_signal": {"h0": fit.h0, "p_value": analysis.p_value},
+        "lagged_signal": {"h0": fit.h0, "p_value": case.p_value},
         "error_bounds": analysis.spread and analysis.spread.error_bounds,
         "missing": {
             "cells": int(np.isnan(data.values).sum()),
-            "rounds": analysis.solution.rounds,
-            "converged": analysis.solution.settled,
+            "rounds": case.fit.rounds,
+            "converged": case.fit.settled,
         },
         "cancellation": check
         and {

@@ -1,101 +1,125 @@
-"""The course of ``tfm fit``: read, fit, write, and say what happened."""
+"""The course of ``tfm fit``: `tfm.read`, `tfm.fit` or `tfm.impute`, and then the outputs."""
 
 import math
 import sys
-from collections.abc import Sequence
-from dataclasses import asdict
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from rich.console import Console
 from rich.text import Text
 
-from tfm.cli.fit_output import check_folder, extras, write_outputs
+import tfm
+from tfm.cli.fit_output import check_folder, check_forecast, extras, write_outputs
 from tfm.data import screen
-from tfm.data.dataset import Dataset, Options
-from tfm.data.read import read_dataset
-from tfm.errors import InputError, plural
-from tfm.estimators.paper.variants import METHODS
+from tfm.data.labelled import as_dataset, take_series
+from tfm.errors import FitWarning, InputError
 from tfm.estimators.registry import REGISTRY
-from tfm.fitting.analysis import Analysis, Score, Wishes, analyse, transformed
-from tfm.fitting.settings import Settings
+from tfm.fitting.analysis import Analysis, Score, Wishes, analyse
+from tfm.fitting.summary import describe_data
 
 
 def run_fit(
     file: Path,
     out: Path,
-    options: Options,
-    how: Settings,
+    reading: Mapping[str, Any],
+    fitting: Mapping[str, Any],
     wishes: Wishes,
     *,
     impute: bool,
-    keep_codes: bool,
     figures: bool,
 ) -> None:
-    notes: list[str] = []
-    console = Console(stderr=True)
-    try:
-        with console.status("Reading") as status:
-            data = read_dataset(file, options, notes)
-        print(_describe_data(data), flush=True)
-        if not keep_codes:
-            screen.refuse_likely_codes(data)
-        if not (impute or how.estimator.takes_gaps):
-            screen.refuse_missing(data)
-        if wishes.transform:
-            data = transformed(data, wishes.transform)
-            print(f"Transform: {', '.join(wishes.transform)}, which leaves {len(data.times)} times")
-        options.check_size((wishes.forecast, *data.values.shape[1:]), "lower --forecast, or ")
-        check_folder(out, file, len(data.modes), wishes, figures)
-        with status:
-            analysis = analyse(data, how, wishes, notes, lambda step: status.update(Text(step)))
-            status.update("Writing")
+    """``reading`` has the keywords of `tfm.read`, and ``fitting`` those of `tfm.fit`."""
+    with _warnings_shown() as notes, Console(stderr=True).status("Reading") as status:
+        with _errors_named(file, out, prefix=""):
+            x = tfm.read(file, **reading)
+        with _errors_named(file, out, prefix=f"{file}: "):
+            array, labels = take_series(x)
+            data = as_dataset(array, labels)
+            status.stop()
+            print(*describe_data(data, labels.transform if labels else ()), sep="\n", flush=True)
+            takes_gaps = REGISTRY[fitting["method"]].takes_gaps
+            if np.isnan(array).all():
+                raise InputError("every value is missing; check --values and --na-values")
+            if not (impute or takes_gaps):
+                screen.refuse_missing(data)
+            check_forecast(wishes.forecast, data, reading["max_memory_mb"])
+            check_folder(out, file, len(data.modes), wishes, figures)
+
+            def progress(step: str) -> None:
+                status.update(Text(step))
+
+            status.start()
+            fit = _fit(x, fitting, impute and not takes_gaps, progress)
+            analysis = analyse(x, fit, wishes, progress)
+            progress("Checking the fit")
+            notes[:] = analysis.summary.warnings
+            progress("Writing")
             write_outputs(out, file, analysis, wishes, notes, figures)
-        print(_describe_fit(analysis, how))
+            status.stop()
+            print(*analysis.summary.describe_fit(), *_describe_extras(analysis), sep="\n")
+    rest = ", summary.json and the figures" if figures else " and summary.json"
+    more = "".join(f", the {name}" for name in extras(wishes._asdict()))
+    print(f"Wrote the loadings, the factors{more}{rest} to {out}")
+
+
+def _fit(
+    x: Any, fitting: Mapping[str, Any], impute: bool, progress: Callable[[str], object]
+) -> "tfm.Fit":
+    progress("Fitting")
+    if not impute:
+        return tfm.fit(x, **fitting)
+    return tfm.impute(
+        x, progress=lambda count: progress(f"Filling in missing values, round {count}"), **fitting
+    ).fit
+
+
+@contextmanager
+def _warnings_shown() -> Iterator[list[str]]:
+    """Gathers each `FitWarning`, and prints them at the end, also before an error."""
+    notes: list[str] = []
+    show = warnings.showwarning
+
+    def gather(message: Warning | str, category: type[Warning], *where: Any) -> None:
+        if category is not FitWarning:
+            show(message, category, *where)
+        elif str(message) not in notes:
+            notes.append(str(message))
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", FitWarning)
+        warnings.showwarning = gather  # type: ignore[assignment]
+        try:
+            yield notes
+        finally:
+            for note in notes:
+                print(f"Warning: {note}", file=sys.stderr)
+
+
+@contextmanager
+def _errors_named(file: Path, out: Path, prefix: str) -> Iterator[None]:
+    try:
+        yield
     except ValueError as error:
-        raise InputError(f"{file}: {error}") from None
+        cure = "use another --method with --missing impute"
+        raise InputError(prefix + str(error).replace("use tfm.impute", cure)) from None
     except MemoryError:
         raise InputError(f"{file}: the memory ran out; fit a part of the data") from None
     except OSError as error:
         raise InputError(f"cannot write to {out}: {error.strerror}; choose another --out") from None
-    finally:
-        for note in notes:
-            print(f"Warning: {note}", file=sys.stderr)
-    rest = ", summary.json and the figures" if figures else " and summary.json"
-    more = "".join(f", the {name}" for name in extras(asdict(wishes)))
-    print(f"Wrote the loadings, the factors{more}{rest} to {out}")
 
 
-def _describe_data(data: Dataset) -> str:
-    return (
-        f"Shape: {' × '.join(map(str, data.values.shape))} ({' × '.join(['time', *data.modes])})\n"
-        f"Time: {data.times[0]} to {data.times[-1]}"
-    )
-
-
-def _describe_fit(analysis: Analysis, how: Settings) -> str:
-    fit, imputation = analysis.fit, analysis.solution
-    state = "converged" if fit.converged else "NOT converged"
-    sweeps = plural(fit.n_iter, "sweep")
-    rule = "eigenvalue ratio" if fit.method in METHODS else f"the rule of {fit.method}"
-    lags = f", h0 = {fit.h0}" * REGISTRY[fit.method].lags
-    lines = [
-        f"Ranks: {','.join(map(str, fit.ranks))}" + f" (by {rule})" * (how.ranks == "auto"),
-        f"Method: {fit.method}{lags}, {state} after {sweeps}",
-        f"Variance explained: {fit.variance_explained:.4f}"
-        + " (of the uncentred sum of squares)" * (not how.center),
-    ]
-    if count := int(np.isnan(analysis.data.values).sum()):
-        done = f"filled in {imputation.rounds} rounds" if imputation.rounds else "left out"
-        lines.insert(0, f"Missing: {count} cells, {done}")
-    if lags:
-        lines.append(f"Test for lagged signal: p = {analysis.p_value:.3f}")
+def _describe_extras(analysis: Analysis) -> list[str]:
+    lines = []
     if analysis.spread:
         bounds = zip(analysis.data.modes, analysis.spread.error_bounds, strict=True)
         lines.append("95% bounds on the error: " + ", ".join(f"{m} {b:.3f}" for m, b in bounds))
     if analysis.scores:
-        lines += _describe_scores(analysis.scores, "x".join(map(str, fit.ranks)))
-    return "\n".join(lines)
+        lines += _describe_scores(analysis.scores, "x".join(map(str, analysis.fit.ranks)))
+    return lines
 
 
 def _describe_scores(scores: Sequence[Score], ranks: str) -> list[str]:

@@ -18,21 +18,29 @@ class Labels:
 
     indexes: tuple[Any, ...]  # a pandas Index, or None
     dims: tuple[Hashable, ...] = ()  # a DataArray's names
+    in_order: bool = True  # false if the labels say that time does not run forward
+    notes: tuple[str, ...] = ()  # on how the data were read
+    transform: tuple[str, ...] = ()  # the logarithms and differences that were taken
 
     def require_time_order(self) -> None:
-        times = self.indexes[0]
-        dated = times is not None and times.inferred_type.startswith(("date", "period"))
-        if dated and not times.is_monotonic_increasing:
+        if not self.in_order:
             raise ValueError("the times of x do not run forward; sort it by time first")
 
 
 def split(x: Any) -> tuple[NDArray[Any], Labels | None]:
     """The values, time first and NaN where missing, and the labels if there are any."""
-    if _is(x, "xarray", "Dataset"):
+    if is_instance(x, "xarray", "Dataset"):
         raise ValueError(f"x is a Dataset; pass one of its variables: {_some(list(x.data_vars))}")
-    if _is(x, "xarray", "DataArray") and x.ndim:
-        x = x.transpose(_time_dimension(x), ...)
+    if is_instance(x, "xarray", "DataArray") and (time := sure_time(x)) is not None:
+        x = x.transpose(time, ...)
     return _as_it_stands(x)
+
+
+def sure_time(x: Any) -> Hashable | None:
+    """The dimension of a DataArray that is named time, or else the only one that holds dates."""
+    named = [name for name in x.dims if str(name).lower() == "time"]
+    dated = [name for name in x.dims if is_dated(x.indexes.get(name))]
+    return next(iter(named or (dated if len(dated) == 1 else [])), None)
 
 
 def aligned(values: NDArray[Any], given: Labels | None, wanted: Labels | None) -> NDArray[Any]:
@@ -75,9 +83,9 @@ def _as_it_stands(x: Any) -> tuple[NDArray[Any], Labels | None]:
         mask, array = getattr(x, "_mask", None), np.asarray(x)
         real = array.dtype.kind in "biuf"
         return (np.where(mask, np.nan, array) if mask is not None and real else array), None
-    if _is(x, "xarray", "DataArray"):
+    if is_instance(x, "xarray", "DataArray"):
         return x.to_numpy(), Labels(tuple(x.indexes.get(name) for name in x.dims), x.dims)
-    if _is(x, "pandas", "DataFrame") or _is(x, "pandas", "Series"):
+    if is_instance(x, "pandas", "DataFrame") or is_instance(x, "pandas", "Series"):
         return _numbers(x), Labels(tuple(axis.copy() for axis in x.axes))
     if isinstance(x, list | tuple) and not set(map(type, x)) <= {float, int}:
         return _stacked(x)
@@ -107,18 +115,11 @@ def _numbers(table: Any) -> NDArray[Any]:
     return np.asarray(table.to_numpy(dtype=np.float64, na_value=np.nan))
 
 
-def _time_dimension(x: Any) -> Any:
-    """The one named time; else the only one that holds dates; else the first."""
-    named = [name for name in x.dims if str(name).lower() == "time"]
-    dated = [
-        name
-        for name in x.dims
-        if name in x.indexes and x.indexes[name].inferred_type.startswith(("date", "period"))
-    ]
-    return (named or (dated if len(dated) == 1 else x.dims))[0]
+def is_dated(index: Any) -> bool:
+    return index is not None and bool(index.inferred_type.startswith(("date", "period")))
 
 
-def _is(x: object, module: str, name: str) -> bool:
+def is_instance(x: object, module: str, name: str) -> bool:
     return isinstance(x, getattr(sys.modules.get(module), name, ()))
 
 

@@ -88,6 +88,17 @@ def observed_factors(
     return np.asarray(solution).reshape(target.shape)
 
 
+def require_enough_cells(gaps: Numbers, ranks: Sequence[int], who: str, cure: str) -> None:
+    """Without a ridge, each time needs as many observed cells as there are factors."""
+    counts = (~gaps).reshape(-1, gaps.shape[-1]).sum(axis=0)
+    if (few := counts < math.prod(ranks)).any():
+        t = int(few.argmax())
+        raise ValueError(
+            f"x[{t}] has {counts[t]} observed cells, and {who} needs {math.prod(ranks)} at "
+            f"every time for ranks {tuple(ranks)}; {cure}"
+        )
+
+
 def _exactly(target: Array, loadings: Sequence[Array], weights: Numbers) -> Array:
     regressors = Regressors(loadings)
     factors = time_first(target).reshape(-1, regressors.width).copy()

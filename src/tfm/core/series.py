@@ -1,6 +1,7 @@
 """The door for data: a user's array becomes a checked, private, well-scaled series."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -91,6 +92,16 @@ class Series:
         if self.gaps is not None:
             total = np.einsum("i,i,i", values.ravel(), values.ravel(), ~self.gaps.ravel())
         return replace(self, values=values, mean=mean, sum_of_squares=float(total))
+
+    def restricted(self, kept: Sequence[Mask]) -> "Series":
+        """With these entries of each mode alone."""
+        if all(mask.all() for mask in kept):
+            return self
+        at = np.ix_(*kept)
+        gaps = None if self.gaps is None else self.gaps[at]
+        scale = None if self.scale is None else self.scale[at]
+        part = replace(self, mean=self.mean[at], gaps=gaps, scale=scale)
+        return part.with_values(self.values[at], center=False)
 
     def rescaled(self, factor: Array) -> "Series":
         """With each series' scale multiplied by its factor."""

@@ -1,9 +1,9 @@
 """What the readers are told, and what they give back."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any, Generic, Literal, TypeVar
 
 from numpy.typing import NDArray
 
@@ -19,12 +19,14 @@ class Options:
     modes: Sequence[str] = ()
     values: Sequence[str] = ()
     drop: Sequence[str] = ()
+    from_: str | None = None
+    to: str | None = None
     shape: Sequence[int] = ()
     order: Literal["C", "F"] | None = None  # of ``shape``: the last mode fastest, or the first
     header: bool | None = None  # whether a first row of numbers names the columns
     time_axis: int | None = None
-    variable: str | None = None
-    sheet: str | None = None
+    variable: str | Sequence[str] | None = None  # a text is one name, or else several with commas
+    sheet: str | Sequence[str] | None = None
     na_values: Sequence[str] = ()
     date_format: str | None = None
     decimal: str | None = None
@@ -53,6 +55,8 @@ class Dataset:
     times: list[str]
     modes: list[str]  # the name of each mode
     labels: list[list[str]]  # for each mode, those of its d_k entries
+    keys: NDArray[Any] | None = None  # numbers or dates that lie as far apart as the times do
+    dropped: frozenset[str] = frozenset()  # the names in --drop that were columns
 
     def place(self, index: Sequence[int]) -> str:
         """A cell in the user's terms."""
@@ -70,6 +74,24 @@ class Stored:
     labels: Sequence[Sequence[str]] = ()
     time_axis: int | None = None  # where the file marks one
     column_major: bool = False  # as in MATLAB and R
+    counts: NDArray[Any] | None = None  # that order the times, in a calendar other than ours
+
+    def as_column(self) -> "Stored":
+        """A vector, as a single series."""
+        names, labels = [*(self.names or [""]), ""], [*(self.labels or [[]]), []]
+        return replace(self, values=self.values[:, None], names=names, labels=labels, time_axis=0)
+
+
+Content = TypeVar("Content", covariant=True)
+
+
+@dataclass(frozen=True)
+class Parts(Generic[Content]):
+    """What was asked of a file that can hold several tables or arrays."""
+
+    contents: Mapping[str, Content]
+    mode: Literal["sheet", "item", "variable"] = "variable"
+    dropped: frozenset[str] = frozenset()  # the names in --drop that were parts
 
 
 def numbered(count: int) -> list[str]:

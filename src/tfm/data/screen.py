@@ -1,19 +1,22 @@
-"""Missing cells, and the numbers that stand in for them."""
+"""Missing cells, the numbers that stand in for them, and numbers that may be misread."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
+from tfm.core.series import Mask
 from tfm.core.tensor import Array
 from tfm.data.cells.numbers import number
 from tfm.data.dataset import Dataset
-from tfm.errors import InputError
+from tfm.errors import InputError, plural
 
 # The numbers that agencies write for a missing value. 99.9 and 99.99 are too often real.
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 1e20)
 _CODES = (-99, -32768, *(-code for code in _NINES), *_NINES[2:])
+_FAR = 6  # spreads of a series between 0 and its other values, at which 0 looks like an outage
+_VARIED = 6  # distinct values that a series needs, for its spread to mean something
 
 
 def blank_codes(data: Dataset, codes: Sequence[str]) -> Dataset:
@@ -55,11 +58,51 @@ def refuse_missing(data: Dataset) -> None:
         )
 
 
-def _equal(values: Array, code: float) -> NDArray[np.bool_]:
+def outage_warning(values: Array, zero: Array | float = 0.0, gaps: Mask | None = None) -> str:
+    """Empty unless some series drop to zero from far away. Time is last, and ``zero`` has the
+    level of each series that stands for 0."""
+    zero = np.broadcast_to(zero, values.shape[:-1])
+    ends = np.fmin.reduce(values, axis=-1), np.fmax.reduce(values, axis=-1)
+    count = 0
+    for at in map(tuple, np.argwhere(np.isclose(ends, zero, atol=0, rtol=1e-9).any(axis=0))):
+        series = values[at][~(np.isnan(values[at]) if gaps is None else gaps[at])] - zero[at]
+        rest = series[np.abs(series) > 1e-9 * abs(zero[at])]
+        if len(series) / 2 < len(rest) < len(series) and len(np.unique(rest)) >= _VARIED:
+            rest = rest / np.abs(rest).max()
+            spread = min(rest.std(), np.diff(rest).std())  # the second, for a series with a trend
+            if np.abs(rest).min() > _FAR * spread:
+                count += len(series) - len(rest)
+    if not count:
+        return ""
+    return (
+        f"0 stands in {plural(count, 'cell')} of series that are otherwise far from it, and such "
+        "drops can pass for a factor. If they are missing values, give --na-values 0 --missing "
+        "impute (in Python, make them NaN and use tfm.impute)."
+    )
+
+
+def note_thousands(data: Dataset, cells: Iterable[str], notes: list[str]) -> None:
+    """In text, 1.234 beside 987 in one series is likelier a thousand than a fraction."""
+    dotted = [cell for cell in cells if re.fullmatch(r"-?\d+\.\d+", cell)]
+    if not all(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell) for cell in dotted):
+        return
+    sizes = np.abs(data.values)
+    whole = sizes == np.round(sizes)
+    least = np.min(sizes, axis=0, where=~whole & ~np.isnan(sizes), initial=np.inf)
+    most = np.max(sizes, axis=0, where=whole & (sizes < 1000), initial=0)
+    if (odd := (least >= 1) & (most > np.sqrt(1000) * least)).any():  # nearer as thousands
+        at = np.unravel_index(odd.argmax(), odd.shape)
+        notes.append(
+            f"One series has both {least[at]:.3f} and {most[at]:.0f}, and the first was read as a "
+            "fraction. If its stop marks thousands, give --decimal , and otherwise --decimal ."
+        )
+
+
+def _equal(values: Array, code: float) -> Mask:
     with np.errstate(over="ignore"):
         return np.asarray((values == code) | (values == float(np.float32(code))))
 
 
-def _cells(data: Dataset, mask: NDArray[np.bool_]) -> str:
+def _cells(data: Dataset, mask: Mask) -> str:
     first = [int(i) for i in np.unravel_index(mask.argmax(), mask.shape)]
     return f"{mask.sum()} of {mask.size} cells, first at {data.place(first)}"

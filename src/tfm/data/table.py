@@ -104,7 +104,7 @@ class Body:
         ).T
 
 
-def categories_of(column: "pd.Series") -> Categories:
+def categories_of(column: "pd.Series | pd.Index") -> Categories:
     try:
         codes, distinct = pd.factorize(column, use_na_sentinel=False)
     except TypeError:  # cells that hold lists

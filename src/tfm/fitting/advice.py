@@ -1,213 +1,277 @@
-"""The warnings of ``tfm fit``: each says what is wrong, and the cure. A clean fit gets none."""
+"""The warnings about a fit. Each says what is wrong, and a cure if there is one.
+
+A clean fit gets none. Where a refit can show whether a cure works, it is tried first.
+"""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from contextlib import suppress
 
 import numpy as np
 
-from tfm.core.series import moments
-from tfm.core.tensor import Array, time_first, time_last
-from tfm.data.dataset import Dataset
+from tfm.core.operators import estimate
+from tfm.core.subspace import largest_sine
+from tfm.core.tensor import mode_product, project
+from tfm.core.topup import topup
+from tfm.data.screen import outage_warning
+from tfm.errors import plural
 from tfm.estimators.paper.variants import VARIANTS
-from tfm.fitting.cancellation import WELL_BELOW, Cancellation
-from tfm.fitting.estimation import solve
-from tfm.fitting.lagged import LEVEL, lag_scores
+from tfm.fitting.cancellation import WELL_BELOW
+from tfm.fitting.evidence import Evidence, autocorrelation, centred, centred_residuals, slopes
+from tfm.fitting.lagged import LEVEL, lag_scores, p_value
+from tfm.fitting.settings import Settings
 from tfm.fitting.solution import Solution
 
-_FURTHEST_LAG = 12  # that is searched for signal: a year of months
 _SHORTEST = 12  # times, below which an autocorrelation says nothing
-_CLEAR = 5  # standard deviations
+_CLEAR = 5  # standard deviations of a lag's statistic
+_PERSISTENT = 0.4  # an autocorrelation of the residuals that is worth a warning
+_GAIN = 0.02  # of variance explained, for another method to do better
+_SAME = 0.05  # the sine of an angle within which two fits are alike
 
 
-@dataclass(frozen=True)
-class Evidence:
-    data: Dataset  # for its labels
-    transform: Sequence[str]
-    fit: Solution
-    p_value: float  # of the test for lagged signal
-    cancellation: Cancellation | None
-
-    @property
-    def x(self) -> Array:
-        """The series as it was fitted, but with its gaps and with time first."""
-        return time_first(self.fit.series.with_gaps(self.fit.series.values))
-
-    @property
-    def h0(self) -> int:
-        return self.fit.settings.h0
-
-    def refit(self, h0: int) -> Solution:
-        settings = replace(self.fit.fixed, h0=h0)
-        return solve(self.fit.series.observed(settings.center), settings)
+def at_no_cost(fit: Solution) -> Iterator[str]:
+    """What a fit knows as soon as it is made."""
+    yield from fit.stage.notes
+    if not fit.stage.converged:
+        yield (
+            f"{fit.settings.estimator.name} had not converged after "
+            f"{plural(fit.stage.n_iter, 'sweep')}. Raise {_option('--max-iter', 'max_iter')}."
+        )
+    if not fit.settled:
+        if fit.rounds < Settings.max_rounds:
+            cure = "Raise max_rounds"
+        elif max(fit.ranks) > 1 and not fit.stage.notes:  # a note may ask for larger ones
+            cure = "Give lower ranks"
+        else:
+            cure = "Leave out the series with the most gaps"
+        yield f"The filled values had not settled after {plural(fit.rounds, 'round')}. {cure}."
 
 
 def advise(case: Evidence) -> Iterator[str]:
-    """Where one fault explains the signs of the others, only that one is named."""
-    yield from _settings(case)
+    """One problem can trigger several checks, so only its likeliest cause is reported."""
+    yield from _odd_series(case)
+    yield from at_no_cost(case.fit)
+    yield from _too_many_lags(case)
     yield from _dominance(case)
-    residuals = _centred(time_first(case.fit.series.with_gaps(case.fit.residuals())))
-    if case.fit.variance_explained > 1 - 1e-12:  # only rounding is left
-        residuals *= 0
-    if cause := _unit_roots(case, residuals) or _longer_lags(case, residuals) or _no_signal(case):
+    if means := _means(case):
+        yield means
+    if cause := _unit_roots(case) or _longer_lags(case) or _no_signal(case):
         yield cause
-    else:
-        yield from _cancellation(case)
-        yield from _persistent_residuals(case, residuals)
+        return
+    if method := _white_factor(case) or _cancellation(case):
+        yield method
+    # With a filling that has not settled, the advice is already to lower the ranks.
+    if persistent := _persistent_residuals(case, may_raise=case.fit.settled):
+        yield persistent
+    if case.fit.settled:
         yield from _capped_ranks(case)
 
 
-def _settings(case: Evidence) -> Iterator[str]:
-    x, fit = case.x, case.fit
-    if not case.fit.settings.center:
-        scaled = _scaled(x)
-        means = np.broadcast_to(moments(scaled)[0], x.shape)[~np.isnan(x)]
-        if (share := means @ means / np.nansum(np.square(scaled))) > 0.5:
-            yield (
-                f"The series' means make up {share:.0%} of the sum of squares, so the first factor "
-                "mostly fits them. Give --center to fit the variation around them."
+def _option(flag: str, keyword: str) -> str:
+    """The same words serve the command and Python."""
+    return f"{flag} ({keyword} in Python)"
+
+
+def _odd_series(case: Evidence) -> Iterator[str]:
+    series = case.observed
+    if series.gaps is not None and (unseen := int(series.gaps.all(axis=-1).sum())):
+        yield f"{unseen} series have no observation at all, so their filling is a guess."
+    if series.scale is not None and (count := int((series.scale == 0).sum())):
+        yield f"{count} constant series cannot be scaled to variance 1, and stay at zero."
+    zero = series.from_data(np.zeros((1, *series.mean.shape)))[..., 0]
+    if not case.transform and (outages := outage_warning(series.values, zero, series.gaps)):
+        yield outages
+
+
+def _too_many_lags(case: Evidence) -> Iterator[str]:
+    h0, T = case.settings.h0, case.fit.series.shape[0]
+    if case.settings.estimator.lags and h0 > T / 4:
+        yield f"h0 = {h0} exceeds T/4 at T = {T}, which is outside the paper's theory."
+
+
+def _means(case: Evidence) -> str | None:
+    if case.settings.center:
+        return None
+    series, cure = case.observed, _option("--center", "center=True")
+    without = series.observed(center=True)
+    if (share := 1 - without.sum_of_squares / series.sum_of_squares) > 0.5:
+        return (
+            f"The series' means make up {share:.0%} of the sum of squares, so the first factor "
+            f"mostly fits them. Give {cure} to fit the variation around them."
+        )
+    if case.settings.estimator.lags and case.p_value <= LEVEL:
+        T, p = series.shape[0], p_value(without, case.settings.h0, centred=True)
+        if p > LEVEL and share > 2 / T:  # the means of noise make up 1 / T
+            return (
+                f"The lagged signal may be only the series' means: without them the test has "
+                f"p = {p:.2f}. Give {cure}."
             )
-    if fit.settings.estimator.lags and fit.settings.h0 > len(x) / 4:
-        yield f"h0 = {case.h0} exceeds T/4 at T = {len(x)}, which is outside the paper's theory."
-    if not fit.stage.converged:
-        lower = ", or lower --ranks" * (max(fit.ranks) > 1)
-        yield f"Not converged in {fit.stage.n_iter} sweeps; raise --max-iter{lower}."
+    return None
 
 
 def _dominance(case: Evidence) -> Iterator[str]:
-    """One series, or else one slice, with 80% of the variance and 50 times a typical one's."""
-    data = case.data
-    variances = np.nan_to_num(moments(_scaled(case.x))[1]) ** 2
-    modes = range(variances.ndim)
-    for kept in [] if case.fit.settings.standardize else [modes, *([k] for k in modes)]:
+    """One series, or else one slice, with 80% of the variance and 50 times a typical one's. Or as
+    many slices as the chosen rank, with 99% of it and each 50 times a typical one's."""
+    if case.settings.standardize:
+        return
+    series, data = case.observed, case.data
+    counts = series.shape[0] if series.gaps is None else (~series.gaps).sum(axis=-1)
+    y = centred(series.values, series)
+    squares = np.vecdot(y, y).reshape(series.mean.shape)
+    variances = squares * series.varies() / np.maximum(counts - 1, 1)
+    modes, cure = range(variances.ndim), _option("--standardize", "standardize=True")
+    suspects = [(kept, 1, 0.8) for kept in [modes, *([k] for k in modes)]]
+    suspects += [([k], case.fit.ranks[k], 0.99) for k in modes if case.fit.caps]
+    for kept, count, least in suspects:
         sums = variances.sum(axis=tuple(k for k in modes if k not in kept))
-        *others, top = np.sort(sums[sums > 0]) if sums.any() else [0]
-        if others and top > 0.8 * sums.sum() and top > 50 * np.median(others):
+        others, top = np.split(np.sort(sums[sums > 0]), [-count])
+        if len(others) and top.sum() > least * sums.sum() and top[0] > 50 * np.median(others):
             places = zip(kept, np.unravel_index(sums.argmax(), sums.shape), strict=True)
             name = ", ".join(f"{data.modes[k]} {data.labels[k][i]!r}" for k, i in places)
+            holds = "holds" if count == 1 else f"and {count - 1} more hold"
             yield (
-                f"{name} holds {top / sums.sum():.0%} of the variance, so the fit describes little "
-                "else. Give --standardize to weigh all series alike."
+                f"{name} {holds} {top.sum() / sums.sum():.0%} of the variance, so the fit "
+                f"describes little else. Give {cure} to weigh all series alike."
             )
             return
 
 
-def _unit_roots(case: Evidence, residuals: Array) -> str | None:
+def _unit_roots(case: Evidence) -> str | None:
     """Dickey and Fuller's T(1 − ρ̂), which is below 10 for five random walks in six."""
-    if (T := len(residuals)) < _SHORTEST:
+    series = case.observed
+    if (T := series.shape[0]) < _SHORTEST:
         return None
-    series, factors = _centred(case.x), _centred(time_first(case.fit.factors))
-    slopes = _slopes(series[:, series.any(axis=0)])
-    components = np.linalg.svd(factors, full_matrices=False)
-    sizes, walks = components.S**2, _slopes(components.U) > max(0.9, 1 - 10 / T)
-    if _pooled(residuals) > 0.4 and np.mean(slopes > max(0.7, 1 - 10 / T)) > 0.5:
+    each = slopes(centred(series.values, series))[series.varies().ravel()]
+    factors = case.fit.factors.reshape(-1, T)
+    components = np.linalg.svd(factors - factors.mean(axis=1)[:, None], full_matrices=False)
+    sizes, walks = components.S**2, slopes(components.Vh) > max(0.9, 1 - 10 / T)
+    if case.residuals.autocorrelation > _PERSISTENT and np.mean(each > max(0.7, 1 - 10 / T)) > 0.5:
         what = "Most series"
     elif sizes[walks].sum() > sizes.sum() / 2:
         what = "The leading factors"
     else:
         return None
-    steps: Sequence[str] = case.transform
-    cure = f"Give --transform {','.join([*steps, 'diff'])} to fit their changes."
+    cure = f"Give {_differencing(case)} to fit their changes."
+    if "diff" in case.transform:
+        cure = "Add one more diff to the transform."
     return (
         f"{what} seem to have unit roots or trends, and unrelated series of that kind look like "
-        f"factors too. {'Add one more diff to the transform.' if 'diff' in steps else cure}"
+        f"factors too. {cure}"
     )
 
 
-def _longer_lags(case: Evidence, residuals: Array) -> str | None:
+def _differencing(case: Evidence) -> str:
+    steps = ",".join([*case.transform, "diff"])
+    return _option(f"--transform {steps}", f'tfm.read(..., transform="{steps}")')
+
+
+def _longer_lags(case: Evidence) -> str | None:
     """Refits at a further lag at which the residuals are clearly correlated."""
-    fit, scores = case.fit, _further_scores(case, residuals)
+    scores, now = case.residuals.scores, case.fit.variance_explained
     if scores.max(initial=0) < _CLEAR:
         return None
-    now = fit.variance_explained
     for i in sorted({(scores > scores.max() / 2).argmax(), scores.argmax()}):
-        h0 = fit.settings.h0 + 1 + int(i)
-        if (then := case.refit(h0).variance_explained) > now + min(0.1, now / 2):
+        h0 = case.settings.h0 + 1 + int(i)
+        if (then := case.refit(h0=h0).variance_explained) > now + min(0.1, now / 2):
             return (
-                f"There is signal at lag {h0} that h0 = {case.h0} misses. Give --h0 {h0}: the same "
-                f"ranks then explain {then:.0%} of the variance, against {now:.0%}."
+                f"There is signal at lag {h0} that h0 = {case.settings.h0} misses. Give "
+                f"{_option(f'--h0 {h0}', f'h0={h0}')}: the same ranks then explain {then:.0%} of "
+                f"the variance, against {now:.0%}."
             )
     return None
 
 
-def _further_scores(case: Evidence, y: Array) -> Array:
-    """How clearly ``y`` is correlated at each lag past h0, if the method uses lags."""
-    furthest = min(_FURTHEST_LAG, len(y) // 4)
-    if not case.fit.settings.estimator.lags or furthest <= case.fit.settings.h0:
-        return np.empty(0)
-    return lag_scores(time_last(y), furthest, centred=True)[case.fit.settings.h0 :]
-
-
 def _no_signal(case: Evidence) -> str | None:
-    if not case.fit.settings.estimator.lags or case.p_value <= LEVEL:
+    if not case.settings.estimator.lags or case.p_value <= LEVEL:
         return None
-    scores = _further_scores(case, _centred(case.x))
+    scores = case.further_scores(centred(case.observed.values, case.observed))
     if scores.max(initial=0) >= _CLEAR:
-        h0 = case.fit.settings.h0 + 1 + int((scores > scores.max() / 2).argmax())
+        h0 = case.settings.h0 + 1 + int((scores > scores.max() / 2).argmax())
         return (
-            f"The test finds no signal at h0 = {case.h0} (p = {case.p_value:.2f}), but there "
-            f"is some at lag {h0}. Give --h0 {h0}."
+            f"The test finds no signal at h0 = {case.settings.h0} (p = {case.p_value:.2f}), but "
+            f"there is some at lag {h0}. Give {_option(f'--h0 {h0}', f'h0={h0}')}."
         )
     return (
         f"No lagged signal was found (p = {case.p_value:.2f}), so the lagged methods have nothing "
-        "to work on, and these loadings may be noise. Give --method iUP, which needs no lags."
+        f"to work on, and these loadings may be noise. Give {_method('iUP')}, which needs no lags."
     )
 
 
-def _cancellation(case: Evidence) -> Iterator[str]:
+def _method(name: str) -> str:
+    return _option(f"--method {name}", f'method="{name}"')
+
+
+def _white_factor(case: Evidence) -> str | None:
+    """Whether some mode has no lagged signal beyond its first r_k − 1 factors, while a method
+    without lags finds more in the last."""
+    fit, series = case.fit, case.fit.series
+    if not case.settings.estimator.lags:
+        return None
+    white = []
+    for k, rank in enumerate(fit.ranks):
+        if 1 < rank < series.values.shape[k]:
+            z = project(series.values, fit.loadings, but=k)
+            first = estimate(topup, z, k, rank - 1, case.settings.h0).loading
+            rest = z - mode_product(mode_product(z, first.T, k), first, k)
+            if lag_scores(centred(rest), None, case.settings.h0).max() < _CLEAR:
+                white.append(case.data.modes[k])
+    now = fit.variance_explained
+    if not white or (then := case.refit(method="iUP").variance_explained) < now + _GAIN:
+        return None
+    return (
+        f"The last factor of {' and '.join(white)} shows no lagged signal, so a method with lags "
+        f"cannot find its loadings. Give {_method('iUP')}, which explains {then:.0%} of the "
+        f"variance against {now:.0%}, but can take noise that is correlated across series "
+        "for a factor."
+    )
+
+
+def _cancellation(case: Evidence) -> str | None:
     """Only for a method that uses TIPUP, at an h0 at which the signal cancels."""
-    check, fit = case.cancellation, case.fit
-    if check and "TIPUP" in VARIANTS.get(fit.settings.estimator.name, ()):
-        row = min(fit.settings.h0, len(check.h0)) - 1
-        weak = check.tipup[row] < WELL_BELOW * check.topup[row]
-        if modes := [str(k) for k in check.modes if weak[k - 1]]:
-            yield (
-                f"In mode {', '.join(modes)} the signal seems to cancel in TIPUP's inner products. "
-                "Against such cancellation the paper's advice is --method iTOPUP; a larger --h0 "
-                "also weakens it."
-            )
+    if "TIPUP" not in VARIANTS.get(case.settings.estimator.name, ()) or not case.cancellation:
+        return None
+    check = case.cancellation
+    row = min(case.settings.h0, len(check.h0)) - 1
+    weak = check.tipup[row] < WELL_BELOW * check.topup[row]
+    if not (modes := [case.data.modes[k - 1] for k in check.modes if weak[k - 1]]):
+        return None
+    problem = f"In {' and '.join(modes)} the signal seems to cancel in TIPUP's inner products."
+    if max(map(largest_sine, case.fit.loadings, case.refit(method="iTOPUP").loadings)) < _SAME:
+        return f"{problem} This fit is unharmed: {_method('iTOPUP')} avoids them, and agrees."
+    return f"{problem} Give {_method('iTOPUP')}, which avoids them."
 
 
-def _persistent_residuals(case: Evidence, residuals: Array) -> Iterator[str]:
-    T, rho = len(residuals), _pooled(residuals)
-    if T >= _SHORTEST and abs(rho) > max(0.4, 2.5 / math.sqrt(T)):
-        lags = ", or give --method iUP, which uses no lags" * case.fit.settings.estimator.lags
-        yield (
-            f"The residuals have autocorrelation {rho:.2f} at lag 1, so factors are missed or the "
-            f"noise is correlated over time, and intervals would be too narrow. "
-            f"Raise --ranks{lags}."
-        )
+def _persistent_residuals(case: Evidence, may_raise: bool) -> str | None:
+    T, *dims = case.fit.series.shape
+    rho, most = case.residuals.autocorrelation, max(_PERSISTENT, 2.5 / math.sqrt(T))
+    if T < _SHORTEST or abs(rho) <= most:
+        return None
+    problem = (
+        f"The residuals have autocorrelation {rho:.2f} at lag 1, so intervals would be too narrow."
+    )
+    ranks = case.fit.ranks
+    higher = [
+        tuple(max(r, min(r + more, d // 2)) for r, d in zip(ranks, dims, strict=True))
+        for more in ((1, 3) if may_raise else ())
+    ]
+    for tried in dict.fromkeys(each for each in higher if each != ranks):
+        with suppress(ValueError):  # pairwise may have too few cells for them
+            if abs(autocorrelation(centred_residuals(case.refit(ranks=tried)))) <= most:
+                cure = _option(f"--ranks {','.join(map(str, tried))}", f"ranks={tried}")
+                return f"{problem} Factors are missed: give {cure}."
+    problem += " The noise seems correlated over time, as somewhat higher --ranks do not remove it."
+    if rho > 0 and "diff" not in case.transform:
+        y = centred_residuals(case.fit)
+        if abs(autocorrelation(np.diff(y) * (y[:, 1:] != 0) * (y[:, :-1] != 0))) <= most:
+            return f"{problem} Its changes are less so: give {_differencing(case)}."
+    return problem
 
 
 def _capped_ranks(case: Evidence) -> Iterator[str]:
-    if case.fit.settings.ranks != "auto":
-        return
-    for name, rank, cap in zip(case.data.modes, case.fit.ranks, case.fit.caps, strict=True):
+    for name, rank, cap in zip(case.data.modes, case.fit.ranks, case.fit.caps, strict=False):
         if rank == cap > 1:
             yield (
                 f"The rank of {name} stopped at its cap, {cap}, the largest that the rule tries. "
-                "Look at the singular values, and try a larger one in --ranks."
+                "Look at the singular values, and try a larger one in "
+                f"{_option('--ranks', 'ranks')}."
             )
-
-
-def _scaled(x: Array) -> Array:
-    return np.asarray(x / (np.fmax.reduce(np.abs(x), axis=None) or 1))
-
-
-def _centred(x: Array) -> Array:
-    """A column for each series, of a size near 1, and zero where a cell is missing."""
-    scaled = _scaled(x.reshape(len(x), -1))
-    return np.nan_to_num(scaled - moments(scaled)[0])
-
-
-def _slopes(y: Array) -> Array:
-    """Of each column on its last value, over the pairs that are observed."""
-    before = y[:-1] * (y[1:] != 0)
-    squares = np.einsum("ti,ti->i", before, before)
-    return np.asarray(np.einsum("ti,ti->i", before, y[1:]) / np.where(squares > 0, squares, 1))
-
-
-def _pooled(y: Array) -> float:
-    """The autocorrelation at lag 1 of all columns together, over the pairs that are observed."""
-    before, after = y[:-1] * (y[1:] != 0), y[1:] * (y[:-1] != 0)
-    return float(np.vdot(before, after) / (np.linalg.norm(before) * np.linalg.norm(after) or 1))

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
-from tfm.core.series import Series, labelled_array
+from tfm.core.series import Series
 from tfm.core.tensor import Array
+from tfm.data.labelled import take_series
 from tfm.fitting.estimation import solve_together
 from tfm.fitting.lagged import LEVEL, p_value
-from tfm.fitting.settings import Ranks, Settings
+from tfm.fitting.settings import Ranks, Settings, count_modes
 
 _NEAR_TIE = 1.1  # two changes of a strength within this ratio count as equal
 WELL_BELOW = 0.75  # TIPUP's strength over TOPUP's, which is 1 or more where nothing cancels
@@ -19,7 +20,7 @@ WELL_BELOW = 0.75  # TIPUP's strength over TOPUP's, which is 1 or more where not
 
 @dataclass(frozen=True, eq=False)
 class Cancellation:
-    """Estimated strengths, a row for each ``h0`` and a column for each mode."""
+    """What `tfm.check_cancellation` returns: a row for each ``h0``, a column for each mode."""
 
     h0: tuple[int, ...]
     tipup: Array  # λ_k*², by iTIPUP
@@ -57,7 +58,7 @@ def check_cancellation(
     does that too. So at the least h0, iTIPUP's strength must also be below three quarters of
     iTOPUP's, and `tfm.lagged_signal` must find signal at the 5% level.
     """
-    array, _ = labelled_array(x)
+    array, _ = take_series(x, count_modes(ranks))
     h0s = checks.check_lags(h0, len(array))
     if len(h0s) < 2:
         raise ValueError(f"h0 = {h0s} must hold at least two values to compare")

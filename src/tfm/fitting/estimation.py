@@ -1,13 +1,14 @@
 """The one way from settings and data to a solution. Every fit and every refit takes it."""
 
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from tfm.core.checks import check_ranks
-from tfm.core.series import Series, moments
+from tfm.core.series import Mask, Series, moments
 from tfm.core.tensor import Array, Numbers, time_first
 from tfm.estimators.estimator import Choice, Family, Problem, RankRule
 from tfm.fitting.missing import Rounds
@@ -17,6 +18,7 @@ from tfm.fitting.solution import Solution
 Progress = Callable[[int], object]
 """Is told the number of each round of imputing."""
 
+_RARE = 0.25  # of the best slice's rate of consecutive observations, below which a slice is rare
 _APART = 0.2  # the relative error of a scale past which the fit's estimate replaces it
 
 
@@ -40,7 +42,7 @@ def solve(series: Series, settings: Settings, progress: Progress | None = None) 
 
     rounds = Rounds(series, settings.center, as_complete)
     if settings.ranks == "auto":
-        ranks, caps = rounds.choose_ranks(partial(choose_ranks, settings=settings))
+        ranks, caps = rounds.choose_ranks(partial(choose_ranks, series, settings, None))
     else:
         ranks, caps = check_ranks(settings.ranks, series.shape), ()
     return replace(rounds.run(ranks, settings.max_rounds, progress), caps=caps)
@@ -76,12 +78,45 @@ def solve_together(
     ]
 
 
-def choose_ranks(series: Series, settings: Settings, rule: RankRule | None = None) -> Choice:
-    """By the method's own rule, unless another is given."""
-    estimator, caps = settings.estimator, settings.max_ranks
+def choose_ranks(
+    series: Series, settings: Settings, rule: RankRule | None = None, shown: Series | None = None
+) -> Choice:
+    """By the method's own rule, unless another is given. For a series whose gaps are imputed, the
+    rule sees ``shown``.
+
+    A slice of constant series adds an eigenvalue of 0, and one of rarely observed series a small
+    one. A rule would take the drop to those for the end of the signal. So the first kind is left
+    out, and the second does not raise the caps.
+    """
+    estimator = settings.estimator
     if not (rule := rule or estimator.choose_ranks):
         raise ValueError(f"{estimator.name} has no rule for choosing ranks; give the ranks")
-    return rule(_problem(series, settings), tuple(caps) if caps else None)
+    if not (varies := series.varies()).any():
+        varies = ~varies
+    live = [_by_slice(varies, k) > 0 for k in range(varies.ndim)]
+    problem, caps = _problem((shown or series).restricted(live), settings), settings.max_ranks
+    if caps:
+        return rule(problem, tuple(min(c, int(m.sum())) for c, m in zip(caps, live, strict=True)))
+    choice = rule(problem, None)
+    if series.gaps is None:
+        return choice
+    limits = tuple(map(min, choice.caps, _limits(series.gaps, varies)))
+    return choice if all(map(operator.le, choice.ranks, limits)) else rule(problem, limits)
+
+
+def _limits(gaps: Mask, varies: Mask) -> Iterator[int]:
+    """For each mode, half of the slices that are observed at consecutive times about as often as
+    the best one. A quarterly series among monthly ones never is."""
+    seen = ~gaps & varies[..., None]
+    pairs, counts = (seen[..., 1:] & seen[..., :-1]).sum(axis=-1), seen.sum(axis=-1)
+    for k in range(varies.ndim):
+        rates = _by_slice(pairs, k) / np.maximum(_by_slice(counts, k), 1)
+        yield max(int((rates >= _RARE * rates.max()).sum()) // 2, 1)
+
+
+def _by_slice(each: Numbers, k: int) -> Numbers:
+    """The sum over the series in each slice of mode k."""
+    return np.asarray(each.sum(axis=tuple(j for j in range(each.ndim) if j != k)))
 
 
 def filled(x: Numbers, solution: Solution) -> Array:

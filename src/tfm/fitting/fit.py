@@ -8,11 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.labels import Labels, aligned
-from tfm.core.series import labelled_array, require_finite, require_no_infinity
+from tfm.core.regression import observed_factors, require_enough_cells
+from tfm.core.series import require_no_infinity
 from tfm.core.tensor import Array, expand, time_first, time_last
+from tfm.data.labelled import as_dataset, take
 from tfm.fitting.bootstrap import Spread, bootstrap
+from tfm.fitting.evidence import Evidence
 from tfm.fitting.forecasting import forecast
 from tfm.fitting.solution import Solution
+from tfm.fitting.summary import Summary
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -29,6 +33,7 @@ class Fit:
     """The outputs of an estimator, each computed when first asked for. Made by `tfm.fit`.
 
     No result is computed from an array that was handed out, so each may be changed in place.
+    A pickle of a fit is no format between releases: store its arrays.
     """
 
     def __init__(self, solution: Solution, labels: Labels | None = None, name: str = "") -> None:
@@ -77,6 +82,12 @@ class Fit:
         return self._series.mean.copy()
 
     @cached_property
+    def scale(self) -> Array:
+        """What each series was then divided by: 1 unless the data were standardized."""
+        scale = self._series.scale
+        return np.ones_like(self._series.mean) if scale is None else scale.copy()
+
+    @cached_property
     def loadings(self) -> tuple[Array, ...]:
         """Û_k, orthonormal and d_k × r_k. The largest entry of each column is positive."""
         return tuple(u.copy() for u in self._solution.loadings)
@@ -88,7 +99,7 @@ class Fit:
 
     @cached_property
     def factors(self) -> Array:
-        """F̂_t = (X_t − mean) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K).
+        """F̂_t = ((X_t − mean) / scale) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K).
 
         IHR, truncated and pairwise have their own rules in place of this projection.
         """
@@ -96,7 +107,7 @@ class Fit:
 
     @cached_property
     def signal(self) -> Array:
-        """mean + F̂_t ×_k Û_k, of the data's shape."""
+        """mean + scale · (F̂_t ×_k Û_k), of the data's shape."""
         return self._series.to_data(self._solution.signal())
 
     @cached_property
@@ -130,25 +141,39 @@ class Fit:
     def variance_explained(self) -> float:
         """1 − ‖residuals‖² / ‖X − mean‖²: a share of the variance if the data are centred.
 
-        Both sums are over the observed cells.
+        Both sums are over the observed cells, and each series is divided by its ``scale``.
         """
         return self._solution.variance_explained
 
     def transform(self, x: ArrayLike) -> Array:
         """The factors (n, r_1, ..., r_K) of new observations (n, d_1, ..., d_K).
 
-        If they and the fitted data both have labels, the series are matched by those.
+        If they and the fitted data both have labels, the series are matched by those. An
+        observation with missing cells gets the least-squares fit of its observed ones.
         """
-        array, dims = aligned(*labelled_array(x), self._labels), self._series.shape[1:]
+        dims, labels = self._series.shape[1:], self._labels
+        time = labels.dims[0] if labels and labels.dims else None
+        array = aligned(*take(x, len(dims), time, doubts=[]), labels)
         if array.shape[1:] != dims:
             raise ValueError(
                 f"x has shape {array.shape}, but the fit takes (n, {', '.join(map(str, dims))}); "
                 "for one observation pass x[None]"
             )
-        takes_gaps = self._solution.settings.estimator.takes_gaps
-        (require_no_infinity if takes_gaps else require_finite)(array)
-        factors = self._solution.factors_of(self._series.from_data(array))
-        return time_first(self._series.in_units(factors))
+        require_no_infinity(array)
+        solution, values = self._solution, self._series.from_data(array)
+        if (gaps := np.isnan(values)).any() and not solution.settings.estimator.takes_gaps:
+            require_enough_cells(gaps, self.ranks, "transform", "drop such times")
+            fitted = observed_factors(np.where(gaps, 0, values), solution.loadings, ~gaps)
+            values = np.where(gaps, expand(fitted, solution.loadings), values)
+        return time_first(self._series.in_units(solution.factors_of(values)))
+
+    def summary(self) -> str:
+        """What ``tfm fit`` prints: the data, the fit, and a warning for each problem found.
+
+        The checks behind the warnings test for lagged signal and may refit, so they cost a few
+        times as much as the fit.
+        """
+        return str(summary_of(self))
 
     def varimax(self) -> "Fit":
         """The same fit with varimax-rotated loadings, and factors that match them."""
@@ -182,6 +207,13 @@ class Fit:
             self._labels.require_time_order()
         future = time_last(forecast(time_first(self._solution.factors), steps))
         return self._series.to_data(expand(future, self._solution.loadings))
+
+
+def summary_of(fit: Fit) -> Summary:
+    """The parts of `Fit.summary`, for the command to write and draw."""
+    labels = fit._labels or Labels((None,) * len(fit._series.shape))
+    data = as_dataset(time_first(fit._series.values), labels)
+    return Summary(Evidence(fit._solution, data, labels.transform), labels.notes)
 
 
 def factor_names(values: Array) -> list[str]:

@@ -8,17 +8,20 @@ from typing import Literal
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
+from tfm.core.labels import Labels
 from tfm.core.operators import Operator
-from tfm.core.series import labelled_array
 from tfm.core.tensor import Array
-from tfm.errors import suggest
+from tfm.data.labelled import take_series
+from tfm.errors import suggest, warn
 from tfm.estimators.own_operators import Operators, OwnOperator
 from tfm.estimators.paper import ranks as published
 from tfm.estimators.paper.variants import DEFAULT_METHOD, METHODS, VARIANTS
 from tfm.estimators.registry import ESTIMATORS, find
+from tfm.fitting.advice import at_no_cost
 from tfm.fitting.estimation import choose_ranks, estimate, filled, solve_together
 from tfm.fitting.fit import Fit
-from tfm.fitting.settings import Ranks, Settings
+from tfm.fitting.settings import Ranks, Settings, count_modes
+from tfm.fitting.solution import Solution
 
 
 def fit(
@@ -30,6 +33,7 @@ def fit(
     tol: float = 1e-4,
     max_iter: int = 100,
     center: bool = False,
+    standardize: bool = False,
     **options: object,
 ) -> Fit:
     """Estimate the loading spaces of X_t = F_t ×_1 A_1 ... ×_K A_K + E_t.
@@ -39,6 +43,7 @@ def fit(
     x : array of shape (T, d_1, ..., d_K)
         The series, time first. It is copied and never changed. Only "pairwise" takes NaN.
         A DataFrame has a row for each time; a DataArray may have its ``time`` anywhere.
+        `tfm.read` makes one from a file or a long table.
     ranks : (r_1, ..., r_K) or "auto"
         "auto" is `tfm.select_ranks` with the same method and its default criterion.
     method : str
@@ -50,8 +55,17 @@ def fit(
         ``max_iter`` sweeps; `Fit.converged` tells which.
     center : bool
         Take each series' mean off first. The paper's model has no mean.
+    standardize : bool
+        Centre, and scale each series to variance 1. The signal, the residuals and forecasts are
+        still in the data's units.
     **options
         The method's own, such as ``alpha`` for "alpha-PCA" or ``tau`` for "truncated".
+
+    Warns
+    -----
+    FitWarning
+        If the method did not converge or left a note, or the labels put the time in doubt.
+        `Fit.summary` makes further checks.
 
     Examples
     --------
@@ -69,9 +83,10 @@ def fit(
         tol=tol,
         max_iter=max_iter,
         center=center,
+        standardize=standardize,
     )
-    array, labels = labelled_array(x)
-    return Fit(estimate(array, settings.checked(array.shape)), labels)
+    array, labels = take_series(x, count_modes(ranks))
+    return _finished(estimate(array, settings.checked(array.shape)), labels)
 
 
 def fit_all(
@@ -83,6 +98,7 @@ def fit_all(
     tol: float = 1e-4,
     max_iter: int = 100,
     center: bool = False,
+    standardize: bool = False,
 ) -> dict[tuple[str, int], Fit]:
     """Fit several methods at several values of h0, sharing their work: {(method, h0): Fit}.
 
@@ -93,8 +109,10 @@ def fit_all(
     estimators = {e.name: e for e in map(find, checks.as_tuple(methods))}
     if not estimators:
         raise ValueError(f"methods is empty; {suggest('', ESTIMATORS)}")
-    array, labels = labelled_array(x)
-    common = Settings(ranks=ranks, tol=tol, max_iter=max_iter, center=center)
+    array, labels = take_series(x, count_modes(ranks))
+    common = Settings(
+        ranks=ranks, tol=tol, max_iter=max_iter, center=center, standardize=standardize
+    )
     h0s = checks.check_lags(h0, len(array))
 
     def settings(method: str, h0: int) -> Settings:
@@ -105,7 +123,9 @@ def fit_all(
     rule_of = settings(DEFAULT_METHOD if series.gaps is None else strictest, h0s[-1])
     wanted = {(method, h): settings(method, h) for h in h0s for method in estimators}
     solutions = solve_together(series, list(wanted.values()), rule_of)
-    return {key: Fit(solution, labels) for key, solution in zip(wanted, solutions, strict=True)}
+    return {
+        key: _finished(solution, labels) for key, solution in zip(wanted, solutions, strict=True)
+    }
 
 
 def iterate(
@@ -118,6 +138,7 @@ def iterate(
     tol: float = 1e-4,
     max_iter: int = 100,
     center: bool = False,
+    standardize: bool = False,
 ) -> Fit:
     """Algorithm 1, started by ``initial`` and swept by ``iterated``, which defaults to the same.
 
@@ -136,10 +157,16 @@ def iterate(
     """
     method = Operators.of(initial, initial if iterated is None else iterated)
     settings = Settings(
-        method=method, ranks=ranks, h0=h0, tol=tol, max_iter=max_iter, center=center
+        method=method,
+        ranks=ranks,
+        h0=h0,
+        tol=tol,
+        max_iter=max_iter,
+        center=center,
+        standardize=standardize,
     )
-    array, labels = labelled_array(x)
-    return Fit(estimate(array, settings.checked(array.shape)), labels)
+    array, labels = take_series(x, count_modes(ranks))
+    return _finished(estimate(array, settings.checked(array.shape)), labels)
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,6 +188,7 @@ def impute(
     tol: float = 1e-4,
     max_iter: int = 100,
     center: bool = False,
+    standardize: bool = False,
     max_rounds: int = 200,
     progress: Callable[[int], object] | None = None,
     **options: object,
@@ -180,13 +208,14 @@ def impute(
         tol=tol,
         max_iter=max_iter,
         center=center,
+        standardize=standardize,
         impute=True,
         max_rounds=max_rounds,
     )
-    array, labels = labelled_array(x)
+    array, labels = take_series(x, count_modes(ranks))
     solution = estimate(array, settings.checked(array.shape), progress)
     return Imputation(
-        filled(array, solution), Fit(solution, labels), solution.rounds, solution.settled
+        filled(array, solution), _finished(solution, labels), solution.rounds, solution.settled
     )
 
 
@@ -202,6 +231,7 @@ def select_ranks(
     tol: float = 1e-4,
     max_iter: int = 100,
     center: bool = False,
+    standardize: bool = False,
     **options: object,
 ) -> tuple[int, ...]:
     """Choose (r_1, ..., r_K) from the eigenvalues ℓ_1 ≥ ℓ_2 ≥ ... of each mode's M_k.
@@ -247,7 +277,7 @@ def select_ranks(
             penalty=int(penalty),
             nu=nu,
         )
-    array, _ = labelled_array(x)
+    array, _ = take_series(x, count_modes(max_ranks))
     settings = Settings(
         method=method,
         options=options,
@@ -256,5 +286,12 @@ def select_ranks(
         tol=tol,
         max_iter=max_iter,
         center=center,
+        standardize=standardize,
     ).checked(array.shape)
     return choose_ranks(settings.prepare(array), settings, rule).ranks
+
+
+def _finished(solution: Solution, labels: Labels | None) -> Fit:
+    for message in at_no_cost(solution):
+        warn(message)
+    return Fit(solution, labels)

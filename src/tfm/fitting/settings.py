@@ -1,6 +1,6 @@
 """All that makes a fit, apart from the data."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -14,6 +14,11 @@ from tfm.estimators.registry import REGISTRY, find
 
 Ranks = Sequence[int] | int | Literal["auto"]
 """The ranks as users give them."""
+
+
+def count_modes(ranks: object) -> int:
+    """How many ranks were given. "auto" counts as one, and an iterator is left unread."""
+    return 1 if isinstance(ranks, Iterator) else len(checks.as_tuple(ranks))
 
 
 @dataclass(frozen=True, kw_only=True)

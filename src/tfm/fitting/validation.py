@@ -1,7 +1,7 @@
 """Out-of-sample scores on rolling windows."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
 from typing import TYPE_CHECKING, Any
@@ -11,19 +11,21 @@ from numpy.typing import ArrayLike
 
 from tfm.core import checks
 from tfm.core.regression import observed_factors
-from tfm.core.series import labelled_array, moments, require_no_infinity
+from tfm.core.series import Mask, moments, require_no_infinity
 from tfm.core.tensor import Array, expand, time_first, time_last
+from tfm.data.labelled import take_series
 from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import find
 from tfm.fitting import forecasting
 from tfm.fitting.estimation import estimate
-from tfm.fitting.settings import Ranks, Settings
+from tfm.fitting.settings import Ranks, Settings, count_modes
 from tfm.fitting.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd
 
 BASELINES = ("mean", "last value", "autoregression")
+_OUTGROWN = 3  # times; a linear trend doubles the deviation of the first half
 _RIDGE = 1e-3  # on the factors of a new time, which may have fewer observed cells than factors
 
 
@@ -39,12 +41,14 @@ def validate(
     max_iter: int = 100,
     center: bool = False,
     standardize: bool = False,
+    **options: object,
 ) -> "pd.DataFrame":
     """Score each method at each of several ranks, on times that it was not fitted to.
 
     The second half of the series is cut into ``windows`` parts. For each, everything is fitted
     to the times before it, the means, the scales of ``standardize`` and "auto" ranks included.
-    Missing cells are not scored. The other arguments are those of `tfm.fit`.
+    Missing cells are not scored. The other arguments are those of `tfm.fit`, and each method
+    takes the options that it has.
 
     Returns
     -------
@@ -56,7 +60,8 @@ def validate(
     """
     import pandas as pd
 
-    array, labels = labelled_array(x)
+    given = checks.as_tuple(ranks)
+    array, labels = take_series(x, max(map(count_modes, given), default=1))
     require_no_infinity(array)
     if labels:
         labels.require_time_order()
@@ -65,7 +70,7 @@ def validate(
         checks.whole_number(windows, "windows", 1),
     )
     names = dict.fromkeys(find(method).name for method in checks.as_tuple(methods))
-    models = list(product(names, _candidates(ranks, array.shape)))
+    models = list(product(names, _candidates(given, array.shape)))
     if not models:
         raise ValueError("ranks or methods is empty; give at least one of each")
     T, least = len(array), 2 * max(4, checks.whole_number(h0, "h0", 1) + 1, 2 * steps)
@@ -74,18 +79,18 @@ def validate(
             f"validation at h0 = {h0} and steps = {steps} needs {least} times, not {T}"
         )
 
-    common = Settings(h0=h0, tol=tol, max_iter=max_iter, center=center or standardize)
-    unit = float(np.fmax.reduce(np.abs(array, dtype=float), axis=None)) or 1.0
-    unit = 1.0 if standardize else unit  # keeps the squares in range
+    common = Settings(h0=h0, tol=tol, max_iter=max_iter, center=center, standardize=standardize)
+    settings = _by_method(common, list(names), options)
+    array = np.asarray(array, float)
+    # Errors are summed in a unit that keeps their squares in range.
+    size = max(np.fmax.reduce(array, axis=None), -np.fmin.reduce(array, axis=None))
+    unit, overall = (1.0, moments(array)[1]) if standardize else (float(size) or 1.0, None)
     sums: dict[Any, Array] = defaultdict(lambda: np.zeros(4))
     origins = np.linspace(T // 2, T - steps + 1, windows + 1).astype(int)
     for first, last in pairwise(np.unique(origins)):
-        window = _Window(array[: last + steps - 1].astype(float), first, steps, standardize, unit)
+        window = _Window(array[: last + steps - 1], first, steps, unit, overall)
         for method, sizes in models:
-            settings = replace(
-                common, method=method, ranks=sizes, impute=not find(method).takes_gaps
-            )
-            sums[method, sizes] += window.score(settings.checked((first, *array.shape[1:])))
+            sums[method, sizes] += window.score(replace(settings[method], ranks=sizes))
         for name, predicted in zip(BASELINES, window.baselines(), strict=True):
             sums[name, None] += [0, 0, *window.missed(predicted)]
 
@@ -101,8 +106,7 @@ def validate(
     return table
 
 
-def _candidates(ranks: object, shape: tuple[int, ...]) -> list[Ranks]:
-    given = checks.as_tuple(ranks)
+def _candidates(given: tuple[object, ...], shape: tuple[int, ...]) -> list[Ranks]:
     if len(shape) > 2 and given and all(isinstance(r, int | np.integer) for r in given):
         given = (given,)
     found: list[Ranks] = [
@@ -112,23 +116,55 @@ def _candidates(ranks: object, shape: tuple[int, ...]) -> list[Ranks]:
     return list(dict.fromkeys(found))
 
 
-class _Window:
-    """Fitted to x[:first], and scored on the rest."""
+def _by_method(
+    common: Settings, methods: Sequence[str], options: Mapping[str, object]
+) -> dict[str, Settings]:
+    estimators = list(map(find, methods))
+    unknown = {k: v for k, v in options.items() if not any(k in e.options for e in estimators)}
+    estimators[0].check_options(unknown)
+    return {
+        e.name: replace(
+            common,
+            method=e.name,
+            options={key: value for key, value in options.items() if key in e.options},
+            impute=not e.takes_gaps,
+        )
+        for e in estimators
+    }
 
-    def __init__(self, x: Array, first: int, steps: int, standardize: bool, unit: float) -> None:
+
+class _Window:
+    """Fitted to x[:first], and scored on the rest.
+
+    To score in standard deviations, ``overall`` has those over all times. One stands in for that of
+    the past where a series has outgrown it, so that a calm start does not inflate the errors. No
+    fit and no forecast sees it.
+    """
+
+    def __init__(
+        self, x: Array, first: int, steps: int, unit: float, overall: Array | None
+    ) -> None:
         if np.isnan(x[:first]).all():
             raise ValueError(f"the first {first} times of x hold no value; drop the empty times")
-        mean, deviation = moments(x[:first])
-        if standardize:
-            x, mean = (x - mean) / np.where(deviation == 0, np.inf, deviation), 0 * mean
-        self._x = np.where(np.isnan(mean), np.nan, x)  # a series with no past is left out
-        self._mean, self._first, self._steps, self._unit = mean, first, steps, unit
+        self._mean, past = moments(x[:first])
+        unseen = np.isnan(self._mean)  # a series with no past is left out
+        self._x = np.where(unseen, np.nan, x) if unseen.any() else x
+        self._first, self._steps, self._unit = first, steps, np.full(past.shape, unit)
+        if overall is not None:
+            growth = np.divide(overall, past, out=np.full(past.shape, np.inf), where=past > 0)
+            outgrown = _outgrown(np.where(overall > 0, growth, 1)[..., None])[..., 0]
+            self._unit = np.where(overall > 0, np.where(outgrown, overall, past), 1)
 
     def score(self, settings: Settings) -> list[float]:
         """The squares of the residuals, the data and the forecast errors, and the cells' count."""
-        solution, new = estimate(self._x[: self._first], settings), self._x[self._first :]
-        series = solution.series
-        factors = np.concatenate([solution.factors, _factors(solution, series.from_data(new))], -1)
+        past, new = self._x[: self._first], self._x[self._first :]
+        solution = estimate(past, settings.checked(past.shape))
+        series, values = solution.series, solution.series.from_data(new)
+        if settings.standardize:  # one series far beyond its scale would swamp the factors
+            squares = self._first + np.nancumsum(np.square(values), axis=-1)
+            growth = np.sqrt(squares / (self._first + np.arange(1, len(new) + 1)))
+            values[_outgrown(growth)] = np.nan
+        factors = np.concatenate([solution.factors, _factors(solution, values)], -1)
         flat = time_first(factors).reshape(len(self._x), -1)
 
         def signal(rows: Array) -> Array:
@@ -143,7 +179,7 @@ class _Window:
         """A missing value is taken to be the last one observed, or the mean before the first."""
         y = np.vstack([self._mean.reshape(1, -1), self._x.reshape(len(self._x), -1)])
         latest = np.maximum.accumulate(~np.isnan(y) * np.arange(len(y))[:, None], axis=0)
-        y = np.nan_to_num(np.take_along_axis(y, latest, axis=0)[1:]) / self._unit
+        y = np.nan_to_num(np.take_along_axis(y, latest, axis=0)[1:]) / self._unit.ravel()
         model, shape = forecasting.separately(y[: self._first]), (-1, *self._mean.shape)
         last = y[self._first - 1 : -self._steps].reshape(shape) * self._unit
         yield np.broadcast_to(self._mean, last.shape)
@@ -158,6 +194,13 @@ class _Window:
 
     def _ahead(self, model: forecasting.Autoregression, y: Array) -> Array:
         return model.ahead(y[: -self._steps], self._first, self._steps)[-1]
+
+
+def _outgrown(growth: Array) -> Mask:
+    """Where a standard deviation has grown several times as much as the typical series' has."""
+    finite = np.where(np.isfinite(growth), growth, 1).reshape(-1, growth.shape[-1])
+    typical = np.quantile(finite, 0.5, axis=0, method="lower")
+    return np.asarray(growth > _OUTGROWN * np.maximum(typical, 1))
 
 
 def _factors(solution: Solution, new: Array) -> Array:

@@ -1,8 +1,10 @@
 from tfm.data.dataset import Dataset
-from tfm.fitting import analysis
+from tfm.fitting.advice import advise
+from tfm.fitting.estimation import estimate
+from tfm.fitting.evidence import Evidence
 from tfm.fitting.settings import Settings
 
 
 def analyse(data: Dataset, how: Settings, notes: list[str], progress: object) -> None:
     """Add the warnings of the fit to ``notes``."""
-    analysis.analyse(data, how, analysis.Wishes(), notes, lambda _: None)
+    notes += advise(Evidence(estimate(data.values, how.checked(data.values.shape)), data))

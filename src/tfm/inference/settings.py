@@ -20,4 +20,5 @@ def Fitting(
         max_iter=max_iter,
         center=center,
         standardize=standardize,
+        impute=True,
     )

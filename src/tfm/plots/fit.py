@@ -107,7 +107,7 @@ def scree(analysis: Analysis) -> Figure:
 def strength(analysis: Analysis) -> Figure:
     """The check for signal cancellation: the two curves should rise and fall together."""
     figure, panels = _by_mode(analysis)
-    check = analysis.cancellation
+    check = analysis.summary.case.cancellation
     for k, axes in enumerate(panels):
         if check:
             for name, values, look in (("TIPUP", check.tipup, "o-"), ("TOPUP", check.topup, "s--")):

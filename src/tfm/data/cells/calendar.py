@@ -28,6 +28,9 @@ _SPELLINGS = {  # from the longest span to the shortest
 PARTS = {name: part for part, names in _SPELLINGS.items() for name in names.split("|")}
 """The part of the calendar that a heading names."""
 
+CALENDAR = {name: part for name, part in PARTS.items() if name in (part, "yr", "qtr")}
+"""The headings that count unasked. HR and MO may be Croatia and Missouri."""
+
 _LOOKS = {
     "year": r"(1[5-9]|2[01])\d\d",
     "clock": r"\d\d?:\d\d.*",

@@ -5,9 +5,12 @@ import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, date, datetime, time
 from itertools import pairwise
+from typing import TypeVar
 
 from tfm.data.cells.periods import is_period
 from tfm.errors import InputError
+
+Day = TypeVar("Day", bound=date)
 
 MONTHS = {name[:3].lower(): i for i, name in enumerate(calendar.month_name) if name}
 
@@ -34,6 +37,7 @@ def parse_dates(texts: Sequence[str], date_format: str | None) -> list[datetime]
     """Times with an offset are moved to UTC."""
     if date_format:
         moments = [_by_format(text, date_format) for text in texts]
+        moments = _in_their_century(moments) if "%y" in date_format else moments
     else:
         days, clocks = zip(*map(_split, texts), strict=True)
         found = _parse_days(dict(zip(days, texts, strict=True)))
@@ -84,7 +88,10 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
         try:
             for day, text in words.items():
                 found[day] = datetime.strptime(text, form).date()
-            readings[form] = found
+            dates = list(found.values())
+            readings[form] = dict(
+                zip(found, _in_their_century(dates) if "%y" in form else dates, strict=True)
+            )
         except ValueError:
             failures.append((len(found), originals[day]))
     if not readings:
@@ -109,6 +116,16 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
             f"two-digit years, as in {first!r}, leave the century open; write four digits"
         )
     return found
+
+
+def _in_their_century(days: list[Day]) -> list[Day]:
+    """Years of two digits run on without a break. If they reach 50, they start in the 1900s."""
+    given = sorted({day.year % 100 for day in days})
+    breaks = [(year - before) % 100 or 100 for before, year in pairwise([given[-1], *given])]
+    first = given[breaks.index(max(breaks))]
+    last = first + (given[given.index(first) - 1] - first) % 100
+    start = first + (1900 if last >= 50 and first > 0 else 2000)
+    return [day.replace(year=start + (day.year - first) % 100) for day in days]
 
 
 def _evenly_spaced(days: Iterable[date]) -> bool:

@@ -1,8 +1,10 @@
 """Cells as labels, which stay text."""
 
+import csv
 import datetime
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Iterable, Sequence
+from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 from unicodedata import normalize
 
@@ -48,6 +50,40 @@ def clean(cell: str) -> str:
 def fold(name: str) -> str:
     """The same for names that differ only in letter case or in their kind of space."""
     return " ".join(normalize("NFKC", name).casefold().split())
+
+
+def matching(name: str, texts: Sequence[str], wildcards: bool = True) -> list[int]:
+    """The places of a name as typed, else in any letter case, else with * for any text and ? for
+    any one character."""
+    found = [i for i, text in enumerate(texts) if text == name]
+    found = found or [i for i, text in enumerate(texts) if fold(text) == fold(name)]
+    if found or not wildcards:
+        return found
+    return [i for i, text in enumerate(texts) if fnmatchcase(fold(text), fold(name))]
+
+
+def split_names(text: str) -> list[str]:
+    """At its commas. A name that holds a comma goes in double quotes."""
+    names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
+    return [name.strip() for name in names if name.strip()]
+
+
+def asked_for(given: str | Sequence[str] | None, known: Collection[str]) -> list[str]:
+    """The sheets or variables in an option. A text that is a known name is not split."""
+    if isinstance(given, str):
+        return [given] if given in known else split_names(given)
+    return list(given or ())
+
+
+def distinct(names: Iterable[str], taken: Iterable[str]) -> list[str]:
+    """The names of modes, changed where they would clash with each other or with ``taken``."""
+    found, used = [], set(taken)
+    for name in names:
+        while name in used:
+            name += " (mode)"
+        found.append(name)
+        used.add(name)
+    return found
 
 
 def as_text(value: object) -> str:

@@ -1,38 +1,91 @@
 """NumPy's files, and the choice among the variables of any file. Nothing is unpickled."""
 
+import math
 import re
 import zipfile
-from collections.abc import Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from fnmatch import fnmatchcase
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 
-from tfm.data.cells.labels import listing
-from tfm.data.dataset import Options, Stored
+from tfm.data.cells.labels import asked_for, listing, matching
+from tfm.data.dataset import Content, Options, Parts, Stored
 from tfm.errors import InputError, suggest
 
 
-def choose(shapes: Mapping[str, Sequence[int]], options: Options) -> str:
-    """The variable asked for, or the only one that could be a series.
+def choose(
+    shapes: Mapping[str, Sequence[int]],
+    load: Callable[[str], Content],
+    options: Options,
+    notes: list[str],
+    kinds: Mapping[str, Hashable] | None = None,
+) -> Parts[Content]:
+    """The variables asked for, or the only one that could be a series.
 
-    A field such as data.X answers to its own name, and to that of what holds it.
+    A pattern such as * takes those of one kind, by default of one shape: the kind with most values.
     """
     if not shapes:
         raise InputError("it holds no numeric array or data frame; save one by itself")
-    name = options.variable
-    if name is None or name not in shapes:
-        part = re.compile(rf"(^|[.$@]){re.escape(name)}($|[.$@])" if name else "")
-        if not (found := [key for key in shapes if part.search(key)]):
-            raise InputError(f"--variable {name}: no such numeric array; {suggest(name, shapes)}")
-        series = [key for key in found if sum(size > 1 for size in shapes[key]) > 1]
-        if len(series) != 1:
-            held = listing([f"{key} {tuple(shapes[key])}" for key in found], 30)
-            raise InputError(f"it holds these variables: {held}; name one with --variable")
-        name = series[0]
-    options.check_size(shapes[name])
-    return name
+    found: list[str] = []
+    for name in asked_for(options.variable, shapes) or [""]:
+        if name in shapes or not {"*", "?"} & {*name}:
+            found.append(_one(name, shapes))
+        elif matched := [key for key in shapes if fnmatchcase(key, name)]:
+            matched = [key for key in matched if not _dropping(key, options)] or matched
+            found += _alike(matched, shapes, kinds or {k: tuple(shapes[k]) for k in matched}, notes)
+        else:
+            raise InputError(f"--variable {name} matches nothing; {suggest(name, shapes)}")
+    found = list(dict.fromkeys(found))
+    options.check_bytes(8 * sum(math.prod(map(int, shapes[name])) for name in found), "that takes")
+    labels = [_last_part(name) for name in found]
+    labels = labels if len({*labels}) == len(labels) else found
+    dropped = frozenset(name for key in shapes for name in _dropping(key, options))
+    return Parts(dict(zip(labels, map(load, found), strict=True)), "variable", dropped)
+
+
+def _one(name: str, shapes: Mapping[str, Sequence[int]]) -> str:
+    """A field such as data.X answers to its own name, and to that of what holds it."""
+    if name in shapes:
+        return name
+    part = re.compile(rf"(^|[.$@]){re.escape(name)}($|[.$@])" if name else "")
+    if not (found := [key for key in shapes if part.search(key)]):
+        raise InputError(f"--variable {name}: no such numeric array; {suggest(name, shapes)}")
+    series = [key for key in found if sum(size > 1 for size in shapes[key]) > 1]
+    if len(series) != 1 and not (name and len(series := found) == 1):
+        held = listing([f"{key} {tuple(shapes[key])}" for key in found], 30)
+        raise InputError(
+            f"it holds these variables: {held}; name one with --variable, or several or '*' to "
+            "make them a mode"
+        )
+    return series[0]
+
+
+def _alike(
+    names: list[str],
+    shapes: Mapping[str, Sequence[int]],
+    kinds: Mapping[str, Hashable],
+    notes: list[str],
+) -> list[str]:
+    sizes: Counter[Hashable] = Counter()
+    for name in names:
+        sizes[kinds[name]] += math.prod(shapes[name])
+    ((kind, _),) = sizes.most_common(1)
+    if others := [f"{name} {tuple(shapes[name])}" for name in names if kinds[name] != kind]:
+        notes.append(f"Left out the variables of another shape: {listing(others, 5)}.")
+    return [name for name in names if kinds[name] == kind]
+
+
+def _last_part(name: str) -> str:
+    """FR for the item data$FR. A name in R may hold a stop."""
+    return name.rpartition("$")[2]
+
+
+def _dropping(variable: str, options: Options) -> list[str]:
+    return [name for name in options.drop if matching(name, [variable, _last_part(variable)])]
 
 
 def _header(file: Any) -> tuple[tuple[int, ...], bool]:
@@ -51,7 +104,7 @@ def read_npy(path: Path, options: Options) -> Stored:
     return Stored(np.load(path, allow_pickle=False))
 
 
-def read_npz(path: Path, options: Options) -> Stored:
+def read_npz(path: Path, options: Options, notes: list[str]) -> Parts[Stored]:
     shapes = {}
     with zipfile.ZipFile(path) as archive:
         for name in archive.namelist():
@@ -62,4 +115,4 @@ def read_npz(path: Path, options: Options) -> Stored:
     if not shapes:
         raise InputError("it holds pickled Python objects, which are never loaded; save numbers")
     with np.load(path, allow_pickle=False) as arrays:
-        return Stored(arrays[choose(shapes, options)])
+        return choose(shapes, lambda name: Stored(arrays[name]), options, notes)

@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from tfm.data.dataset import Options, Stored
+from tfm.data.cells.labels import asked_for
+from tfm.data.dataset import Options, Parts, Stored
 from tfm.data.formats.arrays import choose
 
 _NUMBERS = ("double", "single", "logical", "int", "uint")
 _COMPRESSED = 15  # the tag miCOMPRESSED of the format
 
 
-def read_mat(path: Path, options: Options) -> Stored:
+def read_mat(path: Path, options: Options, notes: list[str]) -> Parts[Stored]:
     from scipy.io import loadmat, whosmat
 
     def load(name: str) -> Any:
@@ -24,15 +25,21 @@ def read_mat(path: Path, options: Options) -> Stored:
     shapes = {}
     fields: dict[str, Any] = {}
     listed = whosmat(path, appendmat=False)
-    asked = {name for name, _, _ in listed} & {(options.variable or "").split(".")[0]}
+    asked = {name for name, _, _ in listed} & {
+        name.split(".")[0] for name in asked_for(options.variable, ())
+    }
     for i, (name, shape, kind) in enumerate(listed):
         if kind.startswith(_NUMBERS) and not name.startswith("__"):
             shapes[name] = shape
         elif kind in ("struct", "object") and (name in asked or not asked):
             _check_unpacked_size(path, i, options)
             fields.update(_fields(name, load(name)))
-    name = choose(shapes | {name: array.shape for name, array in fields.items()}, options)
-    return Stored(fields[name] if name in fields else load(name), column_major=True)
+
+    def stored(name: str) -> Stored:
+        return Stored(fields[name] if name in fields else load(name), column_major=True)
+
+    shapes |= {name: array.shape for name, array in fields.items()}
+    return choose(shapes, stored, options, notes)
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -57,7 +64,7 @@ def _check_unpacked_size(path: Path, position: int, options: Options) -> None:
     options.check_bytes(size)
 
 
-def read_mat73(path: Path, options: Options) -> Stored:
+def read_mat73(path: Path, options: Options, notes: list[str]) -> Parts[Stored]:
     """HDF5, with the axes in reverse."""
     import h5py
 
@@ -68,8 +75,11 @@ def read_mat73(path: Path, options: Options) -> Stored:
             if kind.startswith(_NUMBERS):
                 arrays[name.replace("/", ".")] = item
 
+    def stored(name: str) -> Stored:
+        return Stored(np.asarray(arrays[name]).T, column_major=True)
+
     arrays: dict[str, Any] = {}
     with h5py.File(path, "r") as file:
         file.visititems(visit)
-        name = choose({name: item.shape[::-1] for name, item in arrays.items()}, options)
-        return Stored(np.asarray(arrays[name]).T, column_major=True)
+        shapes = {name: item.shape[::-1] for name, item in arrays.items()}
+        return choose(shapes, stored, options, notes)

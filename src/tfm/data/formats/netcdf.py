@@ -1,20 +1,38 @@
 """NetCDF files, with their coordinates as labels and their fill values as missing."""
 
+import re
 import warnings
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from tfm.core.series import Mask
 from tfm.data.cells.labels import as_texts
-from tfm.data.dataset import Options, Stored
+from tfm.data.dataset import Options, Parts, Stored
 from tfm.data.formats.arrays import choose
+from tfm.errors import plural
+
+# What NetCDF leaves in a cell that was never written, by type. Bytes have no such value.
+_UNWRITTEN = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -(2**15) + 1}
+_UNWRITTEN |= {"i4": -(2**31) + 1, "i8": -(2**63) + 2, "u2": 2**16 - 1, "u4": 2**32 - 1}
+_UNWRITTEN |= {"u8": 2**64 - 2}
+
+# The calendars of climate models, by the lengths of their months.
+_COMMON, _LEAP = ([31, february, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31] for february in (28, 29))
+_CALENDARS = {"360_day": [30] * 12, "noleap": _COMMON, "365_day": _COMMON}
+_CALENDARS |= {"all_leap": _LEAP, "366_day": _LEAP}
+_SECONDS = {"d": 86400, "h": 3600, "mi": 60, "s": 1}  # by the first letters of a unit
+_UNITS = re.compile(r"(d|h|mi|s)\w* since (\d+)-(\d+)-(\d+)(?:[ T](\d+):(\d+)(?::(\d+))?)?", re.I)
 
 
-def read_netcdf3(path: Path, options: Options, notes: list[str]) -> Stored:
+def read_netcdf3(path: Path, options: Options, notes: list[str]) -> Parts[Stored]:
     return _read(path, options, notes, engine="scipy")
 
 
-def read_netcdf4(path: Path, options: Options, notes: list[str]) -> Stored:
+def read_netcdf4(path: Path, options: Options, notes: list[str]) -> Parts[Stored]:
     import h5py
 
     with h5py.File(path, "r") as file:  # xarray loads the coordinates as it opens a file
@@ -24,41 +42,99 @@ def read_netcdf4(path: Path, options: Options, notes: list[str]) -> Stored:
     return _read(path, options, notes, engine="h5netcdf", phony_dims="sort")
 
 
-def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Stored:
+def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Parts[Stored]:
     import xarray as xr
+
+    def load(name: str) -> Stored:
+        array, marked = dataset[name].load(), _unusable(raw[name], dataset[name], notes)
+        if marked.any():
+            array = array.copy(data=np.where(marked, np.nan, array.values))
+        single = [str(dim) for dim, size in array.sizes.items() if size == 1]
+        if single and options.time_axis is None and array.ndim - len(single) > 1:
+            note = f"Left out the dimensions of one entry: {', '.join(single)}."
+            notes.extend({note} - {*notes})
+            array = array.squeeze()
+        return _stored(array)
 
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about conventions that do not matter here
-        with xr.open_dataset(
-            path, decode_times=False, decode_timedelta=False, decode_coords="all", **how
-        ) as dataset:
-            shapes = {
-                str(name): variable.shape
-                for name, variable in dataset.data_vars.items()
-                if variable.dtype.kind in "biuf"
-            }
-            array = dataset[choose(shapes, options)].load()
-        single = [str(dim) for dim, size in array.sizes.items() if size == 1]
-        if single and options.time_axis is None and array.ndim - len(single) > 1:
-            notes.append(f"Left out the dimensions of one entry: {', '.join(single)}.")
-            array = array.squeeze()
-        axes = [array[dim] for dim in array.dims]
-        labels = [_labels(axis) if axis.name in array.coords else [] for axis in axes]
+        with xr.open_dataset(path, decode_cf=False, cache=False, **how) as raw:
+            dataset = xr.decode_cf(
+                raw, decode_times=False, decode_timedelta=False, decode_coords="all"
+            )
+            found = {str(k): v for k, v in dataset.data_vars.items() if v.dtype.kind in "biuf"}
+            shapes = {name: variable.shape for name, variable in found.items()}
+            kinds = {name: frozenset(variable.dims) for name, variable in found.items()}
+            return choose(shapes, load, options, notes, kinds)
+
+
+def _unusable(raw: Any, decoded: Any, notes: list[str]) -> Mask:
+    """The cells that the format marks as missing in the two ways that xarray passes over: they
+    were never written, or they lie outside the valid range."""
+    attrs, values = raw.attrs, np.asarray(raw.values)
+    marked = np.zeros(values.shape, bool)
+    unsigned = str(attrs.get("_Unsigned")).lower() == "true"
+    if "_FillValue" not in attrs and not unsigned and (kind := values.dtype.str[1:]) in _UNWRITTEN:
+        marked = values == np.array(_UNWRITTEN[kind], kind)
+    ends = np.ravel(attrs.get("valid_range", []))
+    low, high = ends if len(ends) == 2 else (attrs.get("valid_min"), attrs.get("valid_max"))
+    outside = np.zeros(values.shape, bool)
+    for end, beyond in ((low, np.less), (high, np.greater)):
+        if (limit := np.asarray(end)).dtype.kind == "f" and values.dtype.kind != "f":
+            outside |= beyond(decoded.values, limit)  # a range for the unpacked values
+        elif limit.dtype.kind in "iuf":
+            kind = f"u{values.itemsize}" if unsigned else values.dtype.str
+            outside |= beyond(values.astype(kind), limit.astype(kind) if unsigned else limit)
+    if count := int((outside & ~marked & ~np.isnan(decoded.values)).sum()):
+        notes.append(
+            f"Took as missing {plural(count, 'value')} outside the valid range of {raw.name}."
+        )
+    return marked | outside
+
+
+def _stored(array: Any) -> Stored:
+    axes = [array[dim] for dim in array.dims]
+    labels = [_labels(axis) if axis.name in array.coords else [] for axis in axes]
+    stored = Stored(array.values, list(map(str, array.dims)), labels)
     marked = [
         k
         for k, axis in enumerate(axes)
         if axis.attrs.get("axis") == "T" or " since " in str(axis.attrs.get("units"))
     ]
-    return Stored(
-        array.values, list(map(str, array.dims)), labels, marked[0] if len(marked) == 1 else None
-    )
+    if len(marked) != 1:
+        return stored
+    time = axes[marked[0]]
+    if not (dates := _model_dates(time)):
+        return replace(stored, time_axis=marked[0])
+    labels[marked[0]] = dates
+    return replace(stored, labels=labels, time_axis=marked[0], counts=time.values)
 
 
 def _labels(axis: Any) -> list[str]:
-    """Times in a calendar other than ours, such as a model's of 360 days, stay numbers."""
     import xarray as xr
 
     values = axis.values
     with suppress(ValueError, ImportError, OverflowError):
         values = xr.decode_cf(xr.Dataset({"axis": axis.variable.to_base_variable()}))["axis"].values
     return as_texts(values if values.dtype.kind == "M" else axis.values)
+
+
+def _model_dates(axis: Any) -> list[str]:
+    """Empty unless the calendar has the same months in every year. 30 February is then a date."""
+    months = _CALENDARS.get(str(axis.attrs.get("calendar")).lower())
+    units = _UNITS.match(str(axis.attrs.get("units")).strip())
+    if not months or not units or not np.isfinite(axis.values).all():
+        return []
+    year, month, day, hour, minute, second = (int(part or 0) for part in units.groups()[1:])
+    starts = np.cumsum([0, *months])
+    origin = ((year * starts[-1] + starts[month - 1] + day - 1) * 24 + hour) * 3600 + 60 * minute
+    elapsed = np.round(axis.values.astype(float) * _SECONDS[units[1].lower()]).astype(np.int64)
+    days, seconds = np.divmod(origin + second + elapsed, 86400)
+    years, days = np.divmod(days, starts[-1])
+    in_month = np.asarray(np.searchsorted(starts, days, "right"))
+    dates = zip(years, in_month, days - starts[in_month - 1] + 1, seconds, strict=True)
+    return [
+        f"{y:04}-{m:02}-{d:02}"
+        + (f" {s // 3600:02}:{s // 60 % 60:02}:{s % 60:02}" if seconds.any() else "")
+        for y, m, d, s in dates
+    ]

@@ -5,6 +5,7 @@ An item of a list is named as in R, data$x, and so is a slot, such as that of rT
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from rdata import parser
 
 from tfm.data.cells.labels import as_texts
-from tfm.data.dataset import Options, Stored
+from tfm.data.dataset import Options, Parts, Stored
 from tfm.data.formats.arrays import choose
 from tfm.data.formats.detect import unpacked
 from tfm.data.formats.frames import table_of
@@ -28,14 +29,22 @@ _STRING, _STRING_BYTES = b"\x00\x09\x00\x00", 400  # what starts one, and what r
 _LATIN_1 = 4  # the bit by which R marks a string as Latin-1
 
 
-def read_r(path: Path, options: Options) -> RawTable | Stored:
+def read_r(path: Path, options: Options, notes: list[str]) -> Parts[RawTable | Stored]:
     root = _parse(path, options)
     top = _pairs(root) if _kind(root) == "LIST" else {"x": root}  # an .rds file has no names
     found = dict(item for name, node in top.items() for item in _variables(name, node))
+    saved = {name for name, node in found.items() if name in top}  # and so in no list
     if _kind(root) != "LIST":
         found = {name[2:] or name: node for name, node in found.items()}
-    node = found[choose({name: _shape(node) for name, node in found.items()}, options)]
-    return table_of(_frame(node), options) if _kind(node) == "VEC" else _array(node)
+
+    def load(name: str) -> RawTable | Stored:
+        node = found[name]
+        return table_of(_frame(node), options) if _kind(node) == "VEC" else _array(node)
+
+    shapes = {name: _shape(node) for name, node in found.items()}
+    kinds = {name: (_kind(node) == "VEC", len(shapes[name])) for name, node in found.items()}
+    parts = choose(shapes, load, options, notes, kinds)
+    return parts if saved.issuperset(parts.contents) else replace(parts, mode="item")
 
 
 def _parse(path: Path, options: Options) -> Node:
@@ -97,8 +106,8 @@ def _classes(node: Node) -> list[str]:
 
 
 def _variables(name: str, node: Node) -> Iterator[tuple[str, Node]]:
-    """The numeric arrays and data frames, however deep in lists."""
-    if _kind(node) in _NUMBERS and _attribute(node, "dim"):
+    """The numeric arrays, time series and data frames, however deep in lists."""
+    if _kind(node) in _NUMBERS and (_attribute(node, "dim") or _attribute(node, "tsp")):
         yield name, node
     elif _kind(node) == "VEC" and "data.frame" in _classes(node):
         if node.value:
@@ -115,7 +124,7 @@ def _variables(name: str, node: Node) -> Iterator[tuple[str, Node]]:
 def _shape(node: Node) -> tuple[int, ...]:
     if _kind(node) == "VEC":
         return len(node.value[0].value), len(node.value)
-    return tuple(_attribute(node, "dim").value.tolist())
+    return tuple(dim.value.tolist()) if (dim := _attribute(node, "dim")) else (len(node.value),)
 
 
 def _numbers(node: Node) -> NDArray[Any]:

@@ -4,23 +4,26 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
+from itertools import chain
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from tfm.data.cells.labels import as_text, listing
+from tfm.data.cells.labels import as_text, asked_for, listing, matching
 from tfm.data.cells.numbers import is_number
-from tfm.data.dataset import Options
+from tfm.data.dataset import Options, Parts
 from tfm.data.formats.detect import not_read
 from tfm.data.table import RawTable, Row
 from tfm.errors import InputError, suggest
 
 Cells = list[list[str]]
 
+_CELL_BYTES = 80  # of a cell as text
 _ODS = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 
 
-def read_xlsx(path: Path, options: Options, notes: list[str]) -> RawTable:
+def read_xlsx(path: Path, options: Options, notes: list[str]) -> Parts[RawTable]:
     """By openpyxl, which streams the cells and knows their number formats."""
     import openpyxl
 
@@ -41,7 +44,7 @@ def read_xlsx(path: Path, options: Options, notes: list[str]) -> RawTable:
         return _chosen([sheet.title for sheet in book.worksheets], read, options, notes)
 
 
-def read_xls(path: Path, options: Options, notes: list[str]) -> RawTable:
+def read_xls(path: Path, options: Options, notes: list[str]) -> Parts[RawTable]:
     """The older and the binary Excel formats, and OpenDocument."""
 
     def read(name: str) -> Cells:
@@ -74,22 +77,45 @@ def _check_unpacked_size(path: Path, options: Options) -> None:
 
 def _chosen(
     names: Sequence[str], read: Callable[[str], Cells], options: Options, notes: list[str]
-) -> RawTable:
-    """The sheet asked for, or the first with rows of numbers: a cover sheet has none."""
-    if options.sheet is not None and options.sheet not in names:
-        raise InputError(f"--sheet {options.sheet}: no such sheet; {suggest(options.sheet, names)}")
-    chosen, rows = "", []
-    for name in [options.sheet] if options.sheet else names:
-        sheet = [Row.of(line, cells) for line, cells in enumerate(read(name), 1)]
-        is_table = sum(any(map(is_number, row.cells[1:])) for row in sheet[:1000]) > 2
-        if is_table or (not chosen and any(row.cells for row in sheet)):
-            chosen, rows = name, sheet
-        if is_table:
-            break
-    if chosen and len(names) > 1 and not options.sheet:
-        others = listing([repr(name) for name in names if name != chosen])
-        notes.append(f"Read the sheet {chosen!r}; --sheet names another, such as {others}.")
-    return RawTable.of(rows)
+) -> Parts[RawTable]:
+    """The sheets asked for, or else the first with rows of numbers."""
+
+    @cache
+    def rows(name: str) -> list[Row]:
+        return [Row.of(line, cells) for line, cells in enumerate(read(name), 1)]
+
+    def is_table(name: str) -> bool:  # a cover sheet is none
+        return sum(any(map(is_number, row.cells[1:])) for row in rows(name)[:1000]) > 2
+
+    if not (asked := asked_for(options.sheet, names)):
+        written = (name for name in names if any(row.cells for row in rows(name)))
+        if (first := next(chain(filter(is_table, names), written), None)) is None:
+            raise InputError("is empty")
+        if others := [repr(name) for name in names if name != first]:
+            notes.append(
+                f"Read the sheet {first!r}; --sheet names another, such as {listing(others)}, "
+                "or '*' for all."
+            )
+        return Parts({first: RawTable.of(rows(first))}, "sheet")
+
+    unwanted = {name: {names[i] for i in matching(name, names)} for name in options.drop}
+    chosen: list[str] = []
+    for name in asked:
+        if not (found := [names[i] for i in matching(name, names)]):
+            raise InputError(f"--sheet {name}: no such sheet; {suggest(name, names)}")
+        if len(found) > 1:
+            found = [sheet for sheet in found if not any(sheet in s for s in unwanted.values())]
+            if covers := [repr(sheet) for sheet in found if not is_table(sheet)]:
+                notes.append(f"Left out the sheets with no rows of numbers: {listing(covers)}.")
+            found = list(filter(is_table, found))
+        chosen += found
+    if not chosen:
+        raise InputError("no sheet with rows of numbers is left; check --sheet and --drop")
+    options.check_bytes(
+        _CELL_BYTES * sum(len(row.cells) for name in {*chosen} for row in rows(name))
+    )
+    dropped = frozenset(name for name, sheets in unwanted.items() if sheets)
+    return Parts({name: RawTable.of(rows(name)) for name in chosen}, "sheet", dropped)
 
 
 def _merged(path: Path, sheet: Any) -> Iterator[tuple[int, int, int]]:

@@ -21,7 +21,8 @@ def read_across(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     table = _unpacked(table)
     top, modes = locate.find_header(table.head, options.modes)
     header = table.head[top]
-    skip = {*modes, *locate.dropped([header], options.drop)}
+    unwanted, named = locate.dropped([header], options.drop)
+    skip = {*modes, *unwanted}
     stamps = _time_headings(header, skip)
     times = list(stamps)
 
@@ -50,7 +51,7 @@ def read_across(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     locate.note_columns(header, idle, "neither a time nor named in --modes", notes)
 
     written = Categories.of(list(stamps.values()))
-    positions, labels = order_times([written], ["time"], options.date_format, notes)
+    positions, labels, keys = order_times([written], ["time"], options.date_format, notes)
     if len(labels) < len(times):
         twice = labels[np.bincount(positions).argmax()]
         raise InputError(f"two columns are headed {twice}; delete one, or give --drop")
@@ -63,7 +64,9 @@ def read_across(table: RawTable, options: Options, notes: list[str]) -> Dataset:
             f"Left out the times outside {labels[seen[0]]} to {labels[seen[-1]]}, which are empty."
         )
     names = [name or f"mode {k}" for k, name in enumerate(header.at(modes), 1)]
-    return Dataset(array[span], labels[span], names, [axis.texts for axis in axes])
+    return Dataset(
+        array[span], labels[span], names, [axis.texts for axis in axes], keys[span], named
+    )
 
 
 def refuse_times_across(header: Row) -> None:

@@ -1,15 +1,16 @@
 """Arrays: which axis is time, and what the others are called."""
 
 import math
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tfm.data.cells.labels import Categories, fold
 from tfm.data.cells.numbers import number
-from tfm.data.cells.times import is_date, is_year, names_time, order_times
+from tfm.data.cells.times import Times, are_times, names_time, order_times, time_axes
 from tfm.data.dataset import Dataset, Options, Stored, mode_names, numbered
 from tfm.data.layouts import grid, headers
-from tfm.data.layouts.time_columns import CALENDAR
 from tfm.errors import InputError, suggest
 
 
@@ -23,15 +24,19 @@ def read_array(stored: Stored, options: Options, notes: list[str]) -> Dataset:
     labels = [list(texts) for texts in stored.labels] or [[] for _ in names]
     axis = _time_axis(stored, names, labels, options, notes)
     # A code such as -99.99 is another number in float32, which `screen` allows for.
-    values = np.moveaxis(np.array(array, dtype=np.float64), axis, 0)
+    values = np.moveaxis(np.asarray(array, dtype=np.float64), axis, 0)
     del names[axis]
-    values, times = _in_order(values, labels.pop(axis), options, notes)
+    times, keys = labels.pop(axis), None
+    counts = stored.counts if stored.time_axis == axis % array.ndim else None
+    if ordered := _times(times, counts, options, notes):
+        positions, times, keys = ordered
+        values = values[np.argsort(positions)] if (np.diff(positions) < 0).any() else values
     if options.shape and tuple(options.shape) != values.shape[1:]:
         values, labels = _reshaped(values, labels[0], stored.column_major, options, notes)
         names = [""] * len(labels)
     modes = [name or default for name, default in zip(names, mode_names(len(names)), strict=True)]
     labels = [texts or numbered(d) for texts, d in zip(labels, values.shape[1:], strict=True)]
-    return Dataset(values, times, modes, labels)
+    return Dataset(values, times or numbered(len(values)), modes, labels, keys)
 
 
 def _time_axis(
@@ -54,14 +59,8 @@ def _time_axis(
                 f"{len(shape) - 1}, or give -1 for the last"
             )
         return axis
-    found = [k for k, name in enumerate(names) if k == stored.time_axis or names_time(name)]
-    if len(found) == 1:
-        return found[0]
-    found = found or [
-        k for k, name in enumerate(names) if fold(name) in CALENDAR or _are_times(labels[k])
-    ]
-    if len(found) == 1:
-        if k := found[0]:
+    if len(found := time_axes(names, labels, stored.time_axis)) == 1:
+        if (k := found[0]) not in (0, stored.time_axis) and not names_time(names[k]):
             notes.append(
                 f"Took axis {k} as time, by its name or labels; --time-axis names another."
             )
@@ -79,33 +78,32 @@ def _time_axis(
     return 0
 
 
-def _are_times(texts: list[str]) -> bool:
-    """Dates, periods or years; but not ranges such as the ages 10-14."""
-    dated = (is_year(text) or (is_date(text) and len(text) > 5) for text in texts[:20])
-    return len(texts) > 1 and all(dated)
-
-
 def _are_monotone(texts: list[str]) -> bool:
     steps = np.diff(np.array([number(text, ".") for text in texts], dtype=float))
     return bool((steps > 0).all() or (steps < 0).all()) and len(steps) > 0
 
 
-def _in_order(
-    values: np.ndarray, texts: list[str], options: Options, notes: list[str]
-) -> tuple[np.ndarray, list[str]]:
-    """An array is in order as it lies, unless its labels are times that say otherwise."""
-    if not texts or not (options.date_format or _are_times(texts) or _are_monotone(texts)):
-        return values, texts or numbered(len(values))
-    try:
-        positions, times = order_times([Categories.of(texts)], ["time"], options.date_format, notes)
-    except InputError as error:
-        if options.date_format:
-            raise
-        notes.append(f"Took the times in the array's order, as {error}.")
-        return values, texts
-    if len(times) < len(values):
-        raise InputError(f"duplicate time {times[np.bincount(positions).argmax()]}; delete one")
-    return values[np.argsort(positions)] if (np.diff(positions) < 0).any() else values, times
+def _times(
+    texts: list[str], counts: NDArray[Any] | None, options: Options, notes: list[str]
+) -> Times | None:
+    """None where the array is in order as it lies, since its labels are no times."""
+    if counts is not None:
+        keys, first, positions = np.unique(counts, return_index=True, return_inverse=True)
+        times = Times(positions, [texts[i] for i in first], keys)
+    elif not texts or not (options.date_format or are_times(texts) or _are_monotone(texts)):
+        return None
+    else:
+        try:
+            times = order_times([Categories.of(texts)], ["time"], options.date_format, notes)
+        except InputError as error:
+            if options.date_format:
+                raise
+            notes.append(f"Took the times in the array's order, as {error}.")
+            return None
+    if len(times.labels) < len(texts):
+        twice = times.labels[np.bincount(times.positions).argmax()]
+        raise InputError(f"duplicate time {twice}; delete one")
+    return times
 
 
 def _reshaped(

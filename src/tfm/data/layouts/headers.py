@@ -14,6 +14,8 @@ from tfm.data.dataset import Options, mode_names, numbered
 from tfm.data.table import Row
 from tfm.errors import InputError
 
+ONE_MODE = "as one mode; --shape arranges them in several."
+
 
 def naming_rows(
     header: Sequence[Row], values: Sequence[int], time: int | None, notes: list[str]
@@ -89,9 +91,7 @@ def column_labels(
             "one header row for each mode; delete the extra rows, or give --date-format"
         )
     if len(levels) < 2 and not shape:
-        notes.append(
-            f"Read the {len(values)} columns as one mode; --shape arranges them in several."
-        )
+        notes.append(f"Read the {len(values)} columns {ONE_MODE}")
     if not levels:
         return mode_names(1), [Categories.of(numbered(len(values)))]
     keys = Counter(zip(*(row.at(values) for row in header), strict=True))
@@ -108,13 +108,14 @@ def column_labels(
 
 
 def spelled_out(names: Sequence[str], shape: Sequence[int]) -> list[Categories]:
-    """The modes, where names such as north_sales spell out every place in the shape."""
+    """The modes, where names such as north_sales spell out every place in the shape. Their
+    parts may stand in any order."""
     for separator in "_:|/.- ":
         keys = [tuple(name.split(separator)) for name in names]
         if len(set(keys)) == math.prod(shape) and {len(key) for key in keys} == {len(shape)}:
             levels = [Categories.of(column) for column in zip(*keys, strict=True)]
-            if [len(level.texts) for level in levels] == list(shape):
-                return levels
+            if sorted(len(level.texts) for level in levels) == sorted(shape):
+                return [levels.pop([len(each.texts) for each in levels].index(d)) for d in shape]
     return []
 
 

@@ -3,9 +3,9 @@
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from fnmatch import fnmatchcase
+from typing import NamedTuple
 
-from tfm.data.cells.labels import fold, listing
+from tfm.data.cells.labels import fold, listing, matching
 from tfm.data.cells.numbers import holds_numbers
 from tfm.data.table import Body, RawTable, Region, Row
 from tfm.errors import InputError, suggest
@@ -31,27 +31,30 @@ def find_header(rows: Sequence[Row], names: Sequence[str]) -> tuple[int, list[in
             raise InputError(
                 f"line {rows[index].line} has {len(found)} columns named {name!r}; rename one"
             )
+        if not found:
+            known = dict.fromkeys(filter(None, rows[index].cells))
+            raise InputError(f"no column is named {name!r}; {suggest(name, known)}")
         columns += found
     return index, columns
 
 
-def dropped(header: Sequence[Row], names: Sequence[str]) -> set[int]:
-    """The columns that --drop names, in which * stands for any text and ? for any letter."""
-    return {j for name in names for j in _named(name, header, wildcards=True)}
+class Dropped(NamedTuple):
+    columns: set[int]
+    names: frozenset[str]  # that stood for them; the other names may be labels
+
+
+def dropped(header: Sequence[Row], names: Sequence[str]) -> Dropped:
+    """The columns that --drop names."""
+    found = {name: columns for name in names if (columns := _named(name, header, wildcards=True))}
+    return Dropped({j for columns in found.values() for j in columns}, frozenset(found))
 
 
 def _named(name: str, header: Sequence[Row], wildcards: bool = False) -> list[int]:
-    """By the name as typed, else in any letter case. #3 is the third column."""
+    """#3 is the third column."""
     cells = [(j, cell) for row in header for j, cell in enumerate(row.cells) if cell]
-    found = [j for j, cell in cells if cell == name]
-    found = found or [j for j, cell in cells if fold(cell) == fold(name)]
-    if not found and wildcards:
-        found = [j for j, cell in cells if fnmatchcase(fold(cell), fold(name))]
+    found = [cells[i][0] for i in matching(name, [cell for _, cell in cells], wildcards)]
     if not found and re.fullmatch(r"#[1-9]\d{0,8}", name):
         found = [j for j in [int(name[1:]) - 1] if not cells or j <= max(cells)[0]]
-    if not found:
-        known = dict.fromkeys(cell for _, cell in cells)
-        raise InputError(f"no column is named {name!r}; {suggest(name, known)}")
     return found
 
 

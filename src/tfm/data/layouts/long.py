@@ -21,7 +21,7 @@ def read_long(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     header = table.head[top]
     keys, values = columns[: -len(options.values)], columns[-len(options.values) :]
     times, modes = keys[: len(options.time)], keys[len(options.time) :]
-    unwanted = locate.dropped([header], options.drop)
+    unwanted, named = locate.dropped([header], options.drop)
     if both := unwanted.intersection(columns):
         raise InputError(f"--drop and another option both name {header.cell(min(both))!r}; choose")
 
@@ -29,7 +29,8 @@ def read_long(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     region = Region(top + 1, len(header.cells), keys, values)
     body = locate.read_body(table, region, [header], has_time.row, has_time.body, notes)
     stamps = [grid.key_labels(body, header, j) for j in times]
-    axes = [Categories(*order_times(stamps, header.at(times), options.date_format, notes))]
+    ordered = order_times(stamps, header.at(times), options.date_format, notes)
+    axes = [Categories(ordered.positions, ordered.labels)]
     axes += [grid.key_labels(body, header, j).sorted() for j in modes]
     locate.note_titles(table.head[:top], notes)
     idle = sorted(set(range(region.width)) - unwanted - set(columns))
@@ -44,4 +45,5 @@ def read_long(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     array[places] = body.numbers(values, options)
     if len(values) > 1 or not modes:
         names, labels = [*names, "variable"], [*labels, header.at(values)]
-    return Dataset(array.reshape(shape[0], *map(len, labels)), axes[0].texts, names, labels)
+    cube = array.reshape(shape[0], *map(len, labels))
+    return Dataset(cube, ordered.labels, names, labels, ordered.keys, named)

@@ -6,11 +6,11 @@ import re
 import numpy as np
 
 from tfm.core.tensor import Array
+from tfm.data.cells.calendar import CALENDAR
 from tfm.data.cells.labels import fold
 from tfm.data.cells.times import names_time
 from tfm.data.dataset import Options
 from tfm.data.layouts.locate import note_columns
-from tfm.data.layouts.time_columns import CALENDAR
 from tfm.data.table import Body, Region, Row
 from tfm.errors import InputError
 
@@ -18,7 +18,9 @@ _INDEX = re.compile(
     r"|#|\.\.\.1|unnamed: 0(\.\d)?|_*(index_)?level_0_*|index|rows?|obs|_n"
     r"|(row[_. ]?)?(names?|id|no\.?|nr|num(ber)?)"
 )
-_CALENDAR = {*CALENDAR, "weekday", "dow", "doy"}
+_LARGEST = {"year": 2199, "half": 2, "quarter": 4, "month": 12, "week": 53, "day": 366, "doy": 366}
+_LARGEST |= {"weekday": 7, "dow": 7, "hour": 24, "minute": 59, "second": 60}
+"""The parts of the calendar, each with its largest value."""
 
 
 def names_index(heading: str) -> bool:
@@ -52,8 +54,8 @@ def read_series(
             return "row numbers"
         if counted:  # --shape says that the rest are series
             return ""
-        if heading and len(heading) > 1 and (names_time(heading) or heading.lower() in _CALENDAR):
-            return "a part of the time" if heading.lower() != "second" or _is_whole(cells) else ""
+        if heading and len(heading) > 1 and _tells_time(heading, cells):
+            return "a part of the time"
         likely = column < first_time or (len(heading or "") > 1 and names_index(heading or ""))
         return "row numbers" if _counts_rows(cells, likely) else ""
 
@@ -73,6 +75,20 @@ def read_series(
     if not (kept := [i for i, why in enumerate(reasons) if not why]):
         raise InputError("no column of numbers is left; name the series with --time and --values")
     return [columns[i] for i in kept], values.T[kept].T
+
+
+def _tells_time(heading: str, cells: Array) -> bool:
+    """The values must agree with the heading, as DOW and DAY are also shares."""
+    part = CALENDAR.get(heading.lower(), heading.lower())
+    if not (names_time(heading) or part in _LARGEST):
+        return False
+    cells = cells[~np.isnan(cells)]
+    steps = np.diff(cells)
+    if (steps >= 0).all() or (steps <= 0).all():
+        return True
+    if part not in _LARGEST:
+        return _is_whole(cells)
+    return _is_whole(cells) and 0 <= cells.min() <= cells.max() <= _LARGEST[part]
 
 
 def _is_whole(cells: Array) -> bool:

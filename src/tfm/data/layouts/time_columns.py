@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from functools import cache
 
-from tfm.data.cells.calendar import PARTS
+from tfm.data.cells.calendar import CALENDAR
 from tfm.data.cells.dates import looks_like_time
 from tfm.data.cells.numbers import all_missing, holds_numbers, is_number
 from tfm.data.cells.times import COUNTER, counts_time, is_date, names_time, patterns
@@ -15,9 +15,6 @@ from tfm.data.dataset import Options
 from tfm.data.layouts import locate
 from tfm.data.layouts.across import refuse_times_across
 from tfm.data.table import Body, Row
-
-CALENDAR = {name: part for name, part in PARTS.items() if name in (part, "yr", "qtr")}
-"""The headings that count unasked. HR and MO may be Croatia and Missouri."""
 
 
 class TimeTest:
@@ -58,7 +55,7 @@ def find_time(head: Sequence[Row], options: Options) -> tuple[list[int], bool]:
     width = Counter(len(row.cells) for row in head if row.cells).most_common(1)[0][0]
     first = next(row for row in head if len(row.cells) >= width)
     above = [row for row in head[:50] if row.line <= first.line or not holds_numbers(row.cells)]
-    skip = locate.dropped(above, options.drop)
+    skip = locate.dropped(above, options.drop).columns
     marked = _marked_time(head, skip)
     dated = bool(marked) and any(is_date(row.cell(marked[0])) for row in head[len(head) // 2 :])
     if not dated and not options.header:

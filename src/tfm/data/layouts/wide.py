@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tfm.data.cells.labels import Index
-from tfm.data.cells.times import counts_time, order_times
+from tfm.data.cells.times import Times, counts_time, order_times, whole_years
 from tfm.data.dataset import Dataset, Options, numbered
 from tfm.data.layouts import grid, headers, locate
 from tfm.data.layouts.series import names_index, read_series
@@ -17,7 +16,8 @@ def read_wide(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     times, guessed = find_time(table.head, options)
     has_time = TimeTest(table.head, times, options.date_format)
     top = find_top(table, times, has_time, options, notes)
-    unwanted = locate.dropped(top.spread(), options.drop) - set(times)
+    unwanted, named = locate.dropped(top.spread(), options.drop)
+    unwanted -= set(times)
     wanted = [j for j in top.columns if j not in unwanted]
     region = Region(top.start, len(top.columns) + len(times), times, wanted)
     body = locate.read_body(table, region, top.header, has_time.row, has_time.body, notes)
@@ -33,23 +33,24 @@ def read_wide(table: RawTable, options: Options, notes: list[str]) -> Dataset:
             f"table without one give a --shape that counts every column, as in "
             f"--shape {len(wanted) + 1}"
         )
-    positions, labels = _order_rows(body, times, names or Row(0, []), options, notes)
+    if times:
+        positions, labels, keys = _order_rows(body, times, names or Row(0, []), options, notes)
+    else:
+        notes.append("The table has no time column, so its rows are taken in order.")
+        positions, labels, keys = np.arange(len(body)), numbered(len(body)), None
     series, values = read_series(body, region, names, options, notes)
     time = times[0] if times else None
     header = headers.naming_rows(top.header, sorted({*series, *unwanted}), time, notes)
     mode_names, modes = headers.column_labels(header, series, time, options, notes)
     array = grid.arrange(values, positions, modes, options)
-    return Dataset(array, labels, mode_names, [mode.texts for mode in modes])
+    return Dataset(array, labels, mode_names, [mode.texts for mode in modes], keys, named)
 
 
 def _order_rows(
     body: Body, times: list[int], names: Row, options: Options, notes: list[str]
-) -> tuple[Index, list[str]]:
-    if not times:
-        notes.append("The table has no time column, so its rows are taken in order.")
-        return np.arange(len(body)), numbered(len(body))
+) -> Times:
     stamps = [body.labels(j) for j in times]
-    positions, labels = order_times(
+    positions, labels, keys = order_times(
         stamps, options.time or names.at(times), options.date_format, notes
     )
     if len(labels) < len(body):
@@ -59,4 +60,12 @@ def _order_rows(
             f"{body.row(second).line}; delete one, name every column of time with --time, "
             f"or {LONG_HINT}"
         )
-    return positions, labels
+    rows = positions[~whole_years(labels, keys)[positions]]
+    if (steps := np.diff(rows)).min(initial=0) < 0 < steps.max(initial=0):
+        turn = int((np.sign(steps) != np.sign(steps[0])).argmax())
+        notes.append(
+            f"Sorted the rows by time, as {labels[rows[turn + 1]]} stood after "
+            f"{labels[rows[turn]]}. If their order was right, number them in a new column, "
+            "and name that with --time."
+        )
+    return Times(positions, labels, keys)

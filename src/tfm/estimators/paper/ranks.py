@@ -94,6 +94,9 @@ def choose_ranks(
         return first[k, h0].estimate(generous[k])
 
     def update(z: Array, k: int) -> Estimate:
+        if not z.size:  # another mode has rank 0, so nothing is left for this one
+            chosen[k] = 0, chosen[k][1]
+            return Estimate(np.empty((x.shape[k], 0)))
         moment = compute(OPERATORS[iterated], z, (k,), (h0,))[k, h0]
         chosen[k] = rule.choose(moment, z, k)
         return moment.estimate(chosen[k][0])

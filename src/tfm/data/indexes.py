@@ -1,0 +1,117 @@
+"""What the indexes of a data frame or an xarray say about its time."""
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from tfm.core.labels import is_dated
+from tfm.data.cells.calendar import CALENDAR, role
+from tfm.data.cells.gaps import note_gaps
+from tfm.data.cells.labels import Categories, as_text, fold
+from tfm.data.cells.times import are_times, names_time, order_times
+from tfm.errors import InputError
+
+_STACKED = (
+    "so they are a stacked panel and no series. Put one time in each row, as x.unstack does, or "
+    "use tfm.read(x, time=..., modes=..., values=...); if each row is a time, reset the index"
+)
+
+
+def texts_of(index: Any) -> list[str]:
+    if index.nlevels > 1:
+        levels = (texts_of(index.get_level_values(k)) for k in range(index.nlevels))
+        return list(map(" ".join, zip(*levels, strict=True)))
+    codes, texts = _categories(index)
+    return [texts[i] for i in codes.tolist()]
+
+
+def _categories(index: Any) -> Categories:
+    from tfm.data.table import categories_of  # which imports pandas, as the holder of x has
+
+    return categories_of(index)
+
+
+def check_columns(frame: Any, doubts: list[str]) -> None:
+    if frame.index.nlevels > 1 or _is_time(frame.index):
+        return
+    if len(frame.columns) > 2 and _is_time(frame.columns):
+        doubts.append("The columns of x look like times, but each row was taken as one. Pass x.T.")
+    for name in frame.columns:
+        if isinstance(name, str) and fold(name) in ("year", "time", "date"):
+            doubts.append(
+                f"The column {name!r} was fitted as a series. If it is the time, pass "
+                f"x.set_index({name!r})."
+            )
+
+
+def _is_time(index: Any) -> bool:
+    """Whether its type, its name or its labels say so. Row numbers can start like years."""
+    name = as_text(index.name)
+    if is_dated(index) or names_time(name) or CALENDAR.get(fold(name)) == "year":
+        return True
+    return (
+        index.nlevels == 1 and are_times(texts_of(index[:20])) and are_times(texts_of(index[-20:]))
+    )
+
+
+def check_times(index: Any, doubts: list[str], gaps_noted: bool) -> bool:
+    """Whether the rows can run forward in time. Rows that are no series at all are refused."""
+    if index is None:
+        return True
+    if not (levels := _time_levels(index, doubts)):
+        if not index.is_unique:
+            doubts.append(
+                "The labels of the rows of x repeat, as in a stacked panel, but each row was taken "
+                "as a time. Put one time in each row, or reset the index."
+            )
+        return True
+    in_order = not is_dated(index) or bool(index.is_monotonic_increasing)
+    with suppress(InputError):  # times that cannot be read are taken as they come
+        names = [as_text(level.name) for level in levels]
+        times = order_times(list(map(_categories, levels)), names, None, [])
+        in_order = in_order and bool((np.diff(times.positions) >= 0).all())
+        if not in_order and 2 * len(times.labels) <= len(index):
+            raise ValueError(f"the rows of x run through their times again and again, {_STACKED}")
+        if len(times.labels) < len(index):
+            twice = times.labels[np.bincount(times.positions).argmax()]
+            doubts.append(
+                f"The time {twice} stands in several rows of x, and each was taken as a time of "
+                "its own. Put one time in each row, or reset the index."
+            )
+        elif in_order and not gaps_noted:
+            note_gaps(times.keys, times.labels, doubts)
+    if not in_order:
+        doubts.append(
+            "The times of x do not run forward, and were fitted in the order given. Sort x by "
+            "time, as tfm.read(x) does."
+        )
+    return in_order
+
+
+def _time_levels(index: Any, doubts: list[str]) -> list[Any]:
+    """The levels of the index that hold the time, unless others may hold a part of it."""
+    if index.nlevels == 1:
+        return [index] if _is_time(index) else []
+    levels = [index.get_level_values(k) for k in range(index.nlevels)]
+    levels = [level for level in levels if level.nunique() > 1]
+    others = [
+        level
+        for level in levels
+        if not (_is_time(level) or role(as_text(level.name), _categories(level).texts))
+    ]
+    if not others:
+        return levels
+    if len(others) < len(levels):
+        for level in others:
+            if level.name is not None or level.dtype.kind not in "iuf" or level is levels[0]:
+                what = f"by {level.name!r}" if level.name else f"by labels such as {level[0]!r}"
+                raise ValueError(
+                    f"the rows of x are labelled {what} as well as by time, {_STACKED}"
+                )
+    if index.is_unique:
+        doubts.append(
+            "The rows of x have several levels of labels, as in a stacked panel, but each row was "
+            "taken as a time. Pass x.unstack() for a panel, or else reset the index."
+        )
+    return []
