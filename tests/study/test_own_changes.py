@@ -1,6 +1,8 @@
 """What counts as a change of a user's code."""
 
 import shutil
+import sqlite3
+from contextlib import closing
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,7 @@ from own_code import FIT, drawn, mine, troubles
 from project import ERRORS, ROOT, SMALL, study
 from tfm.errors import InputError
 from tfm.study.run import digests
+from tfm.study.run.simulate import simulate
 from tfm.study.run.workflow import messages
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
@@ -247,3 +250,30 @@ def test_a_file_opened_at_loading_and_written_in_calls_stops_nothing(compute, pr
     for _ in range(2):
         compute(content, 2)
         assert project.errors().error.notna().all()
+
+
+@pytest.mark.parametrize(
+    "top",
+    [
+        "with open('k', 'a+') as file: file.seek(0); K = int(file.read())\n",
+        "import shutil\nK = int(open(shutil.copy('k', 'used')).read())\n",
+    ],
+)
+def test_a_file_counts_however_loading_reads_it(compute, project, top):
+    project.write(top + PICK.format("pass"), "m.py")
+    for k in (3, 1):
+        project.write(str(k), "k")
+        assert chosen(compute, project) == k
+
+
+def test_a_watched_database_and_new_files_under_watch_stop_no_run(plan_of, project):
+    write = "db = sqlite3.connect('lib/db'); db.execute('insert into t values (1)'); db.commit()"
+    project.write("import sqlite3\n" + FIT.replace("return", f"{write}; return"), "m.py")
+    (project / "lib").mkdir()
+    with closing(sqlite3.connect("lib/db")) as database:
+        database.execute("create table t (a)")
+    plan = plan_of({**mine(watch="lib"), **study(methods="own", T=[40, 50])}, replicates=2)
+    for number, job in enumerate(map(plan.job, plan.blocks)):
+        project.write("as another job's call would", f"lib/{number}.log")
+        simulate(job.task, job.block)
+    assert len(project.blocks()) == 2

@@ -131,3 +131,15 @@ def test_a_cache_that_r_saves_by_renaming_stops_no_run(compute, project):
     for _ in range(2):
         compute(content, 2)
         assert read_metadata(Metadata, ERRORS).troubles() == []
+
+
+@pytest.mark.parametrize(
+    "top",
+    ['file.copy("k", "used", overwrite = TRUE); scan("used")', 'readLines(file("k", "a+"))'],
+)
+def test_a_file_counts_however_r_reads_it_at_loading(plan_of, project, top):
+    found = []
+    for k in "12":
+        project.write(f"{k}\n", "k")
+        found.append(plan_of(in_r(project, top)).blocks)
+    assert found[0] != found[1]

@@ -113,7 +113,7 @@ def fit_all(
     common = Settings(
         ranks=ranks, tol=tol, max_iter=max_iter, center=center, standardize=standardize
     )
-    h0s = checks.check_lags(h0, len(array))
+    common, h0s = common.checked(array.shape), checks.check_lags(h0, len(array))
 
     def settings(method: str, h0: int) -> Settings:
         return replace(common, method=method, h0=h0).checked(array.shape)

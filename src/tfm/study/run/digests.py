@@ -100,10 +100,10 @@ class Sources:
         source = function.source
         home, name = locate(source, self._folder)
         # A file's other functions do not count, unless another file imports it to use them.
-        others = {*watched(function.watch, self._folder)}
+        others = {file for entry in function.watch for file in self.loaded[watch_key(entry)]}
         others |= {*self.loaded[source]} if is_file(source) else set()
         began = {f: d for files in self.loaded_by([function]).values() for f, d in files.items()}
-        for file in sorted({*self.covered(function), *began}):
+        for file in sorted({os.path.relpath(home.resolve(), self._folder), *began}):
             self._note([path := (self._folder / file).resolve()])
             alone = path == home.resolve() and file not in others
             if alone or not was_written(path):
@@ -148,5 +148,6 @@ def _stamp(path: Path) -> tuple[int, ...] | None:
 
 def _edited(what: object) -> InputError:
     return InputError(
-        f"{what} changed during the run, so this job keeps nothing more; run the same command again"
+        f"{what} changed during the run, so this job keeps nothing more; run the same command "
+        "again. If your own code changes a file that `watch` names, take it out of `watch` first"
     )

@@ -21,8 +21,8 @@ def share(
 ) -> tuple[dict[str, Task], dict[str, list[Places]]]:
     """The tasks by their keys, and for each experiment the places of its settings.
 
-    Cells with the same data and the same way to fit them share a fitting, with the union of their
-    h0 and methods. The union is over the study file, so selecting experiments changes no bit.
+    Settings with the same data and the same way to fit them share a fitting, with the union of
+    their h0 and methods. That is over the study file, so selecting experiments changes no bit.
     """
     # By scenario and declared method, then by the way of fitting: the settings that ask for it.
     asked: dict[tuple[str, str], dict[object, list[tuple[Setting, Fitting, Places]]]]

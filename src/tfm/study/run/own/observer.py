@@ -20,6 +20,7 @@ def observe(journal: str) -> None:
             with suppress(OSError, ValueError):
                 path = os.path.abspath(os.fsdecode(file))
                 path = source_from_cache(path) if "__pycache__" in path else path
+                use = "write" if use == "either" and not os.path.exists(path) else use
                 if (use, path) not in noted:
                     noted.add((use, path))
                     changed = os.path.getmtime(path) if use == "either" else 0
@@ -28,8 +29,12 @@ def observe(journal: str) -> None:
     def hear(event: str, arguments: tuple[Any, ...]) -> None:
         if event == "open":
             flags = arguments[2]
-            use = "either" if flags & os.O_RDWR else "read"
-            note("write" if flags & (os.O_WRONLY | os.O_CREAT) else use, arguments[0])
+            if flags & os.O_RDWR and not flags & os.O_TRUNC:
+                note("either", arguments[0])
+            else:
+                note("write" if flags & (os.O_WRONLY | os.O_RDWR) else "read", arguments[0])
+        elif event == "sqlite3.connect":
+            note("either", arguments[0])
         elif event == "os.rename":
             note("write", arguments[1])
         elif event == "import":  # which names the file of a compiled module

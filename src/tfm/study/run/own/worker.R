@@ -52,7 +52,7 @@ local(envir = new.env(parent = baseenv()), {
     if (!is.character(path) || length(path) != 1 || !nzchar(path)) return()
     if (startsWith(path, given$scratch) || startsWith(path, "/dev/")) return()
     path <- file.path(normalizePath(dirname(path), mustWork = FALSE), basename(path))
-    use <- if (any(grepl("[wa]", mode))) "write" else "either"
+    use <- if (any(grepl("w|a[^+]*$", mode))) "write" else "either"
     if (any(mode %in% c("r", "rb", "rt"))) use <- "read"
     changed <- if (use == "either") as.double(file.mtime(path)) else 0
     if (is.na(changed)) use <- "write"
@@ -73,8 +73,9 @@ local(envir = new.env(parent = baseenv()), {
     for (name in c("file", "gzfile", "bzfile", "xzfile")) {
       trace(name, bquote(.(hear)(description, open)), print = FALSE, where = baseenv())
     }
+    moved <- function(from, to) c(lapply(from, hear), lapply(to, hear, "w"))
     for (name in c("file.rename", "file.copy")) {
-      trace(name, bquote(lapply(to, .(hear), "w")), print = FALSE, where = baseenv())
+      trace(name, bquote(.(moved)(from, to)), print = FALSE, where = baseenv())
     }
     trace("dyn.load", bquote(.(hear)(x)), print = FALSE, where = baseenv())
   })
