@@ -15,7 +15,7 @@ def analysed(labels, ranks):
     x = np.array(series(tuple(map(len, labels)), ranks).x)
     modes = {f"m{k}": each for k, each in enumerate(labels)}
     x = xr.DataArray(x, modes, ["time", *modes])
-    return analyse(x, tfm.fit(x, ranks, "TIPUP"), Wishes(), print)
+    return analyse(tfm.fit(x, ranks, "TIPUP"), Wishes(), print)
 
 
 def ticks(axes):

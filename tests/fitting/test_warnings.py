@@ -135,7 +135,7 @@ def test_the_added_tables_are_those_of_the_library_and_go_with_their_fit():
 def test_the_added_figures_draw_the_numbers():
     x = xr.DataArray(X, {"$a": list("abcde$")}, ["time", "$a", "b"])
     wishes = Wishes(intervals=True, forecast=3, validate=True)
-    analysis = analyse(x, tfm.fit(x, (2, 1), "TIPUP", center=True), wishes, print)
+    analysis = analyse(tfm.fit(x, (2, 1), "TIPUP", center=True), wishes, print)
     data = analysis.data
     figure = fit_trust.intervals(analysis)
     figure.savefig("intervals.png")
@@ -145,7 +145,7 @@ def test_the_added_figures_draw_the_numbers():
     for axes in fit_trust.forecast(analysis).axes:
         row, column = axes.get_title("left").replace("\\", "").split(", ")
         at = data.labels[0].index(row), int(column) - 1
-        np.testing.assert_array_equal(axes.lines[0].get_ydata(), X[-40:, *at])
+        np.testing.assert_allclose(axes.lines[0].get_ydata(), X[-40:, *at], rtol=0, atol=1e-14)
         np.testing.assert_array_equal(axes.lines[1].get_ydata(), analysis.forecast[:, *at])
     bars = fit_trust.validation(analysis).axes[1].patches
     assert [bar.get_width() for bar in bars] == [s.relative_error for s in analysis.scores]

@@ -62,7 +62,7 @@ def check_folder(out: Path, source: Path, order: int, wishes: Wishes, figures: b
 
 
 def check_forecast(steps: int, data: Dataset, max_memory_mb: int) -> None:
-    size = steps * data.values[0].size * _ROW_BYTES
+    size = steps * math.prod(map(len, data.labels)) * _ROW_BYTES
     limit = Options(max_memory_mb=max_memory_mb)
     limit.check_bytes(size, f"a table of {steps} steps takes", "lower --forecast, or ")
 
@@ -170,7 +170,7 @@ def _summary(source: Path, analysis: Analysis, wishes: Wishes, notes: list[str])
         "lagged_signal": {"h0": fit.h0, "p_value": case.p_value},
         "error_bounds": analysis.spread and analysis.spread.error_bounds,
         "missing": {
-            "cells": int(np.isnan(data.values).sum()),
+            "cells": 0 if (gaps := case.fit.series.gaps) is None else int(gaps.sum()),
             "rounds": case.fit.rounds,
             "converged": case.fit.settled,
         },

@@ -33,48 +33,55 @@ def run_fit(
     figures: bool,
 ) -> None:
     """``reading`` has the keywords of `tfm.read`, and ``fitting`` those of `tfm.fit`."""
-    with _warnings_shown() as notes, Console(stderr=True).status("Reading") as status:
-        with _errors_named(file, out, prefix=""):
-            x = tfm.read(file, **reading)
-        with _errors_named(file, out, prefix=f"{file}: "):
-            array, labels = take_series(x)
-            data = as_dataset(array, labels)
-            status.stop()
-            print(*describe_data(data, labels.transform if labels else ()), sep="\n", flush=True)
-            takes_gaps = REGISTRY[fitting["method"]].takes_gaps
-            if np.isnan(array).all():
-                raise InputError("every value is missing; check --values and --na-values")
-            if not (impute or takes_gaps):
-                screen.refuse_missing(data)
-            check_forecast(wishes.forecast, data, reading["max_memory_mb"])
-            check_folder(out, file, len(data.modes), wishes, figures)
-
-            def progress(step: str) -> None:
-                status.update(Text(step))
-
-            status.start()
-            fit = _fit(x, fitting, impute and not takes_gaps, progress)
-            analysis = analyse(x, fit, wishes, progress)
+    with _warnings_shown() as notes:
+        fit = _read_and_fit(file, out, reading, fitting, wishes, impute, figures)
+        with _errors_named(file, out), _status("Checking the fit") as progress:
+            analysis = analyse(fit, wishes, progress)
             progress("Checking the fit")
             notes[:] = analysis.summary.warnings
             progress("Writing")
             write_outputs(out, file, analysis, wishes, notes, figures)
-            status.stop()
-            print(*analysis.summary.describe_fit(), *_describe_extras(analysis), sep="\n")
+        print(*analysis.summary.describe_fit(), *_describe_extras(analysis), sep="\n")
     rest = ", summary.json and the figures" if figures else " and summary.json"
     more = "".join(f", the {name}" for name in extras(wishes._asdict()))
     print(f"Wrote the loadings, the factors{more}{rest} to {out}")
 
 
-def _fit(
-    x: Any, fitting: Mapping[str, Any], impute: bool, progress: Callable[[str], object]
+def _read_and_fit(
+    file: Path,
+    out: Path,
+    reading: Mapping[str, Any],
+    fitting: Mapping[str, Any],
+    wishes: Wishes,
+    impute: bool,
+    figures: bool,
 ) -> "tfm.Fit":
-    progress("Fitting")
-    if not impute:
-        return tfm.fit(x, **fitting)
-    return tfm.impute(
-        x, progress=lambda count: progress(f"Filling in missing values, round {count}"), **fitting
-    ).fit
+    """Whatever can be refused is refused before the fit. That has its own copy of the data, so
+    the one that was read is let go."""
+    with _errors_named(file, out), _status("Reading"):
+        x = tfm.read(file, **reading)
+    array, labels = take_series(x)
+    data, takes_gaps = as_dataset(array, labels), REGISTRY[fitting["method"]].takes_gaps
+    print(*describe_data(data, labels.transform if labels else ()), sep="\n", flush=True)
+    with _errors_named(file, out), _status("Fitting") as progress:
+        if np.isnan(array).all():
+            raise InputError("every value is missing; check --values and --na-values")
+        if not (impute or takes_gaps):
+            screen.refuse_missing(data)
+        check_forecast(wishes.forecast, data, reading["max_memory_mb"])
+        check_folder(out, file, len(data.modes), wishes, figures)
+        if takes_gaps or not np.isnan(array).any():
+            return tfm.fit(x, **fitting)
+        return tfm.impute(
+            x, progress=lambda n: progress(f"Filling in missing values, round {n}"), **fitting
+        ).fit
+
+
+@contextmanager
+def _status(step: str) -> Iterator[Callable[[str], object]]:
+    """A line on the terminal that says what is going on, and a function that changes it."""
+    with Console(stderr=True).status(step) as status:
+        yield lambda step: status.update(Text(step))
 
 
 @contextmanager
@@ -100,12 +107,13 @@ def _warnings_shown() -> Iterator[list[str]]:
 
 
 @contextmanager
-def _errors_named(file: Path, out: Path, prefix: str) -> Iterator[None]:
+def _errors_named(file: Path, out: Path) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
+        message = str(error).removeprefix(f"{file}: ")
         cure = "use another --method with --missing impute"
-        raise InputError(prefix + str(error).replace("use tfm.impute", cure)) from None
+        raise InputError(f"{file}: {message.replace('use tfm.impute', cure)}") from None
     except MemoryError:
         raise InputError(f"{file}: the memory ran out; fit a part of the data") from None
     except OSError as error:

@@ -1,14 +1,23 @@
 """Regressions on the loadings, ⊗U_k, whose product is never formed.
 
-With weights of 0 and 1 they use the observed cells alone.
+With weights of 0 and 1 they use the observed cells alone. Time is last.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tfm.core.tensor import WORKSPACE, Array, Numbers, expand, project, time_first, time_last
+from tfm.core.tensor import (
+    WORKSPACE,
+    Array,
+    Numbers,
+    expand,
+    project,
+    time_blocks,
+    time_first,
+    time_last,
+)
 
 
 class Regressors:
@@ -55,14 +64,20 @@ def observed_factors(
     weights: Numbers,
     ridge: Array | None = None,
     start: Array | None = None,
+    level: Array | float = 0.0,
 ) -> Array:
-    """For each time, the F_t that minimises Σ weights · (X_t − F_t ×_k U_k)² + Σ ridge · F_t².
+    """For each t, the F_t that minimises Σ weights · (X_t − level − F_t ×_k U_k)² + Σ ridge · F_t².
 
     Without a ridge this is solved exactly, and where too few cells have weight the smallest F_t is
     taken. A ridge, which has the shape of F_t, makes the equations well conditioned. So conjugate
     gradients from ``start`` solve them to four digits, with no matrix of the size of the core.
     """
-    target = project(weights * x, loadings)
+
+    def weighted(values: Callable[[slice], Array]) -> Array:
+        blocks = (project(values(t) * weights[..., t], loadings) for t in time_blocks(x))
+        return np.concatenate(list(blocks), axis=-1)
+
+    target = weighted(lambda t: np.where(weights[..., t], x[..., t] - level, 0))
     if ridge is None:
         return _exactly(target, loadings, weights)
     from scipy.sparse.linalg import LinearOperator, cg  # slow to import, and seldom needed
@@ -71,9 +86,7 @@ def observed_factors(
 
     def normal(flat: Array) -> Array:
         core = flat.reshape(target.shape)
-        signal = expand(core, loadings)
-        signal *= weights
-        return (project(signal, loadings) + penalty * core).ravel()
+        return (weighted(lambda t: expand(core[..., t], loadings)) + penalty * core).ravel()
 
     shape = target.size, target.size
     diagonal = np.broadcast_to(weights.mean() + penalty, target.shape).ravel()
@@ -102,7 +115,7 @@ def require_enough_cells(gaps: Numbers, ranks: Sequence[int], who: str, cure: st
 def _exactly(target: Array, loadings: Sequence[Array], weights: Numbers) -> Array:
     regressors = Regressors(loadings)
     factors = time_first(target).reshape(-1, regressors.width).copy()
-    size = max(1, WORKSPACE // 8 // regressors.width**2)
+    size = max(1, WORKSPACE // 8 // max(regressors.width**2, weights[..., 0].size))
     for first in range(0, len(factors), size):
         times = slice(first, first + size)
         normal = regressors.normal_matrices(time_first(weights[..., times].astype(float)))
@@ -112,7 +125,7 @@ def _exactly(target: Array, loadings: Sequence[Array], weights: Numbers) -> Arra
 
 
 def observed_loadings(
-    x: Array, weights: Array, regressors: Array, k: int, center: bool, noise: float
+    x: Array, weights: Numbers, regressors: Array, k: int, center: bool, noise: float
 ) -> tuple[Array, Array]:
     """Each row of U_k by regression, and the least share of a direction's information it keeps.
 
@@ -121,17 +134,20 @@ def observed_loadings(
     a prior variance 1 / d_k for each loading.
     """
     (d, r), T = (x.shape[k], regressors.shape[k]), x.shape[-1]
-    y, w = (np.moveaxis(a, k, 0).reshape(d, -1) for a in (x, weights))
     b = np.moveaxis(regressors, k, 0).reshape(r, -1, T)
     b = b - b.mean(axis=-1, keepdims=True) if center else b
-    flat = b.reshape(r, -1)
-    normal = np.stack([w @ (flat * row).T for row in flat], axis=1)
+    normal, moments, sums = np.zeros((d, r, r)), np.zeros((d, r)), np.zeros((d, b.shape[1], r))
+    for t in time_blocks(x):
+        w = np.moveaxis(weights[..., t], k, 0).astype(float, order="C").reshape(d, b.shape[1], -1)
+        y, flat = np.moveaxis(x[..., t], k, 0).reshape(w.shape), b[..., t].reshape(r, -1)
+        normal += np.stack([w.reshape(d, -1) @ (flat * row).T for row in flat], axis=1)
+        moments += (w * y).reshape(d, -1) @ flat.T
+        sums += (w.swapaxes(0, 1) @ b[..., t].transpose(1, 2, 0)).swapaxes(0, 1)
     if center:
-        by_series = w.reshape(d, -1, T)
-        sums = (by_series.swapaxes(0, 1) @ b.transpose(1, 2, 0)).swapaxes(0, 1)
-        normal -= (sums / np.maximum(by_series.sum(axis=-1), 1e-300)[..., None]).mT @ sums
-    whole = flat @ flat.T
+        counts = np.moveaxis(weights.sum(axis=-1), k, 0).reshape(d, -1, 1)
+        normal -= (sums / np.maximum(counts, 1e-300)).mT @ sums
+    whole = b.reshape(r, -1) @ b.reshape(r, -1).T
     floor = (1e-12 * np.trace(whole) + 1e-300) * np.eye(r)
-    found = np.linalg.solve(normal + noise * d * np.eye(r) + floor, ((w * y) @ flat.T)[..., None])
+    found = np.linalg.solve(normal + noise * d * np.eye(r) + floor, moments[..., None])
     root = np.linalg.inv(np.linalg.cholesky(whole + floor))
     return found[..., 0], np.linalg.eigvalsh(root @ (normal + floor) @ root.T)[:, 0]

@@ -50,6 +50,13 @@ class Series:
             data += self.mean[..., None]
         return time_first(data)
 
+    def data(self) -> Array:
+        """The user's data again, up to rounding."""
+        data = self.to_data(self.values)
+        if self.gaps is not None:
+            data[np.moveaxis(self.gaps, -1, 0)] = np.nan
+        return data
+
     def from_data(self, x: Numbers) -> Array:
         """The reverse, for new observations. A series that was constant stays at zero."""
         values = time_last(x)
@@ -69,10 +76,10 @@ class Series:
         return np.asarray(top > self.values.min(axis=-1, where=seen, initial=np.inf))
 
     def filled(self, guess: Array, center: bool = False) -> "Series":
-        """With these values in its gaps."""
-        if self.gaps is None:
-            return self
-        return self.with_values(np.where(self.gaps, guess, self.values), center)
+        """With these values in its gaps. The array ``guess`` becomes the new ``values``."""
+        assert self.gaps is not None
+        np.copyto(guess, self.values, where=~self.gaps)
+        return self.with_values(guess, center)
 
     def observed(self, center: bool) -> "Series":
         """With 0 in its gaps again, and if asked, centred on the observed values."""

@@ -5,7 +5,7 @@ then shows the series as a stack of d_k × T matrices that BLAS takes as they li
 below makes a transposed copy, and a lag is a slice.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -39,6 +39,13 @@ def project(x: Array, loadings: Sequence[Array], but: int | None = None) -> Arra
 def expand(core: Array, loadings: Sequence[Array]) -> Array:
     """F_t ×_k U_k over every mode k."""
     return multiply(core, dict(enumerate(loadings)))
+
+
+def time_blocks(x: Numbers) -> Iterator[slice]:
+    """Runs of times, for work whose temporaries must stay small beside a large series."""
+    T = x.shape[-1]
+    length = max(8, WORKSPACE // 8 * T // x.size)
+    return (slice(first, first + length) for first in range(0, T, length))
 
 
 def squared_norms(x: Array) -> Array:

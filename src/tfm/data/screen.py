@@ -62,10 +62,11 @@ def outage_warning(values: Array, zero: Array | float = 0.0, gaps: Mask | None =
     """Empty unless some series drop to zero from far away. Time is last, and ``zero`` has the
     level of each series that stands for 0."""
     zero = np.broadcast_to(zero, values.shape[:-1])
-    ends = np.fmin.reduce(values, axis=-1), np.fmax.reduce(values, axis=-1)
+    seen = ~(np.isnan(values) if gaps is None else gaps)
+    ends = values.min(-1, where=seen, initial=np.inf), values.max(-1, where=seen, initial=-np.inf)
     count = 0
     for at in map(tuple, np.argwhere(np.isclose(ends, zero, atol=0, rtol=1e-9).any(axis=0))):
-        series = values[at][~(np.isnan(values[at]) if gaps is None else gaps[at])] - zero[at]
+        series = values[at][seen[at]] - zero[at]
         rest = series[np.abs(series) > 1e-9 * abs(zero[at])]
         if len(series) / 2 < len(rest) < len(series) and len(np.unique(rest)) >= _VARIED:
             rest = rest / np.abs(rest).max()

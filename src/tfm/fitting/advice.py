@@ -73,7 +73,7 @@ def _option(flag: str, keyword: str) -> str:
 
 
 def _odd_series(case: Evidence) -> Iterator[str]:
-    series = case.observed
+    series = case.fit.series
     if series.gaps is not None and (unseen := int(series.gaps.all(axis=-1).sum())):
         yield f"{unseen} series have no observation at all, so their filling is a guess."
     if series.scale is not None and (count := int((series.scale == 0).sum())):
@@ -92,7 +92,7 @@ def _too_many_lags(case: Evidence) -> Iterator[str]:
 def _means(case: Evidence) -> str | None:
     if case.settings.center:
         return None
-    series, cure = case.observed, _option("--center", "center=True")
+    series, cure = case.fit.series, _option("--center", "center=True")
     without = series.observed(center=True)
     if (share := 1 - without.sum_of_squares / series.sum_of_squares) > 0.5:
         return (
@@ -114,7 +114,7 @@ def _dominance(case: Evidence) -> Iterator[str]:
     many slices as the chosen rank, with 99% of it and each 50 times a typical one's."""
     if case.settings.standardize:
         return
-    series, data = case.observed, case.data
+    series, data = case.fit.series, case.data
     counts = series.shape[0] if series.gaps is None else (~series.gaps).sum(axis=-1)
     y = centred(series.values, series)
     squares = np.vecdot(y, y).reshape(series.mean.shape)
@@ -138,7 +138,7 @@ def _dominance(case: Evidence) -> Iterator[str]:
 
 def _unit_roots(case: Evidence) -> str | None:
     """Dickey and Fuller's T(1 − ρ̂), which is below 10 for five random walks in six."""
-    series = case.observed
+    series = case.fit.series
     if (T := series.shape[0]) < _SHORTEST:
         return None
     each = slopes(centred(series.values, series))[series.varies().ravel()]
@@ -184,7 +184,7 @@ def _longer_lags(case: Evidence) -> str | None:
 def _no_signal(case: Evidence) -> str | None:
     if not case.settings.estimator.lags or case.p_value <= LEVEL:
         return None
-    scores = case.further_scores(centred(case.observed.values, case.observed))
+    scores = case.further_scores(centred(case.fit.series.values, case.fit.series))
     if scores.max(initial=0) >= _CLEAR:
         h0 = case.settings.h0 + 1 + int((scores > scores.max() / 2).argmax())
         return (
@@ -262,7 +262,9 @@ def _persistent_residuals(case: Evidence, may_raise: bool) -> str | None:
     problem += " The noise seems correlated over time, as somewhat higher --ranks do not remove it."
     if rho > 0 and "diff" not in case.transform:
         y = centred_residuals(case.fit)
-        if abs(autocorrelation(np.diff(y) * (y[:, 1:] != 0) * (y[:, :-1] != 0))) <= most:
+        for row in y:  # in place, as y is as large as the data
+            row[1:] = np.where(row[1:] * row[:-1], np.diff(row), 0)
+        if abs(autocorrelation(y[:, 1:])) <= most:
             return f"{problem} Its changes are less so: give {_differencing(case)}."
     return problem
 

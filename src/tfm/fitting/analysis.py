@@ -5,9 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
 from tfm.core.tensor import Array
 from tfm.data.dataset import Dataset
 from tfm.estimators.paper.variants import DEFAULT_METHOD
@@ -45,7 +42,6 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Analysis:
-    data: Dataset
     fit: Fit
     summary: Summary
     spread: Spread | None = None
@@ -53,31 +49,35 @@ class Analysis:
     scores: Sequence[Score] = ()
 
     @property
+    def data(self) -> Dataset:
+        """For its labels."""
+        return self.summary.case.data
+
+    @property
     def half_widths(self) -> list[Array]:
         """Of the loadings' 95% intervals."""
         return [Z_95 * errors for errors in self.spread.standard_errors] if self.spread else []
 
 
-def analyse(x: ArrayLike, fit: Fit, wishes: Wishes, progress: Callable[[str], object]) -> Analysis:
-    """``fit`` is that of ``x``, which has time first."""
+def analyse(fit: Fit, wishes: Wishes, progress: Callable[[str], object]) -> Analysis:
     summary = summary_of(fit)
-    data = replace(summary.case.data, values=np.asarray(x))
     fit = fit.varimax() if wishes.varimax else fit
-    analysis = Analysis(data, fit, summary)
+    analysis = Analysis(fit, summary)
     if wishes.forecast:
         analysis = replace(analysis, forecast=fit.forecast(wishes.forecast))
     if wishes.validate:
         progress("Scoring on rolling windows")
-        analysis = replace(analysis, scores=_scores(data.values, summary.case))
+        analysis = replace(analysis, scores=_scores(summary.case))
     if wishes.intervals:
         progress("Refitting for the intervals")
         analysis = replace(analysis, spread=fit.bootstrap())
     return analysis
 
 
-def _scores(x: Array, case: Evidence) -> list[Score]:
+def _scores(case: Evidence) -> list[Score]:
     """The fitted ranks, one lower, one higher and double; with and without lags."""
     settings, ranks, gaps = case.settings, case.fit.ranks, case.fit.series.gaps
+    x = case.fit.series.data()
     tried = [
         tuple(min(max(times * r + more, 1), d) for r, d in zip(ranks, x.shape[1:], strict=True))
         for times, more in ((1, -1), (1, 0), (1, 1), (2, 0))

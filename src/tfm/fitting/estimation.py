@@ -8,8 +8,8 @@ from functools import partial
 import numpy as np
 
 from tfm.core.checks import check_ranks
-from tfm.core.series import Mask, Series, moments
-from tfm.core.tensor import Array, Numbers, time_first
+from tfm.core.series import Mask, Series
+from tfm.core.tensor import Array, Numbers
 from tfm.estimators.estimator import Choice, Family, Problem, RankRule
 from tfm.fitting.missing import Rounds
 from tfm.fitting.settings import Settings
@@ -26,9 +26,11 @@ def estimate(x: Numbers, settings: Settings, progress: Progress | None = None) -
     """``x`` has time first, and NaN in its gaps. The settings have been checked."""
     series = settings.prepare(x)
     solution = solve(series, settings, progress)
-    if settings.standardize and (factor := _better_scales(solution)) is not None:
-        return solve(series.rescaled(factor), settings, progress)
-    return solution
+    if not settings.standardize or (factor := _better_scales(solution)) is None:
+        return solution
+    del solution  # which holds a copy of the data
+    series = series.rescaled(factor)
+    return solve(series, settings, progress)
 
 
 def solve(series: Series, settings: Settings, progress: Progress | None = None) -> Solution:
@@ -139,8 +141,15 @@ def _better_scales(solution: Solution) -> Array | None:
     series = solution.series
     if series.gaps is None:
         return None
-    noise = np.square(moments(time_first(series.with_gaps(solution.residuals())))[1])
+    T = series.shape[0]
+    noise = _variances(solution.residuals(), T - series.gaps.sum(axis=-1))
     filled = series.values if solution.rounds else series.filled(solution.signal()).values
-    whole = np.sqrt(filled.var(axis=-1, ddof=1) + series.gaps.mean(axis=-1) * noise)
+    whole = np.sqrt(_variances(filled, T) + series.gaps.mean(axis=-1) * noise)
     apart = series.varies() & (np.abs(whole - 1) > _APART)
     return np.where(apart, whole, 1) if apart.any() else None
+
+
+def _variances(values: Array, counts: Numbers | int) -> Array:
+    """Of series with means near 0, which have so many values and are 0 elsewhere."""
+    squares = np.vecdot(values, values) - values.sum(axis=-1) ** 2 / np.maximum(counts, 1)
+    return np.asarray(np.maximum(squares, 0) / np.maximum(counts - 1, 1))

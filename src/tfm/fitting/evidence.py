@@ -39,16 +39,15 @@ class Evidence:
     def settings(self) -> Settings:
         return self.fit.settings
 
-    @cached_property
     def observed(self) -> Series:
-        """The series as it was before any imputing."""
+        """The series as it was before any imputing. Being a copy, it is not kept."""
         series = self.fit.series
         return series.observed(self.settings.center) if self.fit.rounds else series
 
     @cached_property
     def p_value(self) -> float:
         """Of the test for lagged signal."""
-        return p_value(self.observed, self.settings.h0, self.settings.center)
+        return p_value(self.observed(), self.settings.h0, self.settings.center)
 
     @cached_property
     def cancellation(self) -> Cancellation | None:
@@ -78,7 +77,7 @@ class Evidence:
         settings = replace(self.fit.fixed, **changes)
         if "method" in changes:
             settings = replace(settings, options={}, impute=True)
-        return solve(self.observed, settings)
+        return solve(self.observed(), settings)
 
 
 def centred_residuals(fit: Solution) -> Array:

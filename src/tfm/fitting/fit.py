@@ -163,7 +163,7 @@ class Fit:
         solution, values = self._solution, self._series.from_data(array)
         if (gaps := np.isnan(values)).any() and not solution.settings.estimator.takes_gaps:
             require_enough_cells(gaps, self.ranks, "transform", "drop such times")
-            fitted = observed_factors(np.where(gaps, 0, values), solution.loadings, ~gaps)
+            fitted = observed_factors(values, solution.loadings, ~gaps)
             values = np.where(gaps, expand(fitted, solution.loadings), values)
         return time_first(self._series.in_units(solution.factors_of(values)))
 

@@ -14,7 +14,7 @@ from tfm.core.algorithm import Stage
 from tfm.core.operators import OPERATORS, Estimate, estimate
 from tfm.core.series import Series
 from tfm.core.subspace import column_signs, varimax
-from tfm.core.tensor import Array, expand, project
+from tfm.core.tensor import Array, expand, project, time_blocks
 from tfm.fitting.settings import Settings
 
 
@@ -55,6 +55,13 @@ class Solution:
 
     def signal(self) -> Array:
         return expand(self.factors, self.loadings)
+
+    def signal_sizes(self) -> Array:
+        """How much each series' signal varies, which is 0 if it is never observed."""
+        moves, gaps = self.factors - self.factors.mean(axis=-1, keepdims=True), self.series.gaps
+        blocks = (expand(moves[..., t], self.loadings) for t in time_blocks(self.series.values))
+        sizes = np.sqrt(sum(np.vecdot(block, block) for block in blocks))
+        return np.asarray(sizes if gaps is None else sizes * ~gaps.all(axis=-1))
 
     def residuals(self) -> Array:
         """Zero in the gaps."""

@@ -208,6 +208,5 @@ def _factors(solution: Solution, new: Array) -> Array:
     if (seen := ~np.isnan(new)).all():
         return solution.factors_of(new)
     usual = solution.factors.mean(axis=-1, keepdims=True)
-    moves = np.nan_to_num(new - expand(usual, solution.loadings))
-    ridge = np.full(solution.ranks, _RIDGE)
-    return np.asarray(usual + observed_factors(moves, solution.loadings, seen, ridge))
+    ridge, level = np.full(solution.ranks, _RIDGE), expand(usual, solution.loadings)
+    return np.asarray(usual + observed_factors(new, solution.loadings, seen, ridge, level=level))

@@ -4,7 +4,6 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from tfm.core.series import moments
 from tfm.fitting.analysis import Analysis
 from tfm.plots import style
 from tfm.plots.fit import MAX_COLUMNS, MAX_LABELS, labelled_rows, largest, shortened
@@ -58,15 +57,20 @@ def forecast(analysis: Analysis) -> Figure:
     data, future = analysis.data, analysis.forecast
     assert future is not None
     T, steps = len(data.times), len(future)
-    sizes = moments(analysis.fit.signal)[1] * ~np.isnan(data.values).all(axis=0)
-    chosen = largest(sizes.ravel(), MAX_SERIES)
+    series = analysis.summary.case.fit.series
+    chosen = largest(analysis.summary.case.fit.signal_sizes().ravel(), MAX_SERIES)
     places = [np.unravel_index(i, future.shape[1:]) for i in chosen]
     names = [", ".join(mode[i] for mode, i in zip(data.labels, at, strict=True)) for at in places]
     figure = Figure(figsize=(7, 0.8 + 1.2 * len(chosen)), layout="constrained")
     panels = figure.subplots(len(chosen), squeeze=False, sharex=True)[:, 0]
     past, tone = np.arange(-min(T, max(4 * steps, 40)), 0), style.colour(analysis.fit.method, [])
     for axes, at, name in zip(panels, places, shortened(names), strict=True):
-        axes.plot(past + 1, data.values[past, *at], color=style.INK, linewidth=0.7, label="data")
+        alone = series.restricted(
+            [np.arange(d) == i for d, i in zip(future.shape[1:], at, strict=True)]
+        )
+        axes.plot(
+            past + 1, alone.data().ravel()[past], color=style.INK, linewidth=0.7, label="data"
+        )
         axes.plot(
             1 + np.arange(steps), future[:, *at], ".-", color=tone, markersize=3, label="forecast"
         )

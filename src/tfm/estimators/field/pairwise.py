@@ -39,7 +39,7 @@ def _factors(x: Array, loadings: Sequence[Array]) -> Array:
     if not (gaps := np.isnan(x)).any():
         return project(x, loadings)
     _require_enough(gaps, [u.shape[1] for u in loadings])
-    return observed_factors(np.where(gaps, 0, x), loadings, ~gaps)
+    return observed_factors(x, loadings, ~gaps)
 
 
 def _require_enough(gaps: Mask, ranks: Sequence[int]) -> None:
