@@ -47,6 +47,7 @@ def test_the_pins_meet_the_ranges():
     "name",
     [
         "fitting.interface",
+        "data.interface",
         "core.subspace",
         "model.factors",
         "model.population",

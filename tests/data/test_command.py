@@ -111,6 +111,10 @@ def test_codes_missing_cells_and_constant_series():
         (["--time-axis", "3"], "--time-axis 3"),
         (["--shape", "5,5"], "does not fit"),
         (["--out", "x.npy"], "is a file"),
+        (["--option", "tau"], "NAME=VALUE"),
+        (["--option", "h0=2"], "has no option 'h0'"),
+        (["--method", "truncated", "--option", "tau=big"], "--option tau=big: tau = 'big' must"),
+        (["--forecast", "1000000"], "lower --forecast"),
     ],
 )
 def test_wrong_options_leave_nothing_behind(flags, message):

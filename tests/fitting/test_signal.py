@@ -72,3 +72,24 @@ def test_cancellation_is_flagged_only_where_factors_cancel(phis, T, least, most)
     assert least <= sum(check.flagged for check in checks) <= most
     assert all(("use iTOPUP" in check.advice) == check.flagged for check in checks)
     assert checks[0].tipup.shape == checks[0].topup.shape == (3, 2)
+
+
+TIMES, HALF = np.arange(50)[:, None], np.arange(300) < 150
+STARTS = np.arange(300) % 45
+GAPS = {
+    "late starters": (TIMES < 35) & HALF,
+    "staggered": TIMES < STARTS,
+    "short spells": (TIMES < STARTS) | (STARTS + np.where(HALF, 4, 15) <= TIMES),
+    "quarterly": (TIMES % 3 > 0) & HALF,
+    "two eras": (TIMES < 25) == HALF,
+}
+
+
+@pytest.mark.parametrize("pattern", GAPS)
+def test_the_level_holds_under_any_pattern_of_gaps_and_signal_is_still_found(pattern):
+    rng, gaps = np.random.default_rng(0), np.where(GAPS[pattern], np.nan, 10)
+    draws = (gaps + rng.normal(size=gaps.shape) for _ in range(200))
+    found = [tfm.lagged_signal(x, center=True, seed=s, n=99).p_value for s, x in enumerate(draws)]
+    assert 2 <= (np.array(found) <= 0.05).sum() <= 20
+    x = gaps + tfm.simulate(tfm.Model((300,), (1,), tfm.ARMA(0.8), T=50, lam=10), 0).x
+    assert tfm.lagged_signal(x, center=True).p_value < 0.05

@@ -1,7 +1,9 @@
 """What ``tfm fit`` says about a fit, and what it adds on request."""
 
 import json
+import re
 import runpy
+import warnings
 from pathlib import Path
 
 import numpy as np
@@ -42,43 +44,129 @@ def case(name):
     return STUDY["draw"](np.random.default_rng(0), name)[0]
 
 
-@pytest.mark.parametrize(
-    ("source", "flags", "words", "cure"),
-    [
-        ("random_walks.csv", "--shape 6,4 --standardize", "unit roots", "--transform diff"),
-        ("mixed_units.csv", "--shape 3,2 --center", "'volume' holds 100%", "--standardize"),
-        ("white_noise.npy", "--center", "No lagged signal", "--method iUP"),
-        (
-            "quarterly_season.npy",
-            "--ranks 1,1 --center",
-            "75% of the variance, against 22%",
-            "--h0 2",
-        ),
-        (case("cancelling factors"), "--ranks 1,2", "cancel", "--method iTOPUP"),
-        (case("signal at lag 2"), "--center", "at lag 2", "--h0 2"),
-        (case("persistent noise"), "--ranks 2,2", "residuals have autocorrelation", "--ranks"),
-        (case("rank at its cap"), "", "mode 1 stopped at its cap, 4", "--ranks"),
-        (case("rank at its cap"), "--method PE", "mode 1 stopped at its cap, 4", "--ranks"),
-        (
-            X * np.where(np.arange(24) == 6, 300, 1).reshape(6, 4),
-            "",
-            "1 '2', mode 2 '3'",
-            "--standardize",
-        ),
-        (
-            np.exp(X.cumsum(axis=0) / 99),
-            "--transform log --center",
-            "unit roots",
-            "--transform log,diff",
-        ),
-    ],
-)
-def test_each_fault_is_named_with_its_cure_until_that_is_in_use(source, flags, words, cure):
-    notes, output = fit(source, flags)
+def with_units(*factors):
+    x = np.array(series((12,), (1,), T=100, lam=4).x)
+    return x * np.r_[factors, np.ones(12 - len(factors))]
+
+
+def persistent(missing):
+    model = tfm.Model((8, 8), (2, 2), tfm.ARMA(0.9), T=200, lam=6, noise_ar=0.6, missing=missing)
+    return tfm.simulate(model, 0).x
+
+
+UNITS = np.arange(24).reshape(6, 4)
+WHITE = np.random.default_rng(0).normal(size=(100, 8, 8))
+TWO = np.array(series((8, 8), (2, 2), T=200, lam=8).x)
+
+# The data, the flags, words of the warning, its cure, and flags that apply it if they differ.
+FAULTS = [
+    ("random_walks.csv", "--shape 6,4 --standardize", "unit roots", "--transform diff"),
+    (
+        np.exp(case("clean").cumsum(0) / 99),
+        "--transform log --center",
+        "unit roots",
+        "--transform log,diff",
+    ),
+    ("mixed_units.csv", "--shape 3,2 --center", "'volume' holds 100%", "--standardize"),
+    (X * np.where(UNITS == 6, 300, 1), "", "1 '2', mode 2 '3'", "--standardize"),
+    (with_units(1e4, 1e4, 1e4, 1e4), "--center", "and 3 more hold 100%", "--standardize"),
+    (X + 100, "", "means make up", "--center"),
+    (WHITE + 0.3, "", "only the series' means", "--center"),
+    ("white_noise.npy", "--center", "No lagged signal", "--method iUP"),
+    ("quarterly_season.npy", "--ranks 1,1 --center", "75% of the variance, against 22%", "--h0 2"),
+    (case("signal at lag 2"), "--center", "at lag 2", "--h0 2"),
+    (case("cancelling factors"), "--ranks 1,2", "cancel", "--method iTOPUP"),
+    (case("cancelling factors"), "--ranks 1,2 --method TIPUP", "cancel", "Give --method iTOPUP"),
+    ("white_second_factor.npy", "--center --ranks 2,2", "shows no lagged signal", "--method iUP"),
+    ("zero_outages.npy", "--center", "0 stands in 40 cells", "--na-values 0 --missing impute"),
+    ("zero_outages.npy", "--transform diff", "0 stands in 40", "--na-values 0 --missing impute"),
+    (TWO, "--ranks 1,1", "residuals have autocorrelation", "--ranks 2,2"),
+    (persistent(0), "--ranks 2,2", "residuals have autocorrelation", "--transform diff"),
+    (persistent(0.4), "--center --missing impute", "residuals have auto", "--transform diff"),
+    (case("rank at its cap"), "", "mode 1 stopped at its cap, 4", "--ranks", "--ranks 5,2"),
+    (case("rank at its cap"), "--method PE", "stopped at its cap, 4", "--ranks", "--ranks 5,2"),
+    (X, "--max-iter 1", "not converged", "--max-iter", "--max-iter 100"),
+]
+
+
+@pytest.mark.parametrize("fault", FAULTS, ids=lambda fault: f"{fault[2]} {fault[1]}")
+def test_each_fault_is_named_with_a_cure_that_works(fault):
+    source, flags, words, cure, *applied = fault
+    notes, _ = fit(source, flags)
     assert sum(words in note and cure in note for note in notes) == 1
-    assert ("cancel" in output) == (words == "cancel")
-    if cure != "--ranks":
-        assert cure not in fit(source, f"{flags} {cure}")[1]
+    assert not contradict(notes)
+    assert words not in fit(source, f"{flags} {(applied or [cure])[0].removeprefix('Give')}")[1]
+
+
+def contradict(notes):
+    text = " ".join(notes)
+    values = [set(re.findall(rf"--{flag} ([\w,]*[A-Z\d]\w*)", text)) for flag in ("method", "h0")]
+    higher = re.search(r"Factors are missed|try a larger one|try larger ranks", text)
+    return max(map(len, values)) > 1 or bool(higher and "lower ranks" in text)
+
+
+def test_no_two_warnings_contradict_each_other_whatever_goes_wrong_together():
+    rng, seen = np.random.default_rng(0), set()
+    for _ in range(40):
+        factors = [tfm.ARMA(phi) for phi in rng.choice([0, 0.9, -0.9], 4)]
+        noise = {"noise_ar": rng.choice([0, 0.7]), "missing_block": rng.choice([0, 0.6])}
+        x = tfm.simulate(tfm.Model((6, 6), (2, 2), factors, T=60, lam=4, **noise), rng).x
+        ranks = ["auto", (1, 1), (2, 2), (3, 3)][rng.integers(4)]
+        with warnings.catch_warnings(action="ignore"):
+            result = tfm.impute(x + rng.choice([0, 1]), ranks, max_iter=rng.choice([2, 100]))
+        notes = result.fit.summary().split("Warning: ")[1:]
+        assert not contradict(notes), notes
+        seen |= {note[:12] for note in notes}
+    assert len(seen) >= 6
+
+
+def test_a_filling_that_does_not_settle_does_at_lower_ranks():
+    x = np.array(series((6, 6), (1, 1), T=60, lam=4).x)
+    x[:, :3, :3] = x[:45, 4] = np.nan
+    for ranks, unsettled in (("5,5", True), ("1,1", False)):
+        notes, _ = fit(x, f"--missing impute --ranks {ranks}")
+        assert any("not settled" in note and "lower ranks" in note for note in notes) == unsettled
+
+
+def test_the_method_named_for_a_white_factor_does_better():
+    x = np.load(FILES / "white_second_factor.npy")
+    lagged, plain = (tfm.fit(x, (2, 2), m, center=True).bootstrap(19) for m in ("iTOPUP", "iUP"))
+    assert max(plain.error_bounds) < 0.2 < 0.5 < min(lagged.error_bounds)
+
+
+def test_counts_and_indicators_are_no_outages():
+    rng = np.random.default_rng(0)
+    for x in (rng.poisson(4, X.shape), rng.random(X.shape) < 0.9):
+        assert "0 stands" not in fit(x, "--center")[1]
+
+
+def test_pairwise_is_not_validated_at_ranks_that_it_cannot_fit():
+    x = X.copy()
+    x[7, 1:], x[7, 0, 3] = np.nan, np.nan
+    fit(x, "--method pairwise --ranks 2,1 --validate")
+    assert set(pd.read_csv("out/validation.csv").ranks.dropna()) == {"1x1", "2x1"}
+
+
+def test_an_option_reaches_the_fit_and_its_validation():
+    fit(X, "--method truncated --option tau=2 --ranks 2,1 --validate")
+    expected = tfm.validate(X, (2, 1), "truncated", tau=2).forecast_error[0]
+    assert pd.read_csv("out/validation.csv").forecast_error[1] == pytest.approx(expected)
+    assert expected > 1.1 * tfm.validate(X, (2, 1), "truncated", tau=99).forecast_error[0]
+    with pytest.raises(ValueError, match="iUP has no option 'tau'"):
+        tfm.validate(X, (2, 1), "iUP", tau=2)
+
+
+def test_the_columns_of_a_forecast_have_distinct_names():
+    flags = ["--time", "year", "--modes", "=mode $a$,step", "--values", "value", "--forecast", "2"]
+    CliRunner().invoke(
+        app, ["fit", str(FILES / "labels.csv"), "--out", "out", "--no-figures", *flags]
+    )
+    assert list(pd.read_csv("out/forecast.csv")) == [
+        "step",
+        "'=mode $a$",
+        "step (mode)",
+        "forecast",
+    ]
 
 
 def test_the_cure_of_a_second_unit_root_is_not_the_first_again():

@@ -1,6 +1,5 @@
 """Several sheets, variables or items of a list, as the entries of one more mode."""
 
-import math
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -29,7 +28,7 @@ def read_stack(
             content = content.as_column()
         own: list[str] = []
         try:
-            found[name] = _without_lone_series(read(content, own))
+            found[name] = read(content, own)
         except InputError as error:
             raise InputError(f"{parts.mode} {name!r}: {error}") from None
         for note in own:
@@ -40,6 +39,11 @@ def read_stack(
         if not note.endswith(ONE_MODE)
     ]
 
+    if all(data.values[0].size == 1 for data in found.values()):  # a series each, so no other mode
+        found = {
+            name: replace(data, values=data.values.ravel(), modes=[], labels=[])
+            for name, data in found.items()
+        }
     first = next(iter(found.values()))
     found = {name: _like(first, data, f"{parts.mode} {name!r}") for name, data in found.items()}
     times = _all_times(list(found.values()), parts.mode)
@@ -66,13 +70,6 @@ def read_stack(
 
 def _named(mode: str, names: Sequence[str]) -> str:
     return f"the {mode}{'s' if len(names) > 1 else ''} {listing(list(map(repr, names)), 5)}"
-
-
-def _without_lone_series(data: Dataset) -> Dataset:
-    """A part that is a single series adds no mode of its own."""
-    if math.prod(data.values.shape[1:]) > 1:
-        return data
-    return replace(data, values=data.values.ravel(), modes=[], labels=[])
 
 
 def _like(first: Dataset, data: Dataset, name: str) -> Dataset:

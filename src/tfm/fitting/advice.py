@@ -25,6 +25,7 @@ from tfm.fitting.solution import Solution
 _SHORTEST = 12  # times, below which an autocorrelation says nothing
 _CLEAR = 5  # standard deviations of a lag's statistic
 _PERSISTENT = 0.4  # an autocorrelation of the residuals that is worth a warning
+_DOUBTFUL = 0.01  # a p-value above which the signal that is left after centring is in doubt
 _GAIN = 0.02  # of variance explained, for another method to do better
 _SAME = 0.05  # the sine of an angle within which two fits are alike
 
@@ -101,7 +102,7 @@ def _means(case: Evidence) -> str | None:
         )
     if case.settings.estimator.lags and case.p_value <= LEVEL:
         T, p = series.shape[0], p_value(without, case.settings.h0, centred=True)
-        if p > LEVEL and share > 2 / T:  # the means of noise make up 1 / T
+        if p > _DOUBTFUL and share > 2 / T:  # the means of noise make up 1 / T
             return (
                 f"The lagged signal may be only the series' means: without them the test has "
                 f"p = {p:.2f}. Give {cure}."

@@ -1,0 +1,134 @@
+"""Files that a plausible guess would read wrongly."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import xarray as xr
+
+import tfm
+from project import ROOT
+
+FILES = ROOT / "tests/fixtures/files"
+
+
+def netcdf(values, time=None, **attrs):
+    def save(path):
+        coords = {"time": ("time", *time)} if time else {}
+        dataset = xr.Dataset({"v": (("time", "site"), values, attrs)}, coords)
+        dataset.to_netcdf(path, engine="h5netcdf", encoding={"v": {"_FillValue": None}})
+
+    return save
+
+
+def test_cells_that_netcdf_never_wrote_are_missing(read):
+    raw = xr.open_dataset(FILES / "default_fill.nc").t.values
+    assert (raw > 1e36).sum() == 2
+    np.testing.assert_array_equal(np.isnan(read(FILES / "default_fill.nc").values), raw > 1e36)
+
+
+@pytest.mark.parametrize(
+    ("kind", "odd", "attrs"),
+    [
+        ("i2", -32767, {"scale_factor": 0.5}),
+        ("f8", 9.969209968386869e36, {}),
+        ("f4", -5, {"missing_value": np.float32(-5)}),
+        ("f4", -5, {"valid_min": 0.0}),
+        ("i2", 50, {"valid_max": np.int16(8), "scale_factor": 10.0}),
+        ("i2", 50, {"valid_range": [100.0, 108.0], "add_offset": 100.0}),
+        ("i1", -2, {"valid_range": np.array([0, -6], "i1"), "_Unsigned": "true"}),
+    ],
+)
+def test_each_way_that_netcdf_marks_a_missing_cell(read, kind, odd, attrs):
+    values = np.arange(1, 9).reshape(4, 2).astype(kind)
+    values[2, 1] = odd
+    assert np.argwhere(np.isnan(read(netcdf(values, **attrs)).values)).tolist() == [[2, 1]]
+
+
+@pytest.mark.parametrize(
+    ("calendar", "units", "counts", "ends"),
+    [
+        ("360_day", "days since 2001-02-28", range(5), ["2001-02-28", "2001-03-02"]),
+        ("noleap", "days since 2003-2-27", range(365, 370), ["2004-02-27", "2004-03-03"]),
+        (
+            "all_leap",
+            "hours since 2001-02-28 12:00",
+            range(0, 60, 12),
+            ["2001-02-28 12", "2001-03-01 12"],
+        ),
+    ],
+)
+def test_the_calendars_of_climate_models(read, calendar, units, counts, ends):
+    time = list(counts), {"units": units, "calendar": calendar}
+    data = read(netcdf(np.ones((5, 2)), time))
+    assert ([data.times[0][:13], data.times[-1][:13]], read.notes) == (ends, [])
+
+
+def test_a_span_of_a_model_calendar(read):
+    assert read(FILES / "calendar_360.nc").times[::47] == ["2001-01-16", "2004-12-16"]
+    assert read(FILES / "calendar_360.nc", from_="2004-11").times == ["2004-11-16", "2004-12-16"]
+
+
+def test_names_may_spell_the_modes_in_another_order(read):
+    data = read(FILES / "names_reversed.csv", shape=[2, 3])
+    assert data.labels == [["north", "south"], ["short", "mid", "long"]]
+    column = pd.read_csv(FILES / "names_reversed.csv").mid_south
+    np.testing.assert_array_equal(data.values[:, 1, 1], column)
+
+
+@pytest.mark.parametrize("name", ["fiscal_year.csv", "overnight.csv"])
+def test_rows_that_run_on_past_december_or_midnight_keep_their_order(name):
+    with pytest.warns(tfm.FitWarning):
+        x = tfm.read(FILES / name)
+    np.testing.assert_array_equal(x[:, 0], pd.read_csv(FILES / name).a)
+    fit = tfm.fit(x, 1, "UP")
+    assert fit.forecast(1).shape == (1, 3)
+    assert ["Kept the order" in fit.summary(), "not run forward" in fit.summary()] == [True, False]
+
+
+def test_years_that_descend_with_months_that_ascend_are_sorted_and_noted(read):
+    rows = [f"{y},{m},{12 * y + m},0" for y in (2020, 2019) for m in range(1, 13)]
+    data = read("\n".join(["year,month,a,b", *rows]), shape=[2])
+    assert (np.diff(data.values[:, 0]) == 1).all()
+    assert "Sorted the rows by time, as 2019-01-01 stood after 2020-12-01" in read.notes[0]
+    numbered = "\n".join(["n,year,month,a,b", *(f"{n},{row}" for n, row in enumerate(rows))])
+    assert read(numbered, time=["n"]).values[0, 0] == 12 * 2020 + 1
+    read("\n".join(["year,month,a,b", *rows[:12][::-1]]), shape=[2])
+    assert "Sorted" not in "".join(read.notes)
+
+
+def test_whole_years_among_months_are_left_out_and_named(read):
+    data = read(
+        FILES / "annual_average.csv", time=["year", "period"], modes=["area"], values=["value"]
+    )
+    rows = pd.read_csv(FILES / "annual_average.csv").query("period != 'M13'")
+    np.testing.assert_array_equal(data.values.ravel(), rows.value)
+    assert ["2018 M13, 2019 M13, 2020 M13" in note for note in read.notes] == [True]
+    data = read(FILES / "months_and_years.csv", shape=[3])
+    np.testing.assert_array_equal(
+        data.values[:, 0], pd.read_csv(FILES / "months_and_years.csv").a[:24]
+    )
+    assert ["times 2018, 2019" in note for note in read.notes] == [True]
+
+
+@pytest.mark.parametrize("first", [1950, 1947, 1962, 1996, 2015])
+@pytest.mark.parametrize("date_format", [None, "%d-%b-%y"])
+def test_years_of_two_digits_run_on(read, first, date_format):
+    days = pd.date_range(f"{first}-01-15", periods=12, freq="366D")
+    content = "\n".join(["date,a,b", *(f"{day:%d-%b-%y},1,2" for day in days)])
+    assert read(content, date_format=date_format).times == list(days.strftime("%Y-%m-%d"))
+
+
+def test_a_heading_alone_makes_no_column_a_part_of_the_time(read):
+    assert read(FILES / "tickers.csv").labels == [["ABC", "DOW", "XYZ", "DAY", "T"]]
+    assert read(FILES / "fifties.csv").times[0] == "1950-01-01"
+    frame = pd.read_csv(FILES / "tickers.csv").assign(DOW=np.arange(20) % 7, DAY=[400, 380] * 10)
+    assert read(frame.to_csv(index=False)).labels == [["ABC", "XYZ", "DAY", "T"]]
+
+
+def test_a_stop_that_may_mark_thousands_is_noted_until_the_mark_is_named(read):
+    read(FILES / "thousands.tsv", shape=[2])
+    assert ["1.050 and 998" in note for note in read.notes] == [True]
+    data = read(FILES / "thousands.tsv", shape=[2], decimal=",")
+    assert (data.values[:2].tolist(), read.notes) == ([[987, 2100], [1234, 2310]], [])
+    read((FILES / "thousands.tsv").read_text().replace("2.205", "0.205"), shape=[2])
+    assert read.notes == []
