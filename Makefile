@@ -46,6 +46,7 @@ bench: $(READY)
 	$(BIN)/python benchmarks/field.py
 	$(BIN)/python benchmarks/wide.py
 	$(BIN)/python benchmarks/reading.py
+	$(BIN)/python benchmarks/command.py
 	$(BIN)/python benchmarks/scaling.py
 
 bench-study: $(READY)

@@ -39,7 +39,7 @@ def test_a_sheet_for_each_country(read):
 
 def test_sheets_are_matched_by_time_and_name(read):
     cover = pd.DataFrame({"About": ["Three countries"]})
-    late = country(1, slice(2, None))[["cpi", "year", "gdp"]][::-1]
+    late = country(1, slice(2, None))[["cpi", "year", "gdp"]][::-1].rename(columns=str.upper)
     sheets = {"Notes": cover, "FR": country(0, slice(5)), "DE": late, "IT": country(2)[:4]}
     sheets |= {"IT": sheets["IT"].drop(columns="cpi"), "World": country(0, names="ab")}
     data = read(workbook(**sheets), sheet="*", drop=["World"])

@@ -6,6 +6,8 @@ from scipy.io import loadmat
 
 import tfm
 from samples import gap, series
+from tfm.core import tensor
+from tfm.fitting import lagged, validation
 
 
 def errors_on_hidden_cells(x, ranks):
@@ -98,3 +100,19 @@ def test_a_time_without_observations_gets_the_usual_level():
     x = np.array(series((6, 5), (1, 1)).x) * 0.1 + 50
     x[7] = np.nan
     np.testing.assert_allclose(tfm.impute(x, (1, 1)).x[7], 50, atol=0.3)
+
+
+def test_working_by_blocks_changes_nothing(monkeypatch):
+    x = np.array(series((6, 5), (2, 1), T=50).x) + 3
+    x[np.random.default_rng(0).random(x.shape) < 0.2] = x[:, 0, 0] = np.nan
+
+    def results():
+        found = tfm.impute(x, "auto", center=True)
+        scores = tfm.validate(x, (2, 1), center=True, windows=1).forecast_error
+        p = tfm.lagged_signal(x[::3], center=True).p_value
+        return np.r_[found.x.flat, found.fit.bootstrap(19).error_bounds, scores, p]
+
+    whole = results()
+    for module in (tensor, validation, lagged):
+        monkeypatch.setattr(module, "WORKSPACE", 3000)
+    np.testing.assert_allclose(results(), whole, rtol=1e-6)

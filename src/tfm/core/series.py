@@ -176,19 +176,22 @@ def prepare(
     """With ``gaps``, NaN marks a missing cell, and means and scales are over the observed times."""
     values = time_last(x)
     missing = _clear_gaps(values) if gaps else None
-    if not np.isfinite(ends := np.array([values.min(), values.max()])).all():
+    # One power of two for all series could round the small ones away before they are scaled.
+    exponent, size = (
+        (0, float(max(values.max(), -values.min()))) if standardize else _rescale(values)
+    )
+    if not math.isfinite(size):
         (require_no_infinity if gaps else require_finite)(x)
         raise ValueError("x holds values beyond the range of float64; rescale it")
-    if not ends.any():
+    if size == 0:
         raise ValueError("x is all zero, so it has no loading spaces")
-
-    mean, scale, exponent = np.zeros(values.shape[:-1]), None, 0
     if standardize:
         mean, scale = _standardize(values, missing)
     elif center:
-        exponent, _ = _rescale(values)
         mean = _centre(values) if missing is None else _centre_observed(values, ~missing)
-        mean = np.ldexp(mean, exponent)[..., 0]
+        mean, scale = np.ldexp(mean, exponent)[..., 0], None
+    else:
+        return Series(values, np.zeros(values.shape[:-1]), exponent, size, missing)
     more, total = _rescale(values)
     if total == 0:
         raise ValueError("every series in x is constant, so the centred data are all zero")
@@ -244,7 +247,7 @@ def _centre_observed(values: Array, seen: Mask) -> Array:
 def _rescale(values: Array) -> tuple[int, float]:
     """Divide in place by a power of two, which is exact, if fourth powers could leave the range.
 
-    Returns that power and the sum of squares.
+    Returns that power and the sum of squares, which is not finite if some entry is not.
     """
     with np.errstate(all="ignore"):
         total = float(np.vdot(values, values))

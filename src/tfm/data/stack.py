@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tfm.data.cells.labels import Categories, listing
+from tfm.data.cells.labels import Categories, fold, listing
 from tfm.data.cells.times import order_times
 from tfm.data.dataset import Dataset, Options, Parts, Stored, mode_names, numbered
 from tfm.data.layouts.headers import ONE_MODE
@@ -44,6 +44,7 @@ def read_stack(
             name: replace(data, values=data.values.ravel(), modes=[], labels=[])
             for name, data in found.items()
         }
+    found = _spelled_alike(found)
     first = next(iter(found.values()))
     found = {name: _like(first, data, f"{parts.mode} {name!r}") for name, data in found.items()}
     times = _all_times(list(found.values()), parts.mode)
@@ -70,6 +71,22 @@ def read_stack(
 
 def _named(mode: str, names: Sequence[str]) -> str:
     return f"the {mode}{'s' if len(names) > 1 else ''} {listing(list(map(repr, names)), 5)}"
+
+
+def _spelled_alike(parts: Mapping[str, Dataset]) -> dict[str, Dataset]:
+    """Names that differ only in letter case get their first spelling, unless a part has both."""
+    spellings: dict[str, str] = {}
+    every = [names for data in parts.values() for names in (data.modes, *data.labels)]
+    if any(len({*map(fold, names)}) < len({*names}) for names in every):
+        return dict(parts)
+
+    def alike(names: Sequence[str]) -> list[str]:
+        return [spellings.setdefault(fold(name), name) for name in names]
+
+    return {
+        name: replace(data, modes=alike(data.modes), labels=list(map(alike, data.labels)))
+        for name, data in parts.items()
+    }
 
 
 def _like(first: Dataset, data: Dataset, name: str) -> Dataset:

@@ -8,7 +8,7 @@ from scipy.linalg import orthogonal_procrustes
 
 from tfm.core.checks import whole_number
 from tfm.core.subspace import largest_sine
-from tfm.core.tensor import Array, time_first
+from tfm.core.tensor import Array, time_blocks, time_first
 from tfm.fitting.estimation import estimate
 from tfm.fitting.solution import Solution
 
@@ -27,18 +27,26 @@ def bootstrap(solution: Solution, n: int, seed: int | None) -> Spread:
     n, rng = whole_number(n, "n", _LEAST), np.random.default_rng(seed)
     series, settings, loadings = solution.series, solution.fixed, solution.loadings
     inflation = _inflation(series.shape[0], solution.ranks, settings.center)
-    signal = series.in_units(series.with_gaps(solution.signal()))
-    residuals = series.in_units(solution.residuals() * inflation)
 
     errors, squares = np.empty((n, len(loadings))), [np.zeros_like(u) for u in loadings]
     for b in range(n):
         signs = rng.choice([-1.0, 1.0], series.shape[0])
-        again = estimate(time_first(signal + signs * residuals), settings).loadings
+        again = estimate(_resample(solution, inflation * signs), settings).loadings
         for k, (u, v) in enumerate(zip(loadings, again, strict=True)):
             errors[b, k] = largest_sine(u, v)
             squares[k] += np.square(v @ orthogonal_procrustes(v, u)[0] - u)
     bounds = np.sort(errors, axis=0)[math.ceil(19 * (n + 1) / 20) - 1]
     return Spread(tuple(bounds.tolist()), tuple(np.sqrt(total / n) for total in squares))
+
+
+def _resample(solution: Solution, weights: Array) -> Array:
+    """The signal plus the residuals with a weight for each time, as a user would give them."""
+    series, x = solution.series, solution.signal()
+    for t in time_blocks(x):
+        x[..., t] = series.in_units(x[..., t] + weights[t] * (series.values[..., t] - x[..., t]))
+    if series.gaps is not None:
+        x[series.gaps] = np.nan
+    return time_first(x)
 
 
 def _inflation(T: int, ranks: tuple[int, ...], center: bool) -> float:

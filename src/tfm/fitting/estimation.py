@@ -24,13 +24,11 @@ _APART = 0.2  # the relative error of a scale past which the fit's estimate repl
 
 def estimate(x: Numbers, settings: Settings, progress: Progress | None = None) -> Solution:
     """``x`` has time first, and NaN in its gaps. The settings have been checked."""
-    series = settings.prepare(x)
-    solution = solve(series, settings, progress)
+    solution = solve(settings.prepare(x), settings, progress)
     if not settings.standardize or (factor := _better_scales(solution)) is None:
         return solution
     del solution  # which holds a copy of the data
-    series = series.rescaled(factor)
-    return solve(series, settings, progress)
+    return solve(settings.prepare(x).rescaled(factor), settings, progress)
 
 
 def solve(series: Series, settings: Settings, progress: Progress | None = None) -> Solution:

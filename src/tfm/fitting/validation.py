@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from tfm.core import checks
 from tfm.core.regression import observed_factors
 from tfm.core.series import Mask, moments, require_no_infinity
-from tfm.core.tensor import Array, expand, time_first, time_last
+from tfm.core.tensor import WORKSPACE, Array, expand, time_first, time_last
 from tfm.data.labelled import take_series
 from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import find
@@ -91,8 +91,8 @@ def validate(
         window = _Window(array[: last + steps - 1], first, steps, unit, overall)
         for method, sizes in models:
             sums[method, sizes] += window.score(replace(settings[method], ranks=sizes))
-        for name, predicted in zip(BASELINES, window.baselines(), strict=True):
-            sums[name, None] += [0, 0, *window.missed(predicted)]
+        for name, errors in window.baselines():
+            sums[name, None] += [0, 0, *errors]
 
     left, whole, missed, count = np.transpose(list(sums.values()))
     if not count.all():
@@ -173,27 +173,35 @@ class _Window:
 
         predicted = signal(self._ahead(forecasting.jointly(flat[: self._first]), flat))
         explained = [signal(flat[self._first :]), np.broadcast_to(series.mean, new.shape)]
-        return [*(self.missed(each)[0] for each in explained), *self.missed(predicted)]
+        x, unit = self._x, self._unit
+        return [*(_missed(x, each, unit)[0] for each in explained), *_missed(x, predicted, unit)]
 
-    def baselines(self) -> Iterator[Array]:
-        """A missing value is taken to be the last one observed, or the mean before the first."""
-        y = np.vstack([self._mean.reshape(1, -1), self._x.reshape(len(self._x), -1)])
-        latest = np.maximum.accumulate(~np.isnan(y) * np.arange(len(y))[:, None], axis=0)
-        y = np.nan_to_num(np.take_along_axis(y, latest, axis=0)[1:]) / self._unit.ravel()
-        model, shape = forecasting.separately(y[: self._first]), (-1, *self._mean.shape)
-        last = y[self._first - 1 : -self._steps].reshape(shape) * self._unit
-        yield np.broadcast_to(self._mean, last.shape)
-        yield last
-        yield self._ahead(model, y).reshape(shape) * self._unit
+    def baselines(self) -> Iterator[tuple[str, tuple[float, int]]]:
+        """Each one's squared errors and their count, for some of the series at a time.
 
-    def missed(self, predicted: Array) -> tuple[float, int]:
-        """The squared errors of predictions of the last times, and their count."""
-        new = self._x[len(self._x) - len(predicted) :]
-        errors = ((new - predicted) / self._unit)[~np.isnan(new)]
-        return float(errors @ errors), len(errors)
+        A missing value is taken to be the last one observed, or the mean before the first.
+        """
+        flat, width = self._x.reshape(len(self._x), -1), max(1, WORKSPACE // 8 // len(self._x))
+        for first in range(0, flat.shape[1], width):
+            some = slice(first, first + width)
+            x, mean, unit = flat[:, some], self._mean.ravel()[some], self._unit.ravel()[some]
+            y = np.vstack([mean, x])
+            latest = np.maximum.accumulate(~np.isnan(y) * np.arange(len(y))[:, None], axis=0)
+            y = np.nan_to_num(np.take_along_axis(y, latest, axis=0)[1:]) / unit
+            last = y[self._first - 1 : -self._steps] * unit
+            ahead = self._ahead(forecasting.separately(y[: self._first]), y) * unit
+            forecasts = np.broadcast_to(mean, last.shape), last, ahead
+            yield from zip(BASELINES, (_missed(x, each, unit) for each in forecasts), strict=True)
 
     def _ahead(self, model: forecasting.Autoregression, y: Array) -> Array:
         return model.ahead(y[: -self._steps], self._first, self._steps)[-1]
+
+
+def _missed(x: Array, predicted: Array, unit: Array) -> tuple[float, int]:
+    """The squared errors of predictions of the last times of x, and their count."""
+    new = x[len(x) - len(predicted) :]
+    errors = ((new - predicted) / unit)[~np.isnan(new)]
+    return float(errors @ errors), len(errors)
 
 
 def _outgrown(growth: Array) -> Mask:
