@@ -16,7 +16,7 @@ from tfm.errors import suggest, warn
 from tfm.estimators.own_operators import Operators, OwnOperator
 from tfm.estimators.paper import ranks as published
 from tfm.estimators.paper.variants import DEFAULT_METHOD, METHODS, VARIANTS
-from tfm.estimators.registry import ESTIMATORS, find
+from tfm.estimators.registry import ESTIMATORS, REGISTRY, find
 from tfm.fitting.advice import at_no_cost
 from tfm.fitting.estimation import choose_ranks, estimate, filled, solve_together
 from tfm.fitting.fit import Fit
@@ -116,7 +116,7 @@ def fit_all(
     common, h0s = common.checked(array.shape), checks.check_lags(h0, len(array))
 
     def settings(method: str, h0: int) -> Settings:
-        return replace(common, method=method, h0=h0).checked(array.shape)
+        return replace(common, method=method, h0=h0, options=REGISTRY[method].check_options({}))
 
     strictest = min(estimators, key=lambda name: estimators[name].takes_gaps)
     series = settings(strictest, h0s[-1]).prepare(array)
