@@ -63,6 +63,46 @@ def test_the_calendars_of_climate_models(read, calendar, units, counts, ends):
     assert ([data.times[0][:13], data.times[-1][:13]], read.notes) == (ends, [])
 
 
+def test_a_valid_range_that_cannot_be_meant_blanks_nothing(read):
+    values = np.array([[0.1, -0.1], [0.05, 0], [0.1, 0.2]], "f4")
+    clipped = netcdf(values, valid_range=[-0.1, 0.1])
+    assert np.argwhere(np.isnan(read(clipped).values)).tolist() == [[2, 1]]
+    np.testing.assert_array_equal(read(clipped, keep_codes=True).values, values)
+    np.testing.assert_array_equal(read(netcdf(values, valid_range=[185.0, 331.0])).values, values)
+    assert "Ignored the valid range" in read.notes[0]
+
+
+def test_a_long_table_runs_past_december_only_if_a_series_does(read):
+    def months(**spans):
+        rows = [f"2020,{m % 12 + 1},{c},{m}" for c, span in spans.items() for m in span]
+        long = {"time": ["year", "month"], "modes": ["c"], "values": ["v"]}
+        return read("\n".join(["year,month,c,v", *rows]), **long).values[:, 1].tolist()
+
+    assert (months(a=range(3, 12), b=range(12)), read.notes) == (list(range(12)), [])
+    assert months(a=range(12, 15), b=range(3, 15)) == list(range(3, 15))
+    months(a=range(5, 15), b=range(3, 13))
+    assert "although in one series 2020 1 follows 2020 12" in read.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("names", "part", "whole"),
+    [
+        ("date", "{y}Q{n}", "{y}"),
+        ("date", "{y}-{m:02}", "{y}"),
+        ("year,month", "{y},M{m}", "{y},M13"),
+    ],
+)
+def test_whole_years_in_other_spellings(read, names, part, whole):
+    rows = []
+    for y in (2000, 2001):
+        rows += [f"{part.format(y=y, n=n, m=3 * n)},{4 * y + n},0" for n in range(1, 5)]
+        rows.append(f"{whole.format(y=y)},-1,0")
+    data = read("\n".join([f"{names},a,b", *rows]), time=names.split(","), shape=[2])
+    assert data.values[:, 0].tolist() == list(range(8001, 8009))
+    assert [note[:18] for note in read.notes] == ["Left out the times"]
+    assert len(read("\n".join(["t,a,b", *(f"M{t},1,2" for t in range(1, 14))])).times) == 13
+
+
 def test_a_span_of_a_model_calendar(read):
     assert read(FILES / "calendar_360.nc").times[::47] == ["2001-01-16", "2004-12-16"]
     assert read(FILES / "calendar_360.nc", from_="2004-11").times == ["2004-11-16", "2004-12-16"]
@@ -110,10 +150,10 @@ def test_whole_years_among_months_are_left_out_and_named(read):
     assert ["times 2018, 2019" in note for note in read.notes] == [True]
 
 
-@pytest.mark.parametrize("first", [1950, 1947, 1962, 1996, 2015])
+@pytest.mark.parametrize("first", [1950, 1947, 1962, 1996, 2015, 2029])
 @pytest.mark.parametrize("date_format", [None, "%d-%b-%y"])
 def test_years_of_two_digits_run_on(read, first, date_format):
-    days = pd.date_range(f"{first}-01-15", periods=12, freq="366D")
+    days = pd.date_range(f"{first}-01-15", periods=24, freq="366D")
     content = "\n".join(["date,a,b", *(f"{day:%d-%b-%y},1,2" for day in days)])
     assert read(content, date_format=date_format).times == list(days.strftime("%Y-%m-%d"))
 

@@ -52,6 +52,31 @@ def test_sheets_are_matched_by_time_and_name(read):
         read(workbook(**sheets), sheet="*")
 
 
+def test_a_sheet_is_dropped_however_it_was_asked_for_and_a_column_is_no_sheet(read):
+    save = workbook(FR=country(0), CPI=country(1), W=country(2, names="ab"))
+    for sheet, drop in (("FR,CPI,W", "W"), ("*", "sheet=W")):
+        data = read(save, sheet=sheet, drop=[drop, "cpi"])
+        np.testing.assert_array_equal(data.values, CUBE[:, :2, 0])
+
+
+def test_sheets_whose_times_cannot_be_joined_are_refused(read):
+    def dated(freq):
+        return country(0).assign(year=pd.date_range("2001", periods=6, freq=freq))
+
+    with pytest.raises(InputError, match="shares no time with another"):
+        read(workbook(a=dated("MS"), b=dated("ME")), sheet="*")
+    fiscal = pd.DataFrame([(y, m % 12 + 1, 0.5, 2) for y in (2001, 2002) for m in range(3, 15)])
+    fiscal.columns = ["year", "month", "u", "v"]
+    with pytest.raises(InputError, match="do not sort as their rows do"):
+        read(workbook(a=fiscal[:20], b=fiscal[3:]), sheet="*")
+
+
+def test_an_r_list_with_a_name_twice_and_years_that_descend(read):
+    data = read(FILES / "countries.RData", variable="twice$*")
+    np.testing.assert_array_equal(data.values, CUBE[:, [0, 0]])
+    assert data.labels[0] == ["A (1)", "A (2)"]
+
+
 def test_a_sheet_whose_name_has_a_comma_or_whose_table_is_faulty(read):
     save = workbook(**{"a, b": country(0), "c": pd.concat([country(1)] * 2)})
     np.testing.assert_array_equal(read(save, sheet="a, b").values, CUBE[:, 0])
@@ -145,6 +170,7 @@ MONTHS = pd.period_range("2000-01", "2003-12", freq="M")
         (MONTHS.strftime("%YM%m"), "1990", "2002M03", ["2000M01", "2002M03"]),
         (MONTHS[::3].strftime("%YQ%q"), "2001", "2010Q1", ["2001Q1", "2003Q4"]),
         ([2000 + q / 4 for q in range(16)], "2001", "2002", ["2001.0", "2002.75"]),
+        (MONTHS.strftime("%Y-%m-28"), "03/2001", "Jun 2002", ["2001-03-28", "2002-06-28"]),
         (range(1, 30), "9", "100", ["9", "29"]),
     ],
 )
@@ -159,6 +185,8 @@ def test_a_span_that_is_wrong_is_refused_and_a_gap_outside_it_is_not_noted(read)
     content = "\n".join(["year,a,b", *(f"{year},1.5,2" for year in (1990, *range(2001, 2009)))])
     read(content, from_="2001", shape=[2])
     assert read.notes == []
+    read(content, from_="90", shape=[2])
+    assert read.notes[0] == "--from 90 leaves nothing out, as the times run from 1990 to 2008."
     with pytest.raises(InputError, match="leave 0 of the times, which run from 1990 to 2008"):
         read(content, from_="2005", to="2003")
     with pytest.raises(InputError, match="--to soon is no time of these data; write it like 1990"):

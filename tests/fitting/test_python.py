@@ -149,27 +149,49 @@ def test_two_levels_of_columns_are_two_modes_at_two_ranks():
 
 def test_an_xarray_has_its_time_found_as_in_a_file():
     x = xr.open_dataarray(FILES / "year_last.nc")
+    expected = tfm.fit(np.moveaxis(x.values, -1, 0), (1, 1)).factors
     for found in (x, x.rename(year="when")):
-        fit = tfm.fit(found, (1, 1))
-        np.testing.assert_array_equal(
-            fit.factors, tfm.fit(np.moveaxis(x.values, -1, 0), (1, 1)).factors
-        )
-        np.testing.assert_allclose(fit.transform(found[..., :1]), fit.factors[:1])
-    tfm.fit(xr.DataArray(X), (1, 1))
-    with pytest.warns(tfm.FitWarning, match=r"unclear which dimension.*'a'"):
-        tfm.fit(xr.DataArray(X, dims=list("abc")), (1, 1))
+        with pytest.warns(tfm.FitWarning, match=f"Took the dimension '{found.dims[-1]}'"):
+            fit = tfm.fit(found, (1, 1))
+        np.testing.assert_array_equal(fit.factors, expected)
+        np.testing.assert_allclose(fit.transform(found[..., :1]), expected[:1])
+    for dims in (None, ["year", "a", "b"], ["month", "a", "b"]):
+        tfm.fit(xr.DataArray(X, dims=dims), (1, 1))
+    for dims in (["a", "b", "c"], ["sample", "hour", "c"], ["year", "period", "c"]):
+        with pytest.warns(tfm.FitWarning, match=f"Took the dimension '{dims[0]}'"):
+            assert tfm.fit(xr.DataArray(X, dims=dims), (1, 1)).signal.shape == X.shape
 
 
-@pytest.mark.parametrize("index", [["region", "year"], ["year", "region"]])
-def test_a_stacked_panel_is_refused_and_its_cure_works(index):
-    stacked = PANEL.pivot(index=index, columns="item", values="value")
-    for x in (stacked, stacked.rename_axis([None, None])):
+def test_a_stacked_panel_is_refused_or_doubted_and_its_cure_works():
+    stacked = PANEL.pivot(index=["region", "year"], columns="item", values="value")
+    for x in (stacked, stacked.rename_axis([None, None]), stacked.droplevel("region")):
         with pytest.raises(ValueError, match="stacked panel"):
             tfm.fit(x, 1)
-    assert tfm.fit(stacked.unstack("region"), (1, 1)).factors.shape == (30, 1, 1)
-    flat = stacked.droplevel("region")
-    with pytest.raises((ValueError, tfm.FitWarning), match=r"stacked panel|stands in several rows"):
-        tfm.fit(flat, 1)
+    by_year = stacked.swaplevel().sort_index()
+    with pytest.warns(tfm.FitWarning, match=r"stacked panel.*x\.unstack"):
+        tfm.fit(by_year, 1, "UP")
+    assert tfm.fit(by_year.unstack(), (1, 1)).factors.shape == (30, 1, 1)
+    with pytest.warns(tfm.FitWarning, match="stands in several rows"):
+        tfm.fit(by_year.droplevel("region"), 1, "UP")
+
+
+def test_levels_beside_a_time_that_never_repeats_raise_no_doubt():
+    frame = pd.DataFrame(X[:48, :, 0], pd.date_range("2020", periods=48, freq="MS"))
+    split = pd.concat({"train": frame[:30], "test": frame[30:]})
+    grouped = frame.groupby([frame.index.year, frame.index.month]).mean()
+    for x in (split, split.swaplevel(), grouped):
+        np.testing.assert_array_equal(tfm.fit(x, 1).forecast(1), tfm.fit(frame, 1).forecast(1))
+
+
+def test_what_read_returned_is_checked_again_once_it_is_changed():
+    x = tfm.read(WIDE)
+    with pytest.warns(tfm.FitWarning, match="Time has 1 gap"):
+        tfm.fit(x.drop_sel(time=[2000, 2001]), (1, 1))
+    with pytest.warns(tfm.FitWarning):
+        fiscal = tfm.read(FILES / "fiscal_year.csv")
+    tfm.fit(fiscal[2:], 1, "UP").forecast(1)
+    with pytest.warns(tfm.FitWarning, match="do not run forward"):
+        tfm.fit(fiscal[::-1], 1, "UP")
 
 
 DAYS = pd.date_range("2020-01-01", periods=30)
@@ -183,6 +205,9 @@ MONTHS = pd.MultiIndex.from_product([[2019, 2020, 2021], range(1, 11)], names=["
         WIDE.index.rename(None),
         DAYS,
         DAYS.strftime("%d %b %Y"),
+        DAYS.strftime("%Y%m%d").astype(int),
+        DAYS - DAYS[0],
+        2000 + np.arange(30) / 4,
         pd.period_range("2001Q1", periods=30, freq="Q"),
         pd.MultiIndex.from_product([range(2001, 2016), [1, 2]], names=["year", "half"]),
     ],

@@ -46,6 +46,8 @@ def test_each_series_is_differenced_at_its_own_spacing():
     frame = pd.read_csv(FILES / "mixed_frequency.csv", index_col=0)
     frame.iloc[[5, 50], [0, 5]] = np.nan
     x = tfm.read(frame, transform="diff")
+    late = tfm.read(frame.fillna(frame[-4:].fillna(1)), transform="diff")
+    assert not np.isnan(late[-3:]).any()
     np.testing.assert_allclose(x[:, :5], frame.diff().iloc[1:, :5])
     np.testing.assert_allclose(x[:, 5:], frame.diff(3).iloc[1:, 5:])
     assert tfm.impute(x, "auto", standardize=True).fit.ranks == (1,)

@@ -28,6 +28,7 @@ class Options:
     variable: str | Sequence[str] | None = None  # a text is one name, or else several with commas
     sheet: str | Sequence[str] | None = None
     na_values: Sequence[str] = ()
+    keep_codes: bool = False  # whether values that look like marks of a missing one are real
     date_format: str | None = None
     decimal: str | None = None
     delimiter: str | None = None

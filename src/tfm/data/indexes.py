@@ -9,7 +9,8 @@ from tfm.core.labels import is_dated
 from tfm.data.cells.calendar import CALENDAR, role
 from tfm.data.cells.gaps import note_gaps
 from tfm.data.cells.labels import Categories, as_text, fold
-from tfm.data.cells.times import are_times, names_time, order_times
+from tfm.data.cells.order import order_times
+from tfm.data.cells.times import are_calendar_numbers, are_times, names_time
 from tfm.errors import InputError
 
 _STACKED = (
@@ -47,18 +48,23 @@ def check_columns(frame: Any, doubts: list[str]) -> None:
 
 def _is_time(index: Any) -> bool:
     """Whether its type, its name or its labels say so. Row numbers can start like years."""
+    if index.nlevels > 1:
+        return False
     name = as_text(index.name)
     if is_dated(index) or names_time(name) or CALENDAR.get(fold(name)) == "year":
         return True
-    return (
-        index.nlevels == 1 and are_times(texts_of(index[:20])) and are_times(texts_of(index[-20:]))
-    )
+    if fold(name) in CALENDAR:  # a month or an hour starts again, so only a descent is telling
+        return bool(index.dtype.kind in "iuf" and index.is_monotonic_decreasing)
+    ends = texts_of(index[:20]), texts_of(index[-20:])
+    return len(index) > 1 and (all(map(are_times, ends)) or all(map(are_calendar_numbers, ends)))
 
 
 def check_times(index: Any, doubts: list[str], gaps_noted: bool) -> bool:
     """Whether the rows can run forward in time. Rows that are no series at all are refused."""
     if index is None:
         return True
+    if index.dtype.kind == "m":  # the time since some start
+        index = index.total_seconds().rename("time")
     if not (levels := _time_levels(index, doubts)):
         if not index.is_unique:
             doubts.append(
@@ -70,8 +76,10 @@ def check_times(index: Any, doubts: list[str], gaps_noted: bool) -> bool:
     with suppress(InputError):  # times that cannot be read are taken as they come
         names = [as_text(level.name) for level in levels]
         times = order_times(list(map(_categories, levels)), names, None, [])
-        in_order = in_order and bool((np.diff(times.positions) >= 0).all())
-        if not in_order and 2 * len(times.labels) <= len(index):
+        forward = bool((np.diff(times.positions) >= 0).all())
+        if forward or 2 * len(times.labels) > len(index):
+            in_order = in_order and forward
+        elif are_times(times.labels) or are_calendar_numbers(times.labels):  # not hours of the day
             raise ValueError(f"the rows of x run through their times again and again, {_STACKED}")
         if len(times.labels) < len(index):
             twice = times.labels[np.bincount(times.positions).argmax()]
@@ -95,20 +103,17 @@ def _time_levels(index: Any, doubts: list[str]) -> list[Any]:
         return [index] if _is_time(index) else []
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     levels = [level for level in levels if level.nunique() > 1]
-    others = [
-        level
-        for level in levels
-        if not (_is_time(level) or role(as_text(level.name), _categories(level).texts))
-    ]
-    if not others:
+    timely = list(filter(_is_time, levels))
+    if unique := [level for level in timely if level.is_unique]:
+        return unique[:1]
+    if timely and levels[-1].name is None and set(levels[-1]) == set(range(1, 13)):
+        levels[-1] = levels[-1].rename("month")  # as grouping by the year and the month leaves it
+    if all(_is_time(each) or role(as_text(each.name), _categories(each).texts) for each in levels):
         return levels
-    if len(others) < len(levels):
-        for level in others:
-            if level.name is not None or level.dtype.kind not in "iuf" or level is levels[0]:
-                what = f"by {level.name!r}" if level.name else f"by labels such as {level[0]!r}"
-                raise ValueError(
-                    f"the rows of x are labelled {what} as well as by time, {_STACKED}"
-                )
+    # Below a time that runs forward, another level may be a season as well as a region.
+    if timely and not _is_time(levels[0]):
+        what = repr(levels[0].name) if levels[0].name else f"labels such as {levels[0][0]!r}"
+        raise ValueError(f"the rows of x are grouped by {what} before their time, {_STACKED}")
     if index.is_unique:
         doubts.append(
             "The rows of x have several levels of labels, as in a stacked panel, but each row was "

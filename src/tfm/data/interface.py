@@ -14,7 +14,7 @@ from tfm.data import screen
 from tfm.data.cells.labels import as_text, as_texts, distinct, split_names
 from tfm.data.dataset import Dataset, Options
 from tfm.data.indexes import check_times
-from tfm.data.labelled import KEPT_ORDER, NOTES, TRANSFORM
+from tfm.data.labelled import NOTES, ORDER, SPAN, TRANSFORM, span_of
 from tfm.data.read import read_dataset
 from tfm.data.transform import check_steps, transformed
 from tfm.errors import InputError, warn
@@ -105,6 +105,7 @@ def read(
         variable=variable if isinstance(variable, str | None) else _names(variable),
         sheet=sheet if isinstance(sheet, str | None) else _names(sheet),
         na_values=_names(na_values),
+        keep_codes=keep_codes,
         date_format=date_format,
         decimal=decimal,
         delimiter="\t" if delimiter in ("tab", r"\t") else delimiter,
@@ -172,7 +173,9 @@ def _as_xarray(data: Dataset, attrs: dict[str, str]) -> "xr.DataArray":
     x = xr.DataArray(data.values, dict(zip(dims, labels, strict=True)), dims, attrs=attrs)
     doubts: list[str] = []
     check_times(x.indexes["time"], doubts, gaps_noted=True)
-    return x.assign_attrs({KEPT_ORDER: 1}) if doubts else x
+    if doubts:
+        x.attrs[ORDER] = "\n".join(data.times)
+    return x.assign_attrs({SPAN: span_of(x.indexes["time"])})
 
 
 def _typed(times: list[str]) -> Any:

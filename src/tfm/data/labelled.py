@@ -10,15 +10,17 @@ import numpy as np
 from tfm.core.labels import Labels, is_instance, sure_time
 from tfm.core.series import labelled_array
 from tfm.core.tensor import Numbers
-from tfm.data.cells.labels import as_text
-from tfm.data.cells.times import time_axes
+from tfm.data.cells.calendar import CALENDAR
+from tfm.data.cells.labels import as_text, fold
+from tfm.data.cells.times import are_times, names_time, time_axes
 from tfm.data.dataset import Dataset, Stored, mode_names, numbered
 from tfm.data.indexes import check_columns, check_times, texts_of
 from tfm.errors import warn
 
-NOTES, TRANSFORM, KEPT_ORDER = "tfm_warnings", "tfm_transform", "tfm_kept_order"
-"""The attributes in which `tfm.read` tells a fit how the data were read. The last says that the
-labels of the times do not sort as the times do, as in a fiscal year."""
+# The attributes in which `tfm.read` tells a fit how the data were read.
+NOTES, TRANSFORM = "tfm_warnings", "tfm_transform"
+SPAN = "tfm_span"  # of the times whose gaps have been noted, which a selection changes
+ORDER = "tfm_order"  # all the times, where they do not sort as their labels do, as in a fiscal year
 
 
 def take_series(x: Any, modes: int = 1) -> tuple[Numbers, Labels | None]:
@@ -31,11 +33,16 @@ def take_series(x: Any, modes: int = 1) -> tuple[Numbers, Labels | None]:
     if labels is None:
         return array, None
     attrs = x.attrs if is_instance(x, "xarray", "DataArray") else {}
-    times = None if KEPT_ORDER in attrs else labels.indexes[0]
-    in_order = check_times(times, doubts, gaps_noted=NOTES in attrs)
+    times = labels.indexes[0]
+    gaps_noted = times is not None and attrs.get(SPAN) == span_of(times)
+    if times is not None and ORDER in attrs:
+        place = {label: t for t, label in enumerate(attrs[ORDER].split("\n"))}
+        if None not in (places := list(map(place.get, texts_of(times)))):
+            times, gaps_noted = _counter(places), True
+    in_order = check_times(times, doubts, gaps_noted)
     for doubt in doubts:
         warn(doubt)
-    notes = (*str(attrs.get(NOTES, "")).splitlines(), *doubts)
+    notes = tuple(dict.fromkeys([*str(attrs.get(NOTES, "")).splitlines(), *doubts]))
     steps = tuple(filter(None, str(attrs.get(TRANSFORM, "")).split(",")))
     return array, replace(labels, in_order=in_order, notes=notes, transform=steps)
 
@@ -52,6 +59,16 @@ def take(
         if 1 < modes == x.columns.nlevels:
             return _by_levels(array, labels)
     return array, labels
+
+
+def span_of(times: Any) -> str:
+    return f"{len(times)} times, from {times[:1].tolist()} to {times[-1:].tolist()}"
+
+
+def _counter(places: list[Any]) -> Any:
+    import pandas as pd
+
+    return pd.Index(places, name="time")
 
 
 def as_dataset(values: Numbers, labels: Labels | None) -> Dataset:
@@ -87,13 +104,20 @@ def _time_dimension(x: Any, doubts: list[str]) -> Hashable:
         return sure
     names, indexes = list(map(_name, x.dims)), [x.indexes.get(name) for name in x.dims]
     labels = [[] if index is None else texts_of(index[:20]) for index in indexes]
-    found = time_axes(names, labels)
-    if len(found) != 1 and (found or all(names)):
+    # A mode is often an hour or a month, so such a name alone does not make it the time.
+    timely = [
+        k
+        for k, name in enumerate(names)
+        if names_time(name) or CALENDAR.get(fold(name)) == "year" or are_times(labels[k])
+    ]
+    found = timely[0] if len(timely) == 1 else 0
+    clear = timely == [0] or (not timely and (time_axes(names, labels) == [0] or not all(names)))
+    if not clear:
         doubts.append(
-            f"It is unclear which dimension of x is time, so the first, {names[0]!r}, was taken. "
-            "Name the right one 'time', with x.rename."
+            f"Took the dimension {x.dims[found]!r} of x as time. To settle which it is, name the "
+            "right one 'time', with x.rename."
         )
-    dimension: Hashable = x.dims[found[0] if len(found) == 1 else 0]
+    dimension: Hashable = x.dims[found]
     return dimension
 
 

@@ -56,7 +56,7 @@ def read_dataset(source: Any, options: Options, notes: list[str]) -> Dataset:
         data = read_stack(parts, read, options, notes)
     if labels := [name for name in options.drop if name not in data.dropped]:
         data = selection.without_labels(data, labels, parts.dropped, notes)
-    data = selection.within_span(data, options)
+    data = selection.within_span(data, options, notes)
     if data.keys is not None:
         note_gaps(data.keys, data.times, notes)
     return screen.blank_codes(data, options.na_values)

@@ -84,6 +84,7 @@ def outage_warning(values: Array, zero: Array | float = 0.0, gaps: Mask | None =
 
 def note_thousands(data: Dataset, cells: Iterable[str], notes: list[str]) -> None:
     """In text, 1.234 beside 987 in one series is likelier a thousand than a fraction."""
+    cells = set(cells)
     dotted = [cell for cell in cells if re.fullmatch(r"-?\d+\.\d+", cell)]
     if not all(re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", cell) for cell in dotted):
         return
@@ -91,7 +92,9 @@ def note_thousands(data: Dataset, cells: Iterable[str], notes: list[str]) -> Non
     whole = sizes == np.round(sizes)
     least = np.min(sizes, axis=0, where=~whole & ~np.isnan(sizes), initial=np.inf)
     most = np.max(sizes, axis=0, where=whole & (sizes < 1000), initial=0)
-    if (odd := (least >= 1) & (most > np.sqrt(1000) * least)).any():  # nearer as thousands
+    bare = [n for n in range(100, 1000) if str(n) in cells and f"{n}.000" not in cells]
+    nearer = most > np.sqrt(1000) * least  # as thousands than as fractions
+    if (odd := (least >= 1) & (least < 1000) & (nearer | np.isin(most, bare))).any():
         at = np.unravel_index(odd.argmax(), odd.shape)
         notes.append(
             f"One series has both {least[at]:.3f} and {most[at]:.0f}, and the first was read as a "

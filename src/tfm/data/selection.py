@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tfm.core.series import Mask
-from tfm.data.cells.labels import Categories, listing, matching
-from tfm.data.cells.times import YEAR, is_year, order_times, time_keys, whole_years
+from tfm.data.cells.dates import parse_dates
+from tfm.data.cells.labels import listing, matching
+from tfm.data.cells.order import whole_years
+from tfm.data.cells.times import YEAR, is_year, time_keys
 from tfm.data.dataset import Dataset, Options, numbered
 from tfm.errors import InputError, suggest
 
@@ -19,14 +21,11 @@ _ISO = re.compile(r"\d{4}(-\d\d(-\d\d( \d\d(:\d\d){0,2})?)?)?")
 
 def without_whole_years(data: Dataset, notes: list[str]) -> Dataset:
     """Agencies put a year's total or average among its months or quarters."""
-    if data.keys is None or not (whole := whole_years(data.times, data.keys)).any():
+    if data.keys is None or not (whole := whole_years(data.times)).any():
         return data
     names = [data.times[t] for t in np.flatnonzero(whole)]
     notes.append(f"Left out the times {listing(names, 4)}: whole years among shorter periods.")
-    data, keys = _at_times(data, ~whole), None
-    with suppress(InputError):  # the keys had made room for the years
-        keys = order_times([Categories.of(data.times)], ["time"], None, []).keys
-    return replace(data, keys=keys)
+    return _at_times(data, ~whole)
 
 
 def without_labels(
@@ -86,13 +85,18 @@ def _find(data: Dataset, name: str) -> list[list[int]]:
     return found
 
 
-def within_span(data: Dataset, options: Options) -> Dataset:
+def within_span(data: Dataset, options: Options, notes: list[str]) -> Dataset:
     """Both ends are kept, and an end such as 2005 stands for all of its times."""
     kept = np.ones(len(data.times), bool)
-    if options.from_ is not None:
-        kept &= _compare(data, "--from", options.from_, options.date_format) >= 0
-    if options.to is not None:
-        kept &= _compare(data, "--to", options.to, options.date_format) <= 0
+    for flag, end, inside in (("--from", options.from_, 1), ("--to", options.to, -1)):
+        if end is not None:
+            sides = _compare(data, flag, end, options.date_format)
+            kept &= sides != -inside
+            if (sides == inside).all():
+                notes.append(
+                    f"{flag} {end} leaves nothing out, as the times run from {data.times[0]} to "
+                    f"{data.times[-1]}."
+                )
     if kept.all():
         return data
     if kept.sum() < 2:
@@ -108,7 +112,7 @@ def _compare(data: Dataset, flag: str, end: str, date_format: str | None) -> NDA
     if end in data.times and not is_year(end):
         return np.sign(np.arange(len(data.times)) - data.times.index(end))
     with suppress(InputError):
-        if (stamps := _iso_stamps(data)) and (span := _iso_span(end, date_format)):
+        if (stamps := _iso_stamps(data)) and (span := _iso_span(end, date_format, stamps[0])):
             cut = np.array([stamp[: len(span[0])] for stamp in stamps])
             return (cut > span[1]).astype(int) - (cut < span[0])
         years = [re.findall(rf"(?<!\d){YEAR}(?!\d\d\d)", time) for time in data.times]
@@ -128,15 +132,14 @@ def _iso_stamps(data: Dataset) -> list[str]:
         and data.keys[0] > np.datetime64("0002")
     ):
         return [stamp.replace("T", " ") for stamp in np.datetime_as_string(data.keys, "s")]
-    if all(
-        len(time) >= 10 and _ISO.fullmatch(time) for time in data.times
-    ):  # of a model's calendar
+    if all(len(time) >= 10 and _ISO.fullmatch(time) for time in data.times):  # a model's calendar
         return [time + " 00:00:00"[len(time) - 10 :] for time in data.times]
     return []
 
 
-def _iso_span(end: str, date_format: str | None) -> tuple[str, str] | None:
-    """The first and the last year, month, day or moment that ``end`` stands for."""
+def _iso_span(end: str, date_format: str | None, start: str) -> tuple[str, str]:
+    """The first and the last year, month, day or moment that ``end`` stands for. A year of two
+    digits is the first such one from about ``start``."""
     if match := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", end, re.IGNORECASE):
         return f"{match[1]}-{3 * int(match[2]) - 2:02}", f"{match[1]}-{3 * int(match[2]):02}"
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", end):
@@ -145,11 +148,13 @@ def _iso_span(end: str, date_format: str | None) -> tuple[str, str] | None:
         if iso[5:7] and not ("01" <= iso[5:7] <= "12" and "01" <= (iso[8:10] or "01") <= "31"):
             raise InputError(f"{end} is no date")
         return iso, iso
-    (key,) = time_keys([end], date_format)
-    if not isinstance(key, np.datetime64):
-        raise InputError(f"{end} is no date")
-    iso = str(np.datetime_as_string(key, "s")).replace("T", " ")
-    return (iso, iso) if ":" in end else (iso[:10], iso[:10])
+    iso = parse_dates([end], date_format)[0].isoformat(" ", "seconds")
+    if iso[:4] not in end:
+        earliest = int(start[:4]) - 10
+        iso = f"{earliest + (int(iso[:4]) - earliest) % 100:04}{iso[4:]}"
+    if ":" not in end:
+        iso = iso[:7] if len(re.findall(r"\d+|[^\W\d]+", end)) == 2 else iso[:10]
+    return iso, iso
 
 
 def _at_times(data: Dataset, kept: Mask) -> Dataset:

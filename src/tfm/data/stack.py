@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from tfm.data.cells.labels import Categories, fold, listing
-from tfm.data.cells.times import order_times
+from tfm.data.cells.order import order_times
 from tfm.data.dataset import Dataset, Options, Parts, Stored, mode_names, numbered
 from tfm.data.layouts.headers import ONE_MODE
 from tfm.data.table import RawTable
@@ -113,12 +113,22 @@ def _all_times(parts: Sequence[Dataset], mode: str) -> Dataset:
             f"the {mode}s differ in length or in their times, and have no dates to match them by; "
             "give each a column of time, or leave some out with --drop"
         )
-    union = list(dict.fromkeys(time for data in parts for time in data.times))
+    union = Counter(time for data in parts for time in data.times)
     if len(union) == len(longest.times):
         return longest
-    times = order_times([Categories.of(union)], ["time"], None, [])
+    if alone := next((data for data in parts if all(union[t] == 1 for t in data.times)), None):
+        raise InputError(
+            f"the {mode} that runs from {alone.times[0]} to {alone.times[-1]} shares no time with "
+            "another; date them alike, or leave it out with --drop"
+        )
+    times = order_times([Categories.of([*union])], ["time"], None, [])
     if set(times.labels) != set(union):
         raise InputError(f"the {mode}s write their times in different ways; write them alike")
+    if any((np.diff(_places(data.times, times.labels)) < 0).any() for data in parts):
+        raise InputError(
+            f"the {mode}s differ in their spans, and their times do not sort as their rows do; "
+            "give each a column of dates"
+        )
     return replace(longest, times=times.labels, keys=times.keys)
 
 

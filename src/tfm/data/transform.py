@@ -50,7 +50,6 @@ def _differences(data: Dataset, notes: list[str]) -> Dataset:
     for at in np.argwhere(np.isnan(x).any(axis=0)):
         times = np.flatnonzero(~np.isnan(series := x[:, *at]))
         if (usual := _usual_steps(np.diff(times))).any():
-            changes[:, *at] = np.nan
             changes[times[1:][usual] - 1, *at] = np.diff(series[times])[usual]
             count += 1
     note = f"{count} series are observed less often, and were differenced at their own spacing."

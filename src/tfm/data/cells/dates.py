@@ -119,12 +119,14 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
 
 
 def _in_their_century(days: list[Day]) -> list[Day]:
-    """Years of two digits run on without a break. If they reach 50, they start in the 1900s."""
+    """Years of two digits run on without a break. They start in the 1900s if they reach 69, which
+    is the rule of POSIX, or if they lie between 30 and 68 and reach 50."""
     given = sorted({day.year % 100 for day in days})
     breaks = [(year - before) % 100 or 100 for before, year in pairwise([given[-1], *given])]
     first = given[breaks.index(max(breaks))]
     last = first + (given[given.index(first) - 1] - first) % 100
-    start = first + (1900 if last >= 50 and first > 0 else 2000)
+    past = (last >= 69 and first > 0) or (last >= 50 and first >= 30)
+    start = first + (1900 if past else 2000)
     return [day.replace(year=start + (day.year - first) % 100) for day in days]
 
 

@@ -62,6 +62,13 @@ def matching(name: str, texts: Sequence[str], wildcards: bool = True) -> list[in
     return [i for i, text in enumerate(texts) if fnmatchcase(fold(text), fold(name))]
 
 
+def dropping(names: Sequence[str], part: str) -> list[str]:
+    """The names in --drop that stand for this sheet or variable, which then need not be read.
+    Letter case counts, so that the column ir is not the sheet IR."""
+    bare = (re.sub("^(sheet|item|variable)=", "", name) for name in names)
+    return [name for name, b in zip(names, bare, strict=True) if b == part or fnmatchcase(part, b)]
+
+
 def split_names(text: str) -> list[str]:
     """At its commas. A name that holds a comma goes in double quotes."""
     names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])

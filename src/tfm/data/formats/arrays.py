@@ -6,13 +6,14 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from fnmatch import fnmatchcase
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.lib import format as npy
 
-from tfm.data.cells.labels import asked_for, listing, matching
+from tfm.data.cells.labels import asked_for, dropping, listing
 from tfm.data.dataset import Content, Options, Parts, Stored
 from tfm.errors import InputError, suggest
 
@@ -23,28 +24,36 @@ def choose(
     options: Options,
     notes: list[str],
     kinds: Mapping[str, Hashable] | None = None,
+    within: str = "$",
 ) -> Parts[Content]:
     """The variables asked for, or the only one that could be a series.
 
     A pattern such as * takes those of one kind, by default of one shape: the kind with most values.
+    ``within`` stands between the name of a list or a struct and that of its item.
     """
     if not shapes:
         raise InputError("it holds no numeric array or data frame; save one by itself")
+    short = {key: key.rpartition(within)[2] for key in shapes}  # FR for the item data$FR
+    dropped = {
+        key: dropping(options.drop, key) + dropping(options.drop, short[key]) for key in shapes
+    }
     found: list[str] = []
     for name in asked_for(options.variable, shapes) or [""]:
         if name in shapes or not {"*", "?"} & {*name}:
             found.append(_one(name, shapes))
         elif matched := [key for key in shapes if fnmatchcase(key, name)]:
-            matched = [key for key in matched if not _dropping(key, options)] or matched
+            matched = [key for key in matched if not dropped[key]] or matched
             found += _alike(matched, shapes, kinds or {k: tuple(shapes[k]) for k in matched}, notes)
         else:
             raise InputError(f"--variable {name} matches nothing; {suggest(name, shapes)}")
-    found = list(dict.fromkeys(found))
+    found = [key for key in dict.fromkeys(found) if len(found) == 1 or not dropped[key]]
+    if not found:
+        raise InputError("--drop leaves none of the variables; keep some")
     options.check_bytes(8 * sum(math.prod(map(int, shapes[name])) for name in found), "that takes")
-    labels = [_last_part(name) for name in found]
+    labels = [short[key] for key in found]
     labels = labels if len({*labels}) == len(labels) else found
-    dropped = frozenset(name for key in shapes for name in _dropping(key, options))
-    return Parts(dict(zip(labels, map(load, found), strict=True)), "variable", dropped)
+    contents = dict(zip(labels, map(load, found), strict=True))
+    return Parts(contents, "variable", frozenset(chain(*dropped.values())))
 
 
 def _one(name: str, shapes: Mapping[str, Sequence[int]]) -> str:
@@ -77,15 +86,6 @@ def _alike(
     if others := [f"{name} {tuple(shapes[name])}" for name in names if kinds[name] != kind]:
         notes.append(f"Left out the variables of another shape: {listing(others, 5)}.")
     return [name for name in names if kinds[name] == kind]
-
-
-def _last_part(name: str) -> str:
-    """FR for the item data$FR. A name in R may hold a stop."""
-    return name.rpartition("$")[2]
-
-
-def _dropping(variable: str, options: Options) -> list[str]:
-    return [name for name in options.drop if matching(name, [variable, _last_part(variable)])]
 
 
 def _header(file: Any) -> tuple[tuple[int, ...], bool]:

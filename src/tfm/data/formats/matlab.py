@@ -39,7 +39,7 @@ def read_mat(path: Path, options: Options, notes: list[str]) -> Parts[Stored]:
         return Stored(fields[name] if name in fields else load(name), column_major=True)
 
     shapes |= {name: array.shape for name, array in fields.items()}
-    return choose(shapes, stored, options, notes)
+    return choose(shapes, stored, options, notes, within=".")
 
 
 def _fields(name: str, value: Any) -> Iterator[tuple[str, Any]]:
@@ -82,4 +82,4 @@ def read_mat73(path: Path, options: Options, notes: list[str]) -> Parts[Stored]:
     with h5py.File(path, "r") as file:
         file.visititems(visit)
         shapes = {name: item.shape[::-1] for name, item in arrays.items()}
-        return choose(shapes, stored, options, notes)
+        return choose(shapes, stored, options, notes, within=".")

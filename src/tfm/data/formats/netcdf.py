@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from tfm.core.series import Mask
+from tfm.core.tensor import Numbers
 from tfm.data.cells.labels import as_texts
 from tfm.data.dataset import Options, Parts, Stored
 from tfm.data.formats.arrays import choose
@@ -46,7 +47,9 @@ def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Parts[S
     import xarray as xr
 
     def load(name: str) -> Stored:
-        array, marked = dataset[name].load(), _unusable(raw[name], dataset[name], notes)
+        array, marked = dataset[name].load(), _unwritten(stored := raw[name].compute())
+        if not options.keep_codes and {"valid_range", "valid_min", "valid_max"} & {*stored.attrs}:
+            marked |= _invalid(stored, np.where(marked, np.nan, array.values), notes)
         if marked.any():
             array = array.copy(data=np.where(marked, np.nan, array.values))
         single = [str(dim) for dim, size in array.sizes.items() if size == 1]
@@ -68,28 +71,43 @@ def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Parts[S
             return choose(shapes, load, options, notes, kinds)
 
 
-def _unusable(raw: Any, decoded: Any, notes: list[str]) -> Mask:
-    """The cells that the format marks as missing in the two ways that xarray passes over: they
-    were never written, or they lie outside the valid range."""
-    attrs, values = raw.attrs, np.asarray(raw.values)
-    marked = np.zeros(values.shape, bool)
-    unsigned = str(attrs.get("_Unsigned")).lower() == "true"
-    if "_FillValue" not in attrs and not unsigned and (kind := values.dtype.str[1:]) in _UNWRITTEN:
-        marked = values == np.array(_UNWRITTEN[kind], kind)
+def _is_unsigned(raw: Any) -> bool:
+    return str(raw.attrs.get("_Unsigned")).lower() == "true"
+
+
+def _unwritten(raw: Any) -> Mask:
+    """xarray takes these cells for data, as it does those of `_invalid`."""
+    kind = raw.dtype.str[1:]
+    if "_FillValue" in raw.attrs or _is_unsigned(raw) or kind not in _UNWRITTEN:
+        return np.zeros(raw.shape, bool)
+    return np.asarray(raw.values == np.array(_UNWRITTEN[kind], kind))
+
+
+def _invalid(raw: Any, decoded: Numbers, notes: list[str]) -> Mask:
+    """The cells outside the valid range. That can outlast a change of units, and is then wrong."""
+    attrs, values, outside = raw.attrs, raw.values, np.zeros(raw.shape, bool)
     ends = np.ravel(attrs.get("valid_range", []))
     low, high = ends if len(ends) == 2 else (attrs.get("valid_min"), attrs.get("valid_max"))
-    outside = np.zeros(values.shape, bool)
+    bytes_to_255 = values.dtype == np.int8 and isinstance(high, np.integer) and high > 127
+    kind = f"u{values.itemsize}" if _is_unsigned(raw) or bytes_to_255 else values.dtype.str
     for end, beyond in ((low, np.less), (high, np.greater)):
         if (limit := np.asarray(end)).dtype.kind == "f" and values.dtype.kind != "f":
-            outside |= beyond(decoded.values, limit)  # a range for the unpacked values
+            outside |= beyond(decoded, limit)  # a range for the unpacked values
         elif limit.dtype.kind in "iuf":
-            kind = f"u{values.itemsize}" if unsigned else values.dtype.str
-            outside |= beyond(values.astype(kind), limit.astype(kind) if unsigned else limit)
-    if count := int((outside & ~marked & ~np.isnan(decoded.values)).sum()):
+            cast = values.dtype.kind == "f" or _is_unsigned(raw)
+            outside |= beyond(values.astype(kind), limit.astype(kind) if cast else limit)
+    present = ~np.isnan(decoded)
+    if 2 * (count := int((outside & present).sum())) > present.sum():
         notes.append(
-            f"Took as missing {plural(count, 'value')} outside the valid range of {raw.name}."
+            f"Ignored the valid range of {raw.name}, which most of its values lie outside."
         )
-    return marked | outside
+        return np.zeros(raw.shape, bool)
+    if count:
+        notes.append(
+            f"Took as missing {plural(count, 'value')} outside the valid range of {raw.name}; "
+            "--keep-codes keeps them."
+        )
+    return outside
 
 
 def _stored(array: Any) -> Stored:

@@ -53,8 +53,10 @@ def _parse(path: Path, options: Options) -> Node:
 
     def checked(expand: Any) -> Any:
         def sequence(state: Node) -> Any:  # R keeps 1:n as three numbers
-            options.check_size([int(state.value[0])])
-            return expand(state)
+            count, start, step = state.value
+            options.check_size([int(count)])
+            info, values = expand(state)  # which is two short if the sequence descends
+            return info, (start + step * np.arange(int(count))).astype(values.dtype)
 
         return sequence
 
@@ -115,7 +117,8 @@ def _variables(name: str, node: Node) -> Iterator[tuple[str, Node]]:
     elif _kind(node) == "VEC":
         keys = _strings(_attribute(node, "names")) or [""] * len(node.value)
         for i, (key, item) in enumerate(zip(keys, node.value, strict=True), 1):
-            yield from _variables(f"{name}${key or i}", item)
+            unique = f"{key} ({i})" if key and keys.count(key) > 1 else key or i
+            yield from _variables(f"{name}${unique}", item)
     elif _kind(node) == "S4":
         for key, item in _pairs(node.attributes).items():
             yield from _variables(f"{name}@{key}", item)

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from tfm.data.cells.labels import as_text, asked_for, listing, matching
+from tfm.data.cells.labels import as_text, asked_for, dropping, listing, matching
 from tfm.data.cells.numbers import is_number
 from tfm.data.dataset import Options, Parts
 from tfm.data.formats.detect import not_read
@@ -98,24 +98,29 @@ def _chosen(
             )
         return Parts({first: RawTable.of(rows(first))}, "sheet")
 
-    unwanted = {name: {names[i] for i in matching(name, names)} for name in options.drop}
+    dropped = {sheet: dropping(options.drop, sheet) for sheet in names}
     chosen: list[str] = []
     for name in asked:
         if not (found := [names[i] for i in matching(name, names)]):
             raise InputError(f"--sheet {name}: no such sheet; {suggest(name, names)}")
-        if len(found) > 1:
-            found = [sheet for sheet in found if not any(sheet in s for s in unwanted.values())]
-            if covers := [repr(sheet) for sheet in found if not is_table(sheet)]:
-                notes.append(f"Left out the sheets with no rows of numbers: {listing(covers)}.")
-            found = list(filter(is_table, found))
         chosen += found
+    if len(chosen) > 1:
+        chosen = [sheet for sheet in chosen if not dropped[sheet]]
+    if covers := [sheet for sheet in chosen if sheet not in asked and not is_table(sheet)]:
+        notes.append(
+            f"Left out the sheets with no rows of numbers: {listing(list(map(repr, covers)))}."
+        )
+    chosen = [sheet for sheet in chosen if sheet not in covers]
     if not chosen:
         raise InputError("no sheet with rows of numbers is left; check --sheet and --drop")
     options.check_bytes(
         _CELL_BYTES * sum(len(row.cells) for name in {*chosen} for row in rows(name))
     )
-    dropped = frozenset(name for name, sheets in unwanted.items() if sheets)
-    return Parts({name: RawTable.of(rows(name)) for name in chosen}, "sheet", dropped)
+    return Parts(
+        {name: RawTable.of(rows(name)) for name in chosen},
+        "sheet",
+        frozenset(chain(*dropped.values())),
+    )
 
 
 def _merged(path: Path, sheet: Any) -> Iterator[tuple[int, int, int]]:

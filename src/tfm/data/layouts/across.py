@@ -8,7 +8,8 @@ import numpy as np
 from tfm.data.cells.dates import looks_like_time
 from tfm.data.cells.labels import Categories, fold, listing
 from tfm.data.cells.numbers import all_missing, is_number, split_flag
-from tfm.data.cells.times import COUNTER, is_date, is_year, order_times, patterns
+from tfm.data.cells.order import order_times
+from tfm.data.cells.times import COUNTER, is_date, is_year, patterns
 from tfm.data.dataset import Dataset, Options
 from tfm.data.layouts import grid, locate
 from tfm.data.table import Body, RawTable, Region, Row

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from tfm.data.cells.labels import Categories, fold
 from tfm.data.cells.numbers import number
-from tfm.data.cells.times import Times, are_times, names_time, order_times, time_axes
+from tfm.data.cells.order import Times, order_times
+from tfm.data.cells.times import are_times, names_time, time_axes
 from tfm.data.dataset import Dataset, Options, Stored, mode_names, numbered
 from tfm.data.layouts import grid, headers
 from tfm.errors import InputError, suggest

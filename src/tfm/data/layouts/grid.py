@@ -41,7 +41,7 @@ def place_rows(
     keys: Sequence[Categories], body: Body, header: Row, columns: Sequence[int], cure: str
 ) -> Index:
     """For each row its place in the grid of all ``keys``, which no two rows may share."""
-    places = _places(keys)
+    places = places_of(keys)
     taken = np.zeros(math.prod(len(key.texts) for key in keys), dtype=bool)
     taken[places] = True
     if (count := np.count_nonzero(taken)) < len(places):
@@ -65,7 +65,7 @@ def check_spellings(keys: Sequence[Categories], names: Sequence[str], notes: lis
     for k, name in enumerate(names, len(keys) - len(names)):
         codes, texts = keys[k]
         seen = np.zeros((len(texts), cells // len(texts)), dtype=bool)
-        seen[codes, _places([*keys[:k], *keys[k + 1 :]])] = True
+        seen[codes, places_of([*keys[:k], *keys[k + 1 :]])] = True
         first: dict[object, int] = {}
         for i, text in enumerate(texts):
             j = first.setdefault(_gist(text), i)
@@ -92,7 +92,7 @@ def _gist(label: str) -> object:
     )
 
 
-def _places(keys: Sequence[Categories]) -> Index:
+def places_of(keys: Sequence[Categories]) -> Index:
     places = keys[0].codes.astype(np.intp)
     for key in keys[1:]:
         places *= len(key.texts)

@@ -5,12 +5,14 @@ import math
 import numpy as np
 
 from tfm.data.cells.labels import Categories
-from tfm.data.cells.times import order_times
+from tfm.data.cells.order import order_times
 from tfm.data.dataset import Dataset, Options
 from tfm.data.layouts import grid, locate
 from tfm.data.layouts.time_columns import TimeTest
 from tfm.data.table import RawTable, Region
 from tfm.errors import InputError
+
+_TOO_MANY = "check that --modes names columns of labels, or "
 
 
 def read_long(table: RawTable, options: Options, notes: list[str]) -> Dataset:
@@ -29,15 +31,17 @@ def read_long(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     region = Region(top + 1, len(header.cells), keys, values)
     body = locate.read_body(table, region, [header], has_time.row, has_time.body, notes)
     stamps = [grid.key_labels(body, header, j) for j in times]
-    ordered = order_times(stamps, header.at(times), options.date_format, notes)
-    axes = [Categories(ordered.positions, ordered.labels)]
-    axes += [grid.key_labels(body, header, j).sorted() for j in modes]
+    entries = [grid.key_labels(body, header, j).sorted() for j in modes]
+    options.check_size([len(each.texts) for each in entries], _TOO_MANY)
+    series = grid.places_of(entries) if entries else None
+    ordered = order_times(stamps, header.at(times), options.date_format, notes, series)
+    axes = [Categories(ordered.positions, ordered.labels), *entries]
     locate.note_titles(table.head[:top], notes)
     idle = sorted(set(range(region.width)) - unwanted - set(columns))
     locate.note_columns(header, idle, "not named in --time, --modes or --values", notes)
 
     shape = [len(axis.texts) for axis in axes]
-    options.check_size([*shape, len(values)], "check that --modes names columns of labels, or ")
+    options.check_size([*shape, len(values)], _TOO_MANY)
     places = grid.place_rows(axes, body, header, keys, "--time or --modes")
     names, labels = header.at(modes), [axis.texts for axis in axes[1:]]
     grid.check_spellings(axes, names, notes)

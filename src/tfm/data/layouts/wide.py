@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from tfm.data.cells.times import Times, counts_time, order_times, whole_years
+from tfm.data.cells.order import Times, order_times, whole_years
+from tfm.data.cells.times import counts_time
 from tfm.data.dataset import Dataset, Options, numbered
 from tfm.data.layouts import grid, headers, locate
 from tfm.data.layouts.series import names_index, read_series
@@ -60,7 +61,7 @@ def _order_rows(
             f"{body.row(second).line}; delete one, name every column of time with --time, "
             f"or {LONG_HINT}"
         )
-    rows = positions[~whole_years(labels, keys)[positions]]
+    rows = positions[~whole_years(labels)[positions]]
     if (steps := np.diff(rows)).min(initial=0) < 0 < steps.max(initial=0):
         turn = int((np.sign(steps) != np.sign(steps[0])).argmax())
         notes.append(
