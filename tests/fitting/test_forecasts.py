@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 import tfm
 from samples import series
-from tfm.fitting import forecasting
+from tfm.fitting import forecasting, validation
 
 X = np.array(series((6, 5), (2, 2), T=80, lam=6).x) + 5
 
@@ -108,3 +108,17 @@ def test_an_explosive_vector_autoregression_is_not_used():
     for t in range(1, 80):
         f[t] += f[t - 1] @ turn
     assert np.abs(tfm.fit(f, 2).forecast(300)[-50:]).max() < 2 * np.abs(f).max()
+
+
+@pytest.mark.parametrize("standardize", [False, True])
+def test_with_gaps_too_no_forecast_sees_a_later_value(standardize, monkeypatch):
+    x, forecasts, missed = X.copy(), [], validation._missed
+    x[np.random.default_rng(0).random(x.shape) < 0.03] = np.nan
+    monkeypatch.setattr(validation, "_missed", lambda *a: forecasts.append(a[1]) or missed(*a))
+    for last in (1, 1e4, np.nan):
+        y = np.concatenate([x[:-1], x[-1:] * last])
+        tfm.validate(y, (2, 2), windows=1, center=True, standardize=standardize)
+    first, *others = forecasts[:6], forecasts[6:12], forecasts[12:]
+    for again in others:
+        for one, other in zip(first[2:], again[2:], strict=True):  # the model's, and the baselines'
+            np.testing.assert_allclose(other, one, rtol=1e-10)

@@ -133,8 +133,8 @@ def test_a_new_observation_with_gaps_gets_the_factors_of_its_observed_cells(meth
     for y, factors in zip((new - fit.mean).reshape(5, -1), fit.transform(new), strict=True):
         expected = np.linalg.lstsq(np.kron(*fit.loadings)[y == y], y[y == y])[0]
         np.testing.assert_allclose(factors.ravel(), expected)
-    new[2] = np.nan
-    with pytest.raises(ValueError, match=r"x\[2\] has 0 observed cells"):
+    new[2, 1:] = np.nan  # one row, for two factors of that mode
+    with pytest.raises(ValueError, match=r"x\[2\] has 4 observed cells, which do not determine"):
         fit.transform(new)
 
 

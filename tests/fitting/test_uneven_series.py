@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.signal import lfilter
 
 import tfm
 from project import ROOT
@@ -42,6 +43,41 @@ def test_rarely_observed_series_raise_no_rank(method, often, every):
         assert tfm.impute(x, "auto", method, standardize=True).fit.ranks <= (2,)
 
 
+def noisy(d, rank, T, seed=0):
+    rng = np.random.default_rng(seed)
+    factors = lfilter([1], [1, -0.8], rng.normal(size=(T, rank)), axis=0)  # equally strong
+    return factors @ rng.normal(size=(rank, d)) + 0.5 * rng.normal(size=(T, d))
+
+
+@pytest.mark.parametrize("method", ["TIPUP-iTOPUP", "iUP"])
+def test_series_that_have_just_begun_raise_no_rank(method):
+    x = noisy(30, 2, 120)
+    x[:-6, 10:] = np.nan
+    assert tfm.impute(x, "auto", method, center=True).fit.ranks <= (2,)
+
+
+def test_a_few_monthly_series_do_not_lower_the_rank_that_quarterly_ones_show():
+    x = noisy(40, 2, 300)
+    x[np.arange(300) % 3 > 0, 3:] = np.nan
+    assert tfm.select_ranks(x, "pairwise", center=True) == (2,)
+    assert tfm.impute(x, "auto", "iUP", center=True).fit.ranks == (2,)
+    x[np.arange(300) % 3 > 0, 1:] = np.nan
+    assert "stopped at its cap, 1" in tfm.impute(x, "auto", center=True).fit.summary()
+
+
+def test_one_complete_series_does_not_make_the_others_rare():
+    x = noisy(40, 2, 300)
+    x[:, 1:][np.random.default_rng(0).random((300, 39)) < 0.8] = np.nan
+    assert tfm.select_ranks(x, "pairwise", center=True) == (2,)
+
+
+@pytest.mark.parametrize("key", ["center", "standardize"])
+def test_a_series_that_varies_by_rounding_alone_is_constant(key):
+    x = noisy(30, 2, 120)
+    x[:, 10:] = np.diff(np.arange(121) * 0.1)[:, None]
+    assert tfm.select_ranks(x, **{key: True}) == tfm.select_ranks(x[:, :10], **{key: True})
+
+
 def test_each_series_is_differenced_at_its_own_spacing():
     frame = pd.read_csv(FILES / "mixed_frequency.csv", index_col=0)
     frame.iloc[[5, 50], [0, 5]] = np.nan
@@ -74,6 +110,14 @@ def test_a_calm_start_neither_inflates_nor_spoils_standardized_forecasts(calm):
     x[:30, 0, 0] *= calm
     found = tfm.validate(x, (1, 1), standardize=True).forecast_error
     assert (found**2 - usual**2).abs().max() < 2**2 / 24  # one series off by two deviations
+
+
+@pytest.mark.parametrize("rows", [6, 8])
+def test_a_calm_start_of_most_series_inflates_nothing(rows):
+    x = np.array(series((8, 3), (1, 1), T=80, lam=6, psi=0).x)
+    x[:45, :rows] *= 1e-3
+    # At worst the past's deviation is kept at a ninth of the whole series'.
+    assert tfm.validate(x, (1, 1), standardize=True).forecast_error.max() < 9
 
 
 def test_the_calm_start_of_one_country():

@@ -1,6 +1,7 @@
 """What ``tfm fit`` says about a fit, and what it adds on request."""
 
 import json
+import pickle
 import re
 import runpy
 import warnings
@@ -56,6 +57,7 @@ def persistent(missing):
 
 UNITS = np.arange(24).reshape(6, 4)
 WHITE = np.random.default_rng(0).normal(size=(100, 8, 8))
+NARROW = np.array(series((20, 3), (2, 2), T=300, lam=30, psi=0).x)
 TWO = np.array(series((8, 8), (2, 2), T=200, lam=8).x)
 
 # The data, the flags, words of the warning, its cure, and flags that apply it if they differ.
@@ -81,6 +83,7 @@ FAULTS = [
     ("zero_outages.npy", "--center", "0 stands in 40 cells", "--na-values 0 --missing impute"),
     ("zero_outages.npy", "--transform diff", "0 stands in 40", "--na-values 0 --missing impute"),
     (TWO, "--ranks 1,1", "residuals have autocorrelation", "--ranks 2,2"),
+    (NARROW, "--ranks 2,1", "residuals have autocorrelation", "Factors are missed", "--ranks 3,2"),
     (persistent(0), "--ranks 2,2", "residuals have autocorrelation", "--transform diff"),
     (persistent(0.4), "--center --missing impute", "residuals have auto", "--transform diff"),
     (case("rank at its cap"), "", "mode 1 stopped at its cap, 4", "--ranks", "--ranks 5,2"),
@@ -134,9 +137,21 @@ def test_the_method_named_for_a_white_factor_does_better():
     assert max(plain.error_bounds) < 0.2 < 0.5 < min(lagged.error_bounds)
 
 
+def test_a_warning_claims_no_check_that_was_not_made():
+    def svd(z, mode, rank):
+        return np.linalg.svd(np.moveaxis(z, mode, 0).reshape(z.shape[mode], -1), False)[0][:, :rank]
+
+    own = tfm.iterate(TWO, (1, 1), svd)
+    assert "Factors are missed: give --ranks 2,2" in own.summary()
+    assert "Either factors are missed, or" in pickle.loads(pickle.dumps(own)).summary()
+    x = np.where((np.arange(80)[:, None, None] - 3 * UNITS) % 80 < 8, X, np.nan)
+    assert "enough values to be tested" in tfm.impute(x, (1, 1), center=True).fit.summary()
+
+
 def test_counts_and_indicators_are_no_outages():
     rng = np.random.default_rng(0)
-    for x in (rng.poisson(4, X.shape), rng.random(X.shape) < 0.9):
+    totals = np.vstack([np.zeros(6), rng.poisson(100, (60, 6))]).cumsum(axis=0)
+    for x in (rng.poisson(4, X.shape), rng.random(X.shape) < 0.9, totals):
         assert "0 stands" not in fit(x, "--center")[1]
 
 

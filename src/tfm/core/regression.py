@@ -4,7 +4,7 @@ With weights of 0 and 1 they use the observed cells alone. Time is last.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
@@ -18,6 +18,8 @@ from tfm.core.tensor import (
     time_first,
     time_last,
 )
+
+_SINGULAR = 1e-12  # an eigenvalue of the normal equations that is only rounding
 
 
 class Regressors:
@@ -68,9 +70,9 @@ def observed_factors(
 ) -> Array:
     """For each t, the F_t that minimises Σ weights · (X_t − level − F_t ×_k U_k)² + Σ ridge · F_t².
 
-    Without a ridge this is solved exactly, and where too few cells have weight the smallest F_t is
-    taken. A ridge, which has the shape of F_t, makes the equations well conditioned. So conjugate
-    gradients from ``start`` solve them to four digits, with no matrix of the size of the core.
+    The ridge has the shape of F_t. Each time is solved exactly and by itself, and where the cells
+    do not determine F_t the smallest is taken. Given a ``start`` near the answer, conjugate
+    gradients instead solve all times together to four digits, with no matrix of the core's size.
     """
 
     def weighted(values: Callable[[slice], Array]) -> Array:
@@ -78,8 +80,13 @@ def observed_factors(
         return np.concatenate(list(blocks), axis=-1)
 
     target = weighted(lambda t: np.where(weights[..., t], x[..., t] - level, 0))
-    if ridge is None:
-        return _exactly(target, loadings, weights)
+    ridge = np.zeros(target.shape[:-1]) if ridge is None else ridge
+    if start is None:
+        factors = time_first(target).reshape(-1, ridge.size).copy()
+        for times, matrices in _normal_matrices(loadings, weights):
+            inverse = np.linalg.pinv(matrices + np.diag(ridge.ravel()), _SINGULAR, hermitian=True)
+            factors[times] = (inverse @ factors[times, :, None])[..., 0]
+        return time_last(factors.reshape(-1, *ridge.shape))
     from scipy.sparse.linalg import LinearOperator, cg  # slow to import, and seldom needed
 
     penalty = ridge[..., None]
@@ -93,7 +100,7 @@ def observed_factors(
     solution, _ = cg(
         LinearOperator(shape, normal, dtype=float),
         target.ravel(),
-        None if start is None else start.ravel(),
+        start.ravel(),
         M=LinearOperator(shape, lambda flat: flat / diagonal, dtype=float),
         rtol=1e-4,
         maxiter=50,
@@ -101,27 +108,19 @@ def observed_factors(
     return np.asarray(solution).reshape(target.shape)
 
 
-def require_enough_cells(gaps: Numbers, ranks: Sequence[int], who: str, cure: str) -> None:
-    """Without a ridge, each time needs as many observed cells as there are factors."""
-    counts = (~gaps).reshape(-1, gaps.shape[-1]).sum(axis=0)
-    if (few := counts < math.prod(ranks)).any():
-        t = int(few.argmax())
-        raise ValueError(
-            f"x[{t}] has {counts[t]} observed cells, and {who} needs {math.prod(ranks)} at "
-            f"every time for ranks {tuple(ranks)}; {cure}"
-        )
+def undetermined(loadings: Sequence[Array], seen: Numbers) -> list[int]:
+    """The times whose observed cells do not determine their factors."""
+    least = [np.linalg.eigvalsh(each)[:, 0] for _, each in _normal_matrices(loadings, seen)]
+    return list(np.flatnonzero(np.concatenate(least) < _SINGULAR).tolist())
 
 
-def _exactly(target: Array, loadings: Sequence[Array], weights: Numbers) -> Array:
+def _normal_matrices(loadings: Sequence[Array], weights: Numbers) -> Iterator[tuple[slice, Array]]:
+    """For some of the times at a time."""
     regressors = Regressors(loadings)
-    factors = time_first(target).reshape(-1, regressors.width).copy()
     size = max(1, WORKSPACE // 8 // max(regressors.width**2, weights[..., 0].size))
-    for first in range(0, len(factors), size):
+    for first in range(0, weights.shape[-1], size):
         times = slice(first, first + size)
-        normal = regressors.normal_matrices(time_first(weights[..., times].astype(float)))
-        inverse = np.linalg.pinv(normal, rcond=1e-12, hermitian=True)
-        factors[times] = (inverse @ factors[times, :, None])[..., 0]
-    return time_last(factors.reshape(-1, *target.shape[:-1]))
+        yield times, regressors.normal_matrices(time_first(weights[..., times].astype(float)))
 
 
 def observed_loadings(

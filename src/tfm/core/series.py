@@ -13,6 +13,8 @@ from tfm.errors import plural
 
 Mask = NDArray[np.bool_]
 
+_ROUNDING = 1e-12  # a series that varies by less than this share of its size is constant
+
 
 @dataclass(frozen=True, eq=False)
 class Series:
@@ -70,10 +72,15 @@ class Series:
         return values if self.gaps is None else np.where(self.gaps, np.nan, values)
 
     def varies(self) -> Mask:
-        """For each series, whether its observed values differ."""
+        """For each series, whether its observed values differ by more than rounding."""
         seen = True if self.gaps is None else ~self.gaps
         top = self.values.max(axis=-1, where=seen, initial=-np.inf)
-        return np.asarray(top > self.values.min(axis=-1, where=seen, initial=np.inf))
+        spread = top - self.values.min(axis=-1, where=seen, initial=np.inf)
+        return np.asarray(spread > _ROUNDING * np.abs(top - self.zero()))
+
+    def zero(self) -> Array:
+        """For each series, the value that stands for 0 in the data."""
+        return self.from_data(np.zeros((1, *self.mean.shape)))[..., 0]
 
     def filled(self, guess: Array, center: bool = False) -> "Series":
         """With these values in its gaps. The array ``guess`` becomes the new ``values``."""
@@ -209,7 +216,8 @@ def _standardize(values: Array, gaps: Mask | None) -> tuple[Array, Array]:
     mean = (_centre(values) if gaps is None else _centre_observed(values, ~gaps))[..., 0] * size
     counts = values.shape[-1] - (np.zeros(size.shape) if gaps is None else gaps.sum(axis=-1))
     deviation = np.sqrt(np.vecdot(values, values) / np.maximum(counts - 1, 1))
-    values /= np.where(deviation > 0, deviation, 1)[..., None]
+    deviation *= deviation > _ROUNDING
+    values /= np.where(deviation > 0, deviation, np.inf)[..., None]
     deviation *= size
     if counts.any():
         for each in (mean, deviation):

@@ -70,7 +70,8 @@ def outage_warning(values: Array, zero: Array | float = 0.0, gaps: Mask | None =
         rest = series[np.abs(series) > 1e-9 * abs(zero[at])]
         if len(series) / 2 < len(rest) < len(series) and len(np.unique(rest)) >= _VARIED:
             rest = rest / np.abs(rest).max()
-            spread = min(rest.std(), np.diff(rest).std())  # the second, for a series with a trend
+            step = np.sqrt(np.mean(np.square(np.diff(rest))))  # the less, if the series has a trend
+            spread = min(rest.std(), step)
             if np.abs(rest).min() > _FAR * spread:
                 count += len(series) - len(rest)
     if not count:

@@ -18,7 +18,7 @@ from tfm.errors import plural
 from tfm.estimators.paper.variants import VARIANTS
 from tfm.fitting.cancellation import WELL_BELOW
 from tfm.fitting.evidence import Evidence, autocorrelation, centred, centred_residuals, slopes
-from tfm.fitting.lagged import LEVEL, lag_scores, p_value
+from tfm.fitting.lagged import LEVEL, can_be_tested, lag_scores, p_value
 from tfm.fitting.settings import Settings
 from tfm.fitting.solution import Solution
 
@@ -79,8 +79,8 @@ def _odd_series(case: Evidence) -> Iterator[str]:
         yield f"{unseen} series have no observation at all, so their filling is a guess."
     if series.scale is not None and (count := int((series.scale == 0).sum())):
         yield f"{count} constant series cannot be scaled to variance 1, and stay at zero."
-    zero = series.from_data(np.zeros((1, *series.mean.shape)))[..., 0]
-    if not case.transform and (outages := outage_warning(series.values, zero, series.gaps)):
+    outages = "" if case.transform else outage_warning(series.values, series.zero(), series.gaps)
+    if outages:
         yield outages
 
 
@@ -185,6 +185,8 @@ def _longer_lags(case: Evidence) -> str | None:
 def _no_signal(case: Evidence) -> str | None:
     if not case.settings.estimator.lags or case.p_value <= LEVEL:
         return None
+    if case.settings.center and not can_be_tested(case.fit.series):
+        return "No series has enough values to be tested for lagged signal, so its p-value is 1."
     scores = case.further_scores(centred(case.fit.series.values, case.fit.series))
     if scores.max(initial=0) >= _CLEAR:
         h0 = case.settings.h0 + 1 + int((scores > scores.max() / 2).argmax())
@@ -250,16 +252,19 @@ def _persistent_residuals(case: Evidence, may_raise: bool) -> str | None:
     problem = (
         f"The residuals have autocorrelation {rho:.2f} at lag 1, so intervals would be too narrow."
     )
-    ranks = case.fit.ranks
+    ranks, refitted = case.fit.ranks, False
     higher = [
-        tuple(max(r, min(r + more, d // 2)) for r, d in zip(ranks, dims, strict=True))
+        tuple(max(r, min(r + more, d - 1)) for r, d in zip(ranks, dims, strict=True))
         for more in ((1, 3) if may_raise else ())
     ]
     for tried in dict.fromkeys(each for each in higher if each != ranks):
-        with suppress(ValueError):  # pairwise may have too few cells for them
+        with suppress(ValueError):  # too few cells for pairwise, or a user's function is not here
             if abs(autocorrelation(centred_residuals(case.refit(ranks=tried)))) <= most:
                 cure = _option(f"--ranks {','.join(map(str, tried))}", f"ranks={tried}")
                 return f"{problem} Factors are missed: give {cure}."
+            refitted = True
+    if not refitted:
+        return f"{problem} Either factors are missed, or the noise is correlated over time."
     problem += " The noise seems correlated over time, as somewhat higher --ranks do not remove it."
     if rho > 0 and "diff" not in case.transform:
         y = centred_residuals(case.fit)
@@ -271,8 +276,12 @@ def _persistent_residuals(case: Evidence, may_raise: bool) -> str | None:
 
 
 def _capped_ranks(case: Evidence) -> Iterator[str]:
-    for name, rank, cap in zip(case.data.modes, case.fit.ranks, case.fit.caps, strict=False):
-        if rank == cap > 1:
+    """A cap of 1 is worth a word only where gaps have lowered it."""
+    fit = case.fit
+    for name, rank, cap, d in zip(
+        case.data.modes, fit.ranks, fit.caps, fit.series.mean.shape, strict=False
+    ):
+        if rank == cap and (cap > 1 or (d > 5 and fit.series.gaps is not None)):
             yield (
                 f"The rank of {name} stopped at its cap, {cap}, the largest that the rule tries. "
                 "Look at the singular values, and try a larger one in "

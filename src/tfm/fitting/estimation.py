@@ -1,6 +1,5 @@
 """The one way from settings and data to a solution. Every fit and every refit takes it."""
 
-import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
@@ -18,7 +17,9 @@ from tfm.fitting.solution import Solution
 Progress = Callable[[int], object]
 """Is told the number of each round of imputing."""
 
-_RARE = 0.25  # of the best slice's rate of consecutive observations, below which a slice is rare
+_RARE = 0.25  # of the best slice's observations, below which a slice is rare
+_NEAR = 0.75  # of the count of frequent slices, above which a rank is taken for an artefact
+_SMALL = 3  # a rank up to which it is enough to stay below that count
 _APART = 0.2  # the relative error of a scale past which the fit's estimate replaces it
 
 
@@ -86,7 +87,7 @@ def choose_ranks(
 
     A slice of constant series adds an eigenvalue of 0, and one of rarely observed series a small
     one. A rule would take the drop to those for the end of the signal. So the first kind is left
-    out, and the second does not raise the caps.
+    out. A rank near the count of the frequent slices is chosen again, with a cap well below.
     """
     estimator = settings.estimator
     if not (rule := rule or estimator.choose_ranks):
@@ -100,18 +101,29 @@ def choose_ranks(
     choice = rule(problem, None)
     if series.gaps is None:
         return choice
-    limits = tuple(map(min, choice.caps, _limits(series.gaps, varies)))
-    return choice if all(map(operator.le, choice.ranks, limits)) else rule(problem, limits)
+    counts = list(_frequent_slices(series.gaps, varies))
+    if all(r <= max(_NEAR * count, 1) for r, count in zip(choice.ranks, counts, strict=True)):
+        return choice
+    limits = (
+        cap if r <= _NEAR * count else min(cap, max(count // 2, min(count - 1, _SMALL), 1))
+        for r, cap, count in zip(*choice, counts, strict=True)
+    )
+    return rule(problem, tuple(limits))
 
 
-def _limits(gaps: Mask, varies: Mask) -> Iterator[int]:
-    """For each mode, half of the slices that are observed at consecutive times about as often as
-    the best one. A quarterly series among monthly ones never is."""
+def _frequent_slices(gaps: Mask, varies: Mask) -> Iterator[int]:
+    """For each mode, how many slices are observed nearly as often as the best one, and at
+    consecutive times. A quarterly series among monthly ones is not, nor one that has just begun.
+    The count is no less than that of the slices observed at a typical time."""
     seen = ~gaps & varies[..., None]
     pairs, counts = (seen[..., 1:] & seen[..., :-1]).sum(axis=-1), seen.sum(axis=-1)
     for k in range(varies.ndim):
-        rates = _by_slice(pairs, k) / np.maximum(_by_slice(counts, k), 1)
-        yield max(int((rates >= _RARE * rates.max()).sum()) // 2, 1)
+        each = _by_slice(counts, k)
+        rates = _by_slice(pairs, k) / np.maximum(each, 1)
+        frequent = (rates >= _RARE * rates.max()) & (each >= _RARE * each.max())
+        present = seen.any(axis=tuple(j for j in range(varies.ndim) if j != k))
+        typical = np.quantile(np.sum(present, axis=0), 0.5, method="lower")
+        yield int(max(frequent.sum(), typical))
 
 
 def _by_slice(each: Numbers, k: int) -> Numbers:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.labels import Labels, aligned
-from tfm.core.regression import observed_factors, require_enough_cells
+from tfm.core.regression import observed_factors, undetermined
 from tfm.core.series import require_no_infinity
 from tfm.core.tensor import Array, expand, time_first, time_last
 from tfm.data.labelled import as_dataset, take
@@ -162,7 +162,11 @@ class Fit:
         require_no_infinity(array)
         solution, values = self._solution, self._series.from_data(array)
         if (gaps := np.isnan(values)).any() and not solution.settings.estimator.takes_gaps:
-            require_enough_cells(gaps, self.ranks, "transform", "drop such times")
+            if times := undetermined(solution.loadings, ~gaps):
+                raise ValueError(
+                    f"x[{times[0]}] has {(~gaps[..., times[0]]).sum()} observed cells, which do "
+                    f"not determine its factors at ranks {self.ranks}; drop such times"
+                )
             fitted = observed_factors(values, solution.loadings, ~gaps)
             values = np.where(gaps, expand(fitted, solution.loadings), values)
         return time_first(self._series.in_units(solution.factors_of(values)))
@@ -170,8 +174,8 @@ class Fit:
     def summary(self) -> str:
         """What ``tfm fit`` prints: the data, the fit, and a warning for each problem found.
 
-        The checks behind the warnings test for lagged signal and may refit, so they cost a few
-        times as much as the fit.
+        The checks behind the warnings test for lagged signal and may refit, so they can cost
+        twenty times as much as a quick fit.
         """
         return str(summary_of(self))
 

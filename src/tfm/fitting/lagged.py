@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from tfm.core.checks import check_lag, whole_number
 from tfm.core.series import Mask, Series, prepare
-from tfm.core.tensor import WORKSPACE, Array, squared_norms
+from tfm.core.tensor import WORKSPACE, Array, Numbers, squared_norms
 from tfm.data.labelled import take_series
 
 LEVEL = 0.05  # of the test, wherever a warning or a flag rests on it
@@ -60,6 +60,11 @@ def p_value(series: Series, h0: int, centred: bool, n: int = 499, seed: int | No
             statistics += np.einsum("tn,tn->n", products, terms @ products)
             size += float(np.linalg.norm(terms))
         signs = signs[length:]
+    if centred and series.gaps is not None and (counts := _counts(series.gaps)).any():
+        # The shifts tie a series' products together, so Q varies more than under random signs:
+        # of the n(n − 1)/2 products of n values, n(n − 3)/2 are free.
+        counts = np.maximum(counts[counts > 0], 3)
+        statistics[0] *= np.sqrt(np.mean((counts - 3) / (counts - 1)))
     return float(np.mean(statistics >= statistics[0] - 1e-9 * size))  # ties count against
 
 
@@ -112,11 +117,21 @@ def _shifts(squares: Array, total: Array | float, count: Array | int) -> Array:
     return np.asarray((squares - total / (2 * count - 2)) / np.maximum(count - 2, 1))
 
 
+def can_be_tested(series: Series) -> bool:
+    """Whether centring leaves the test any series."""
+    return series.gaps is None or bool(_counts(series.gaps).any())
+
+
+def _counts(gaps: Mask) -> Numbers:
+    """Of each series' values, and 0 for one that is left out."""
+    counts = (~gaps).sum(axis=-1).ravel()
+    return np.where(counts >= min(_FEWEST, gaps.shape[-1]), counts, 0)
+
+
 def _gram_with_gaps(flat: Array, gaps: Mask, times: slice) -> Array:
     """Each series has its own shifts, which count only where both of its values are observed."""
     gram = np.zeros(2 * flat[0, times].shape)
-    counts = (~gaps).sum(axis=1)
-    kept = np.flatnonzero(counts >= min(_FEWEST, flat.shape[1]))
+    kept = np.flatnonzero(counts := _counts(gaps))
     totals, size = np.vecdot(flat, flat), max(1, WORKSPACE // 8 // len(gram))
     for rows in np.split(kept, range(size, len(kept), size)):
         x, seen = flat[rows, times], 1.0 - gaps[rows, times]

@@ -152,7 +152,7 @@ class _Window:
         self._first, self._steps, self._unit = first, steps, np.full(past.shape, unit)
         if overall is not None:
             growth = np.divide(overall, past, out=np.full(past.shape, np.inf), where=past > 0)
-            outgrown = _outgrown(np.where(overall > 0, growth, 1)[..., None])[..., 0]
+            outgrown = _outgrown(np.where(overall > 0, growth, 1)[..., None], _OUTGROWN)[..., 0]
             self._unit = np.where(overall > 0, np.where(outgrown, overall, past), 1)
 
     def score(self, settings: Settings) -> list[float]:
@@ -204,17 +204,25 @@ def _missed(x: Array, predicted: Array, unit: Array) -> tuple[float, int]:
     return float(errors @ errors), len(errors)
 
 
-def _outgrown(growth: Array) -> Mask:
-    """Where a standard deviation has grown several times as much as the typical series' has."""
+def _outgrown(growth: Array, most: float = np.inf) -> Mask:
+    """Where a standard deviation has grown several times as much as those of the steadiest tenth
+    of the series, which are taken to grow by no more than ``most``."""
     finite = np.where(np.isfinite(growth), growth, 1).reshape(-1, growth.shape[-1])
-    typical = np.quantile(finite, 0.5, axis=0, method="lower")
-    return np.asarray(growth > _OUTGROWN * np.maximum(typical, 1))
+    steady = np.quantile(finite, 0.1, axis=0, method="lower")
+    return np.asarray(growth > _OUTGROWN * np.clip(steady, 1, most))
 
 
 def _factors(solution: Solution, new: Array) -> Array:
-    """With gaps, they are drawn a little towards their mean."""
-    if (seen := ~np.isnan(new)).all():
-        return solution.factors_of(new)
-    usual = solution.factors.mean(axis=-1, keepdims=True)
-    ridge, level = np.full(solution.ranks, _RIDGE), expand(usual, solution.loadings)
-    return np.asarray(usual + observed_factors(new, solution.loadings, seen, ridge, level=level))
+    """Each time by itself, so that none sees a later one. Those with gaps are drawn a little
+    towards the factors' mean."""
+    seen, factors = ~np.isnan(new), np.empty((*solution.ranks, new.shape[-1]))
+    if (whole := seen.reshape(-1, new.shape[-1]).all(axis=0)).any():
+        factors[..., whole] = solution.factors_of(np.ascontiguousarray(new[..., whole]))
+    if not whole.all():
+        usual = solution.factors.mean(axis=-1, keepdims=True)
+        ridge, level = np.full(solution.ranks, _RIDGE), expand(usual, solution.loadings)
+        moves = observed_factors(
+            new[..., ~whole], solution.loadings, seen[..., ~whole], ridge, level=level
+        )
+        factors[..., ~whole] = usual + moves
+    return factors

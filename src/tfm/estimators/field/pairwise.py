@@ -12,7 +12,7 @@ import numpy as np
 from tfm.core.algorithm import Stage
 from tfm.core.checks import at_least
 from tfm.core.operators import Estimate, estimate, up
-from tfm.core.regression import observed_factors, require_enough_cells
+from tfm.core.regression import observed_factors
 from tfm.core.series import Mask, Series
 from tfm.core.tensor import WORKSPACE, Array, project
 from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
@@ -43,8 +43,14 @@ def _factors(x: Array, loadings: Sequence[Array]) -> Array:
 
 
 def _require_enough(gaps: Mask, ranks: Sequence[int]) -> None:
-    cure = "lower the ranks, drop such times, or use tfm.impute"
-    require_enough_cells(gaps, ranks, "pairwise", cure)
+    counts = (~gaps).reshape(-1, gaps.shape[-1]).sum(axis=0)
+    if (few := counts < math.prod(ranks)).any():
+        t = int(few.argmax())
+        raise ValueError(
+            f"x[{t}] has {counts[t]} observed cells, and pairwise needs {math.prod(ranks)} at "
+            f"every time for ranks {tuple(ranks)}; lower the ranks, drop such times, or use "
+            "tfm.impute"
+        )
 
 
 def solve(problem: Problem) -> Stage:
