@@ -70,6 +70,11 @@ def test_a_valid_range_that_cannot_be_meant_blanks_nothing(read):
     np.testing.assert_array_equal(read(clipped, keep_codes=True).values, values)
     np.testing.assert_array_equal(read(netcdf(values, valid_range=[185.0, 331.0])).values, values)
     assert "Ignored the valid range" in read.notes[0]
+    unsigned = np.array([[1, 164], [200, 3]], "u1")
+    found = read(netcdf(unsigned.view("i1"), valid_range=np.array([0, 255], "i2")))
+    np.testing.assert_array_equal(found.values, unsigned)
+    packed = netcdf(np.array([[1, 2], [3, 90]], "i2"), valid_range=[0.0, 100.0], scale_factor=2.0)
+    assert read(packed).values[1, 1] == 180
 
 
 def test_a_long_table_runs_past_december_only_if_a_series_does(read):
@@ -80,6 +85,16 @@ def test_a_long_table_runs_past_december_only_if_a_series_does(read):
 
     assert (months(a=range(3, 12), b=range(12)), read.notes) == (list(range(12)), [])
     assert months(a=range(12, 15), b=range(3, 15)) == list(range(3, 15))
+    rows = [(m, c) for m in range(3, 15) for c in "ab" if (m, c) not in ((5, "a"), (7, "b"))]
+    long = {"time": ["year", "month"], "modes": ["c"], "values": ["v"]}
+    data = read(
+        "\n".join(["year,month,c,v", *(f"2020,{m % 12 + 1},{c},{m}" for m, c in rows)]), **long
+    )
+    assert np.nanmax(data.values, axis=1).tolist() == list(range(3, 15))
+    rows = [f"2020,M{m:02},{c},{m}" for c, first in (("a", 4), ("b", 1)) for m in range(first, 14)]
+    assert read("\n".join(["year,month,c,v", *rows]), **long).values[:, 1].tolist() == [
+        *range(1, 13)
+    ]
     months(a=range(5, 15), b=range(3, 13))
     assert "although in one series 2020 1 follows 2020 12" in read.notes[0]
 

@@ -57,6 +57,8 @@ def test_a_sheet_is_dropped_however_it_was_asked_for_and_a_column_is_no_sheet(re
     for sheet, drop in (("FR,CPI,W", "W"), ("*", "sheet=W")):
         data = read(save, sheet=sheet, drop=[drop, "cpi"])
         np.testing.assert_array_equal(data.values, CUBE[:, :2, 0])
+    read(save, sheet="*", drop=["*W"])
+    assert read.notes == ["Left out 'W', which --drop matches."]
 
 
 def test_sheets_whose_times_cannot_be_joined_are_refused(read):

@@ -62,6 +62,7 @@ def test_a_few_monthly_series_do_not_lower_the_rank_that_quarterly_ones_show():
     assert tfm.select_ranks(x, "pairwise", center=True) == (2,)
     assert tfm.impute(x, "auto", "iUP", center=True).fit.ranks == (2,)
     x[np.arange(300) % 3 > 0, 1:] = np.nan
+    assert tfm.select_ranks(x, "pairwise", center=True) == (2,)
     assert "stopped at its cap, 1" in tfm.impute(x, "auto", center=True).fit.summary()
 
 
@@ -118,6 +119,12 @@ def test_a_calm_start_of_most_series_inflates_nothing(rows):
     x[:45, :rows] *= 1e-3
     # At worst the past's deviation is kept at a ninth of the whole series'.
     assert tfm.validate(x, (1, 1), standardize=True).forecast_error.max() < 9
+
+
+def test_a_shock_that_most_series_share_is_no_calm_start():
+    x = np.c_[noisy(20, 2, 120), np.random.default_rng(1).normal(size=(120, 3))]
+    x[100:105, :20] *= 20
+    assert tfm.validate(x, 2, standardize=True).variance_explained[0] > 0.8
 
 
 def test_the_calm_start_of_one_country():

@@ -170,7 +170,7 @@ def test_a_generators_failure_is_blamed_on_it_once(own, compute, table, project)
     content = own({"w": "m.py:wrapped"}, None, {}) | {"experiments": {"small": experiment}}
     plan = compute({**content, "generators": {"g": "m.py:draw"}}, 10)
     lost = project.errors().groupby("replicate").data_hash.count().eq(0).sum()
-    (line,) = troubles()
+    (line,) = (line for line in troubles() if "failed" in line)  # w may warn of slow convergence
     assert line.startswith(f"Warning: the generator g failed in {lost} calls")
     board = table(plan, "leaderboard")
     assert (set(board.failed), set(board.unscored)) == ({0}, {lost})

@@ -9,7 +9,7 @@ from tfm.core.labels import is_dated
 from tfm.data.cells.calendar import CALENDAR, role
 from tfm.data.cells.gaps import note_gaps
 from tfm.data.cells.labels import Categories, as_text, fold
-from tfm.data.cells.order import order_times
+from tfm.data.cells.order import order_times, whole_years
 from tfm.data.cells.times import are_calendar_numbers, are_times, names_time
 from tfm.errors import InputError
 
@@ -53,8 +53,8 @@ def _is_time(index: Any) -> bool:
     name = as_text(index.name)
     if is_dated(index) or names_time(name) or CALENDAR.get(fold(name)) == "year":
         return True
-    if fold(name) in CALENDAR:  # a month or an hour starts again, so only a descent is telling
-        return bool(index.dtype.kind in "iuf" and index.is_monotonic_decreasing)
+    if fold(name) in CALENDAR and index.dtype.kind in "iuf" and index.max() < 1000:
+        return bool(index.is_monotonic_decreasing)  # a month or an hour may start again
     ends = texts_of(index[:20]), texts_of(index[-20:])
     return len(index) > 1 and (all(map(are_times, ends)) or all(map(are_calendar_numbers, ends)))
 
@@ -81,7 +81,12 @@ def check_times(index: Any, doubts: list[str], gaps_noted: bool) -> bool:
             in_order = in_order and forward
         elif are_times(times.labels) or are_calendar_numbers(times.labels):  # not hours of the day
             raise ValueError(f"the rows of x run through their times again and again, {_STACKED}")
-        if len(times.labels) < len(index):
+        if (whole := whole_years(times.labels)).any():
+            doubts.append(
+                f"The rows of x mix whole years, such as {times.labels[whole.argmax()]}, with "
+                "shorter periods. Leave them out, as tfm.read(x) does."
+            )
+        elif len(times.labels) < len(index):
             twice = times.labels[np.bincount(times.positions).argmax()]
             doubts.append(
                 f"The time {twice} stands in several rows of x, and each was taken as a time of "

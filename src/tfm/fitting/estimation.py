@@ -87,7 +87,8 @@ def choose_ranks(
 
     A slice of constant series adds an eigenvalue of 0, and one of rarely observed series a small
     one. A rule would take the drop to those for the end of the signal. So the first kind is left
-    out. A rank near the count of the frequent slices is chosen again, with a cap well below.
+    out. When imputing, a rank near the count of the frequent slices is chosen again, with a cap
+    well below.
     """
     estimator = settings.estimator
     if not (rule := rule or estimator.choose_ranks):
@@ -99,8 +100,9 @@ def choose_ranks(
     if caps:
         return rule(problem, tuple(min(c, int(m.sum())) for c, m in zip(caps, live, strict=True)))
     choice = rule(problem, None)
-    if series.gaps is None:
+    if shown is None:  # a method that takes gaps as they are has a rule that allows for them
         return choice
+    assert series.gaps is not None
     counts = list(_frequent_slices(series.gaps, varies))
     if all(r <= max(_NEAR * count, 1) for r, count in zip(choice.ranks, counts, strict=True)):
         return choice

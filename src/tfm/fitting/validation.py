@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 BASELINES = ("mean", "last value", "autoregression")
 _OUTGROWN = 3  # times; a linear trend doubles the deviation of the first half
+_SHOCK = 10  # the most that a common shock is taken to raise the deviations so far
 _RIDGE = 1e-3  # on the factors of a new time, which may have fewer observed cells than factors
 
 
@@ -163,7 +164,7 @@ class _Window:
         if settings.standardize:  # one series far beyond its scale would swamp the factors
             squares = self._first + np.nancumsum(np.square(values), axis=-1)
             growth = np.sqrt(squares / (self._first + np.arange(1, len(new) + 1)))
-            values[_outgrown(growth)] = np.nan
+            values[_outgrown(growth, _SHOCK)] = np.nan
         factors = np.concatenate([solution.factors, _factors(solution, values)], -1)
         flat = time_first(factors).reshape(len(self._x), -1)
 
@@ -204,12 +205,12 @@ def _missed(x: Array, predicted: Array, unit: Array) -> tuple[float, int]:
     return float(errors @ errors), len(errors)
 
 
-def _outgrown(growth: Array, most: float = np.inf) -> Mask:
-    """Where a standard deviation has grown several times as much as those of the steadiest tenth
-    of the series, which are taken to grow by no more than ``most``."""
+def _outgrown(growth: Array, common: float) -> Mask:
+    """Where a standard deviation has grown several times as much as the median series' has. Past
+    ``common``, the median's growth is no shock that all share, but a calm start of most."""
     finite = np.where(np.isfinite(growth), growth, 1).reshape(-1, growth.shape[-1])
-    steady = np.quantile(finite, 0.1, axis=0, method="lower")
-    return np.asarray(growth > _OUTGROWN * np.clip(steady, 1, most))
+    typical = np.quantile(finite, 0.5, axis=0, method="lower")
+    return np.asarray(growth > _OUTGROWN * np.clip(typical, 1, common))
 
 
 def _factors(solution: Solution, new: Array) -> Array:

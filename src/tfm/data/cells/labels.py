@@ -3,7 +3,7 @@
 import csv
 import datetime
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from fnmatch import fnmatchcase
 from typing import Any, NamedTuple
 from unicodedata import normalize
@@ -67,6 +67,18 @@ def dropping(names: Sequence[str], part: str) -> list[str]:
     Letter case counts, so that the column ir is not the sheet IR."""
     bare = (re.sub("^(sheet|item|variable)=", "", name) for name in names)
     return [name for name, b in zip(names, bare, strict=True) if b == part or fnmatchcase(part, b)]
+
+
+def without_dropped(
+    parts: Sequence[str], dropped: Mapping[str, Sequence[str]], notes: list[str]
+) -> list[str]:
+    """``dropped`` has the result of `dropping` for each part. What a pattern drops is noted."""
+    if len(parts) == 1:
+        return list(parts)
+    patterned = [p for p in parts if dropped[p] and all({"*", "?"} & {*n} for n in dropped[p])]
+    if patterned:
+        notes.append(f"Left out {listing(list(map(repr, patterned)), 5)}, which --drop matches.")
+    return [part for part in parts if not dropped[part]]
 
 
 def split_names(text: str) -> list[str]:

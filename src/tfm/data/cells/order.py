@@ -38,11 +38,16 @@ def order_times(
     codes, parts = _distinct(columns)
     written = parts[0] if len(parts) == 1 else list(map(" ".join, zip(*parts, strict=True)))
     if (whole := whole_years(written)).any():  # they go last, to be left out
-        shorter, years = np.flatnonzero(~whole), np.flatnonzero(whole)
-        rest = [Categories.of([part[i] for i in shorter]) for part in parts]
-        times = order_times(rest, names, date_format, notes)
+        rows, years = ~whole[codes], np.flatnonzero(whole)
+        rest = [Categories.of([part[i] for i in codes[rows].tolist()]) for part in parts]
+        times = order_times(
+            rest, names, date_format, notes, None if series is None else series[rows]
+        )
         place = np.empty(len(written), np.intp)
-        place[shorter], place[years] = times.positions, len(times.labels) + np.arange(len(years))
+        place[codes[rows]], place[years] = (
+            times.positions,
+            len(times.labels) + np.arange(len(years)),
+        )
         labels = [*times.labels, *(written[i] for i in years)]
         return Times(place[codes], labels, np.r_[times.keys, times.keys[[-1] * len(years)]])
 
@@ -51,19 +56,42 @@ def order_times(
     else:
         keys = combine(parts, list(map(role, names, parts)), lambda texts: time_keys(texts, None))
     if len(parts) > 1 or all(re.match(r"\d\d?:\d\d|[a-zA-Z]+$", text) for text in written):
-        rows = codes if series is None else codes[series == np.bincount(series).argmax()]
-        run = np.array(list(dict.fromkeys(rows.tolist())))  # the times of the longest series
-        if (turn := _turn(keys[run], written[0].isalpha())) is not None:
-            pair = f"{written[run[turn + 1]]} follows {written[run[turn]]}"
-            if len(run) == len(written):
-                notes.append(f"Kept the order of the rows, in which {pair}.")
-                return Times(np.argsort(run)[codes], [written[i] for i in run], np.arange(len(run)))
+        run = _run(codes, series)
+        if (
+            len(run) == len(written)
+            and (turn := _turn(keys[run], written[0].isalpha())) is not None
+        ):
             notes.append(
-                f"Sorted the rows by time, although in one series {pair}. If that order is right, "
-                "number the times in a new column, and name that with --time."
+                f"Kept the order of the rows, in which {written[run[turn + 1]]} follows "
+                f"{written[run[turn]]}."
+            )
+            return Times(np.argsort(run)[codes], [written[i] for i in run], np.arange(len(run)))
+        rising = keys[run[1:]] > keys[run[:-1]]
+        if (
+            series is not None
+            and len(rising)
+            and 0 < (against := rising != (rising.mean() > 0.5)).mean() < 0.2
+        ):
+            turn = int(against.argmax())  # nearly in order, so not shuffled
+            notes.append(
+                f"Sorted the rows by time, although in one series {written[run[turn + 1]]} follows "
+                f"{written[run[turn]]}. If that order is right, number the times in a new column, "
+                "and name that with --time."
             )
     ordered, first, position = np.unique(keys, return_index=True, return_inverse=True)
     return Times(position[codes], _labels([written[i] for i in first.tolist()], ordered), ordered)
+
+
+def _run(codes: Index, series: Index | None) -> Index:
+    """The times in the order of their first rows. If some series does not keep to that order, as
+    when the first one starts late, then the times of the longest series in its own order."""
+    every = np.array(list(dict.fromkeys(codes.tolist())))
+    if series is None:
+        return every
+    rows = np.argsort(series, kind="stable")
+    if ((np.diff(np.argsort(every)[codes[rows]]) >= 0) | (np.diff(series[rows]) > 0)).all():
+        return every
+    return np.array(list(dict.fromkeys(codes[series == np.bincount(series).argmax()].tolist())))
 
 
 def _turn(keys: NDArray[Any], month_names: bool) -> int | None:

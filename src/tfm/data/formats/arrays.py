@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.lib import format as npy
 
-from tfm.data.cells.labels import asked_for, dropping, listing
+from tfm.data.cells.labels import asked_for, dropping, listing, without_dropped
 from tfm.data.dataset import Content, Options, Parts, Stored
 from tfm.errors import InputError, suggest
 
@@ -42,11 +42,11 @@ def choose(
         if name in shapes or not {"*", "?"} & {*name}:
             found.append(_one(name, shapes))
         elif matched := [key for key in shapes if fnmatchcase(key, name)]:
-            matched = [key for key in matched if not dropped[key]] or matched
+            matched = without_dropped(matched, dropped, notes) or matched
             found += _alike(matched, shapes, kinds or {k: tuple(shapes[k]) for k in matched}, notes)
         else:
             raise InputError(f"--variable {name} matches nothing; {suggest(name, shapes)}")
-    found = [key for key in dict.fromkeys(found) if len(found) == 1 or not dropped[key]]
+    found = without_dropped(list(dict.fromkeys(found)), dropped, notes)
     if not found:
         raise InputError("--drop leaves none of the variables; keep some")
     options.check_bytes(8 * sum(math.prod(map(int, shapes[name])) for name in found), "that takes")

@@ -62,6 +62,12 @@ def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Parts[S
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about conventions that do not matter here
         with xr.open_dataset(path, decode_cf=False, cache=False, **how) as raw:
+            for variable in raw.data_vars.values():  # the classic format has only signed bytes
+                top = np.ravel(
+                    variable.attrs.get("valid_range", variable.attrs.get("valid_max", 0))
+                )
+                if variable.dtype == np.int8 and top.dtype.kind in "iu" and top.max() > 127:
+                    variable.attrs["_Unsigned"] = "true"
             dataset = xr.decode_cf(
                 raw, decode_times=False, decode_timedelta=False, decode_coords="all"
             )
@@ -88,14 +94,17 @@ def _invalid(raw: Any, decoded: Numbers, notes: list[str]) -> Mask:
     attrs, values, outside = raw.attrs, raw.values, np.zeros(raw.shape, bool)
     ends = np.ravel(attrs.get("valid_range", []))
     low, high = ends if len(ends) == 2 else (attrs.get("valid_min"), attrs.get("valid_max"))
-    bytes_to_255 = values.dtype == np.int8 and isinstance(high, np.integer) and high > 127
-    kind = f"u{values.itemsize}" if _is_unsigned(raw) or bytes_to_255 else values.dtype.str
+    if _is_unsigned(raw):
+        values = values.astype(f"u{values.itemsize}")
+    unpacked = np.zeros(raw.shape, bool)
     for end, beyond in ((low, np.less), (high, np.greater)):
-        if (limit := np.asarray(end)).dtype.kind == "f" and values.dtype.kind != "f":
-            outside |= beyond(decoded, limit)  # a range for the unpacked values
-        elif limit.dtype.kind in "iuf":
-            cast = values.dtype.kind == "f" or _is_unsigned(raw)
-            outside |= beyond(values.astype(kind), limit.astype(kind) if cast else limit)
+        if (limit := np.asarray(end)).dtype.kind in "iuf":
+            cast = values.dtype.kind == "f" or (_is_unsigned(raw) and limit.dtype.kind != "f")
+            outside |= beyond(values, limit.astype(values.dtype) if cast else limit)
+            # A float for packed whole numbers may be meant for the values before or after packing.
+            either = limit.dtype.kind == "f" and values.dtype.kind != "f"
+            unpacked |= beyond(decoded, limit) if either else True
+    outside &= unpacked
     present = ~np.isnan(decoded)
     if 2 * (count := int((outside & present).sum())) > present.sum():
         notes.append(

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-from tfm.data.cells.labels import as_text, asked_for, dropping, listing, matching
+from tfm.data.cells.labels import as_text, asked_for, dropping, listing, matching, without_dropped
 from tfm.data.cells.numbers import is_number
 from tfm.data.dataset import Options, Parts
 from tfm.data.formats.detect import not_read
@@ -104,8 +104,7 @@ def _chosen(
         if not (found := [names[i] for i in matching(name, names)]):
             raise InputError(f"--sheet {name}: no such sheet; {suggest(name, names)}")
         chosen += found
-    if len(chosen) > 1:
-        chosen = [sheet for sheet in chosen if not dropped[sheet]]
+    chosen = without_dropped(chosen, dropped, notes)
     if covers := [sheet for sheet in chosen if sheet not in asked and not is_table(sheet)]:
         notes.append(
             f"Left out the sheets with no rows of numbers: {listing(list(map(repr, covers)))}."
