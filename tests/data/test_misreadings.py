@@ -73,6 +73,8 @@ def test_a_valid_range_that_cannot_be_meant_blanks_nothing(read):
     unsigned = np.array([[1, 164], [200, 3]], "u1")
     found = read(netcdf(unsigned.view("i1"), valid_range=np.array([0, 255], "i2")))
     np.testing.assert_array_equal(found.values, unsigned)
+    signed = netcdf(unsigned.view("i1"), valid_range=np.array([0, 255], "i2"), add_offset=128.0)
+    np.testing.assert_array_equal(read(signed).values, unsigned.view("i1") + 128.0)
     packed = netcdf(np.array([[1, 2], [3, 90]], "i2"), valid_range=[0.0, 100.0], scale_factor=2.0)
     assert read(packed).values[1, 1] == 180
 
@@ -95,6 +97,14 @@ def test_a_long_table_runs_past_december_only_if_a_series_does(read):
     assert read("\n".join(["year,month,c,v", *rows]), **long).values[:, 1].tolist() == [
         *range(1, 13)
     ]
+    assert months(a=range(3, 12), b=range(3))[:3] == [0, 1, 2]  # they never meet
+    rows = [f"{y},{m},{c},1" for c in "ab" for y in (2021, 2020) for m in range(1, 13)]
+    read("\n".join(["year,month,c,v", *rows]), **long)
+    assert read.notes == []
+    spans = {"a": range(2, 12), "b": range(10)}
+    rows = [f"{2010 + k // 4},{(k + 2) % 4 + 1},{c},1" for c in spans for k in spans[c]]
+    read("\n".join(["year,quarter,c,v", *rows]), **long | {"time": ["year", "quarter"]})
+    assert "although in one series" in read.notes[0]
     months(a=range(5, 15), b=range(3, 13))
     assert "although in one series 2020 1 follows 2020 12" in read.notes[0]
 

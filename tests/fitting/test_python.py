@@ -241,6 +241,12 @@ def test_other_doubts_about_time(frame, words):
         tfm.fit(frame, 1, "UP")
 
 
+def test_days_that_count_down_are_warned_of():
+    frame = WIDE.set_axis(pd.RangeIndex(1030, 1000, -1, name="day"))
+    with pytest.warns(tfm.FitWarning, match="do not run forward"):
+        tfm.fit(frame, 1, "UP")
+
+
 def test_row_numbers_in_any_order_are_no_times():
     assert tfm.fit(WIDE.reset_index(drop=True)[::-1], 1).forecast(1).shape == (1, 15)
 

@@ -121,6 +121,12 @@ def test_a_calm_start_of_most_series_inflates_nothing(rows):
     assert tfm.validate(x, (1, 1), standardize=True).forecast_error.max() < 9
 
 
+def test_a_calm_start_of_over_half_of_the_series_spoils_no_factor():
+    x = noisy(20, 2, 120)
+    x[:75, :11] *= 0.03
+    assert tfm.validate(x, 2, standardize=True).variance_explained[0] > 0
+
+
 def test_a_shock_that_most_series_share_is_no_calm_start():
     x = np.c_[noisy(20, 2, 120), np.random.default_rng(1).normal(size=(120, 3))]
     x[100:105, :20] *= 20

@@ -53,8 +53,11 @@ def _is_time(index: Any) -> bool:
     name = as_text(index.name)
     if is_dated(index) or names_time(name) or CALENDAR.get(fold(name)) == "year":
         return True
-    if fold(name) in CALENDAR and index.dtype.kind in "iuf" and index.max() < 1000:
-        return bool(index.is_monotonic_decreasing)  # a month or an hour may start again
+    if fold(name) in CALENDAR and index.dtype.kind in "iuf":
+        if index.is_monotonic_decreasing:
+            return True
+        if not (index >= 1000).any():  # a month or an hour may start again
+            return False
     ends = texts_of(index[:20]), texts_of(index[-20:])
     return len(index) > 1 and (all(map(are_times, ends)) or all(map(are_calendar_numbers, ends)))
 

@@ -206,10 +206,10 @@ def _missed(x: Array, predicted: Array, unit: Array) -> tuple[float, int]:
 
 
 def _outgrown(growth: Array, common: float) -> Mask:
-    """Where a standard deviation has grown several times as much as the median series' has. Past
-    ``common``, the median's growth is no shock that all share, but a calm start of most."""
+    """Where a standard deviation has grown several times as much as the lower quartile of all. Past
+    ``common``, that quartile's growth is no shock that all share, but a calm start of most."""
     finite = np.where(np.isfinite(growth), growth, 1).reshape(-1, growth.shape[-1])
-    typical = np.quantile(finite, 0.5, axis=0, method="lower")
+    typical = np.quantile(finite, 0.25, axis=0, method="lower")
     return np.asarray(growth > _OUTGROWN * np.clip(typical, 1, common))
 
 

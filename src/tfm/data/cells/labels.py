@@ -73,7 +73,7 @@ def without_dropped(
     parts: Sequence[str], dropped: Mapping[str, Sequence[str]], notes: list[str]
 ) -> list[str]:
     """``dropped`` has the result of `dropping` for each part. What a pattern drops is noted."""
-    if len(parts) == 1:
+    if len(parts := list(dict.fromkeys(parts))) == 1:
         return list(parts)
     patterned = [p for p in parts if dropped[p] and all({"*", "?"} & {*n} for n in dropped[p])]
     if patterned:

@@ -66,13 +66,10 @@ def order_times(
                 f"{written[run[turn]]}."
             )
             return Times(np.argsort(run)[codes], [written[i] for i in run], np.arange(len(run)))
-        rising = keys[run[1:]] > keys[run[:-1]]
         if (
             series is not None
-            and len(rising)
-            and 0 < (against := rising != (rising.mean() > 0.5)).mean() < 0.2
+            and (turn := _uneven_turn(keys[run], written[0].isalpha())) is not None
         ):
-            turn = int(against.argmax())  # nearly in order, so not shuffled
             notes.append(
                 f"Sorted the rows by time, although in one series {written[run[turn + 1]]} follows "
                 f"{written[run[turn]]}. If that order is right, number the times in a new column, "
@@ -83,13 +80,16 @@ def order_times(
 
 
 def _run(codes: Index, series: Index | None) -> Index:
-    """The times in the order of their first rows. If some series does not keep to that order, as
+    """The times in the order of their first rows. If the series do not bear that order out, as
     when the first one starts late, then the times of the longest series in its own order."""
     every = np.array(list(dict.fromkeys(codes.tolist())))
     if series is None:
         return every
     rows = np.argsort(series, kind="stable")
-    if ((np.diff(np.argsort(every)[codes[rows]]) >= 0) | (np.diff(series[rows]) > 0)).all():
+    place, same = np.argsort(every)[codes[rows]], np.diff(series[rows]) == 0
+    before, after = place[:-1][same], place[1:][same]
+    crossing = np.bincount(before, minlength=len(every)) - np.bincount(after, minlength=len(every))
+    if (before <= after).all() and np.cumsum(crossing)[:-1].all():  # some series shows each step
         return every
     return np.array(list(dict.fromkeys(codes[series == np.bincount(series).argmax()].tolist())))
 
@@ -99,18 +99,35 @@ def _turn(keys: NDArray[Any], month_names: bool) -> int | None:
     as in a night's hours or the months of a fiscal year. None if they do not."""
     if len(keys) < 4 or (keys[1:] > keys[:-1]).all() or not (month_names or keys.dtype.kind == "M"):
         return None
+    steps, cycle = _steps(keys, month_names)
+    usual = np.quantile(steps, 0.5, method="lower")
+    # Each jump goes back by a cycle, or makes up for the one before.
+    behind = {*np.cumsum(steps - usual)} - {0}
+    even = 0 < 2 * usual <= cycle and behind in ({-cycle}, {cycle})
+    return int((steps < 0).argmax()) if even else None
+
+
+def _steps(keys: NDArray[Any], month_names: bool) -> tuple[NDArray[Any], int]:
+    """From each time to the next, and the length of a year or a day in the same unit."""
     if month_names:
         counts, cycle = keys, 12
     elif ((months := keys.astype("M8[M]")) == keys).all():
         counts, cycle = months, 12
     else:
         counts, cycle = keys.astype("M8[s]"), 24 * 3600
-    steps = np.diff(counts).astype(float)
-    usual = np.quantile(steps, 0.5, method="lower")
-    # Each jump goes back by a cycle, or makes up for the one before.
-    behind = {*np.cumsum(steps - usual)} - {0}
-    even = 0 < 2 * usual <= cycle and behind in ({-cycle}, {cycle})
-    return int((steps < 0).argmax()) if even else None
+    return np.diff(counts).astype(float), cycle
+
+
+def _uneven_turn(keys: NDArray[Any], month_names: bool) -> int | None:
+    """As `_turn`, but rows may be absent, or newest first."""
+    if len(keys) < 4 or not (month_names or keys.dtype.kind == "M"):
+        return None
+    steps, cycle = _steps(keys, month_names)
+    for way in (steps, -steps):
+        short = (way % cycle > 0) & (way % cycle <= cycle / 2)
+        if -cycle < way.min() < 0 < np.median(way) and short[way < 0].all() and short.mean() > 0.95:
+            return int((way < 0).argmax())
+    return None
 
 
 def whole_years(labels: Sequence[str]) -> NDArray[np.bool_]:

@@ -46,7 +46,7 @@ def choose(
             found += _alike(matched, shapes, kinds or {k: tuple(shapes[k]) for k in matched}, notes)
         else:
             raise InputError(f"--variable {name} matches nothing; {suggest(name, shapes)}")
-    found = without_dropped(list(dict.fromkeys(found)), dropped, notes)
+    found = without_dropped(found, dropped, notes)
     if not found:
         raise InputError("--drop leaves none of the variables; keep some")
     options.check_bytes(8 * sum(math.prod(map(int, shapes[name])) for name in found), "that takes")

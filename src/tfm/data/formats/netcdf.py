@@ -62,12 +62,8 @@ def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Parts[S
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # about conventions that do not matter here
         with xr.open_dataset(path, decode_cf=False, cache=False, **how) as raw:
-            for variable in raw.data_vars.values():  # the classic format has only signed bytes
-                top = np.ravel(
-                    variable.attrs.get("valid_range", variable.attrs.get("valid_max", 0))
-                )
-                if variable.dtype == np.int8 and top.dtype.kind in "iu" and top.max() > 127:
-                    variable.attrs["_Unsigned"] = "true"
+            for variable in raw.data_vars.values():
+                _mark_unsigned(variable)
             dataset = xr.decode_cf(
                 raw, decode_times=False, decode_timedelta=False, decode_coords="all"
             )
@@ -75,6 +71,20 @@ def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Parts[S
             shapes = {name: variable.shape for name, variable in found.items()}
             kinds = {name: frozenset(variable.dims) for name, variable in found.items()}
             return choose(shapes, load, options, notes, kinds)
+
+
+def _mark_unsigned(raw: Any) -> None:
+    """The classic format has only signed bytes, so a valid range up to 255 means unsigned ones."""
+    attrs = raw.attrs
+    ends = np.ravel(
+        attrs.get("valid_range", [attrs.get("valid_min", 0), attrs.get("valid_max", 0)])
+    )
+    if raw.dtype != np.int8 or "_Unsigned" in attrs or attrs.get("add_offset"):
+        return
+    if ends.dtype.kind in "iu" and 0 <= ends.min() <= 127 < ends.max() <= 255:
+        attrs["_Unsigned"] = "true"
+        if "missing_value" in attrs:
+            attrs["missing_value"] = np.asarray(attrs["missing_value"]).astype("u1")[()]
 
 
 def _is_unsigned(raw: Any) -> bool:
@@ -97,13 +107,15 @@ def _invalid(raw: Any, decoded: Numbers, notes: list[str]) -> Mask:
     if _is_unsigned(raw):
         values = values.astype(f"u{values.itemsize}")
     unpacked = np.zeros(raw.shape, bool)
+    wide = values.dtype == np.int8 and isinstance(high, np.integer) and high > 127
     for end, beyond in ((low, np.less), (high, np.greater)):
         if (limit := np.asarray(end)).dtype.kind in "iuf":
             cast = values.dtype.kind == "f" or (_is_unsigned(raw) and limit.dtype.kind != "f")
-            outside |= beyond(values, limit.astype(values.dtype) if cast else limit)
-            # A float for packed whole numbers may be meant for the values before or after packing.
-            either = limit.dtype.kind == "f" and values.dtype.kind != "f"
-            unpacked |= beyond(decoded, limit) if either else True
+            out = beyond(values, limit.astype(values.dtype) if cast else limit)
+            outside |= out
+            # A limit of another type than the packed values may be meant for the unpacked ones.
+            either = (limit.dtype.kind == "f" or wide) and values.dtype.kind != "f"
+            unpacked |= beyond(decoded, limit) if either else out
     outside &= unpacked
     present = ~np.isnan(decoded)
     if 2 * (count := int((outside & present).sum())) > present.sum():
