@@ -79,6 +79,19 @@ def test_a_valid_range_that_cannot_be_meant_blanks_nothing(read):
     assert read(packed).values[1, 1] == 180
 
 
+@pytest.mark.parametrize(
+    "attrs",
+    [
+        {"valid_range": np.array([0, 255], "i2"), "missing_value": np.int16(-999)},
+        {"valid_range": np.array([0, 255], "i2"), "missing_value": "NA"},
+        {"valid_min": np.array([1, 2, 3], "i2")},
+    ],
+)
+def test_an_attribute_that_cannot_apply_blanks_nothing(read, attrs):
+    values = np.array([[0, 25], [3, 2]], "i1")
+    np.testing.assert_array_equal(read(netcdf(values, **attrs)).values, values)
+
+
 def test_a_long_table_runs_past_december_only_if_a_series_does(read):
     def months(**spans):
         rows = [f"2020,{m % 12 + 1},{c},{m}" for c, span in spans.items() for m in span]

@@ -76,15 +76,14 @@ def _read(path: Path, options: Options, notes: list[str], **how: Any) -> Parts[S
 def _mark_unsigned(raw: Any) -> None:
     """The classic format has only signed bytes, so a valid range up to 255 means unsigned ones."""
     attrs = raw.attrs
-    ends = np.ravel(
-        attrs.get("valid_range", [attrs.get("valid_min", 0), attrs.get("valid_max", 0)])
-    )
+    limits = np.append(attrs.get("valid_min", 0), attrs.get("valid_max", 0))
+    ends = np.ravel(attrs.get("valid_range", limits))
     if raw.dtype != np.int8 or "_Unsigned" in attrs or attrs.get("add_offset"):
         return
-    if ends.dtype.kind in "iu" and 0 <= ends.min() <= 127 < ends.max() <= 255:
+    if len(ends) == 2 and ends.dtype.kind in "iu" and 0 <= ends.min() <= 127 < ends.max() <= 255:
         attrs["_Unsigned"] = "true"
-        if "missing_value" in attrs:
-            attrs["missing_value"] = np.asarray(attrs["missing_value"]).astype("u1")[()]
+        if (code := np.asarray(attrs.get("missing_value"))).dtype.kind in "if":
+            attrs["missing_value"] = np.where((code >= -128) & (code < 0), code + 256.0, code)[()]
 
 
 def _is_unsigned(raw: Any) -> bool:
@@ -109,7 +108,7 @@ def _invalid(raw: Any, decoded: Numbers, notes: list[str]) -> Mask:
     unpacked = np.zeros(raw.shape, bool)
     wide = values.dtype == np.int8 and isinstance(high, np.integer) and high > 127
     for end, beyond in ((low, np.less), (high, np.greater)):
-        if (limit := np.asarray(end)).dtype.kind in "iuf":
+        if (limit := np.asarray(end)).dtype.kind in "iuf" and limit.size == 1:
             cast = values.dtype.kind == "f" or (_is_unsigned(raw) and limit.dtype.kind != "f")
             out = beyond(values, limit.astype(values.dtype) if cast else limit)
             outside |= out
