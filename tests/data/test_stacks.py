@@ -193,3 +193,10 @@ def test_a_span_that_is_wrong_is_refused_and_a_gap_outside_it_is_not_noted(read)
         read(content, from_="2005", to="2003")
     with pytest.raises(InputError, match="--to soon is no time of these data; write it like 1990"):
         read(content, to="soon")
+
+
+def test_an_end_with_a_year_of_two_digits_is_in_the_century_of_the_data(read):
+    rows = [f"15/04/{year},1.5,2" for year in range(30, 61)]
+    data = read("\n".join(["date,a,b", *rows]), date_format="%d/%m/%y", to="01/05/35")
+    assert data.times[::5] == ["1930-04-15", "1935-04-15"]
+    assert len(data.times) == 6
