@@ -5,13 +5,16 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/ready
 
-.PHONY: study quick theory field diagnostics report docs test lint bench bench-study setup
+.PHONY: study quick thorough theory field diagnostics report docs site test lint bench bench-study setup
 
 study: $(READY)
 	$(BIN)/tfm run $(ARGS)
 
 quick: $(READY)
 	$(BIN)/tfm run $(ARGS) --configfile workflow/quick.yaml
+
+thorough: $(READY)
+	$(BIN)/tfm run --config folder=thorough replicates=1000 $(ARGS)
 
 theory: $(READY)
 	$(BIN)/tfm run --config study=theory folder=theory $(ARGS)
@@ -25,7 +28,7 @@ diagnostics: $(READY)
 report: study
 	$(BIN)/tfm run --report report.html $(ARGS)
 
-docs: study theory field diagnostics
+docs: study thorough theory field diagnostics
 	$(BIN)/tfm run examples/sensitivity.yaml --config folder=sensitivity
 	$(BIN)/tfm run --rulegraph | dot -Tsvg -o docs/images/rulegraph.svg
 	$(BIN)/python docs/walkthrough.py

@@ -4,6 +4,7 @@
 
 experiments:
   I-1:
+    question: Do lags and sweeps pay, as the series lengthens and the signal grows?
     dims: [16, 16]
     ranks: [1, 1]
     factors: [{ar: [0.8]}]
@@ -29,6 +30,7 @@ experiments:
           start through one sweep to convergence, for TIPUP on the left and TOPUP on the right.
 
   I-2:
+    question: With one factor, does the number of lags matter?
     dims: [16, 16]
     ranks: [1, 1]
     factors: [{ar: [0.8]}]
@@ -47,6 +49,7 @@ experiments:
           from h0 = 1 (pale) to h0 = 5 (deep).
 
   I-3:
+    question: How long must a series be, and does the theory foretell it?
     dims: [16, 16]
     ranks: [1, 1]
     factors: [{ar: [0.9]}]
@@ -75,6 +78,7 @@ experiments:
       as the paper tabulates it: {psi: 0.2, factors: [{ar: [0.8]}]}
 
   II-1:
+    question: Which start and which sweeps suit two factors whose signals add up?
     dims: [16, 16]
     ranks: [1, 2]
     factors: [{ar: [0.8]}, {ar: [0.6]}]
@@ -102,6 +106,7 @@ experiments:
           cancels. Red diamonds mark the population values.
 
   II-2:
+    question: What happens when two factors cancel in TIPUP's first lag?
     dims: [16, 16]
     ranks: [1, 2]
     factors: [{ar: [0.8]}, {ar: [-0.8]}]
@@ -128,6 +133,7 @@ experiments:
           mark the population values; TIPUP's is zero at one lag.
 
   III:
+    question: Do the conclusions hold for a series with three modes?
     dims: [16, 16, 16]
     ranks: [2, 2, 2]
     factors:
@@ -156,6 +162,7 @@ experiments:
 # The empirical sentences of the paper's section "Simulation Study", in its order and in our words.
 # A comparison says that the left side's error is `less` than, `greater` than or `similar` to the
 # right side's. All use the default margins, and an error of 0.5 parts finding a space from not.
+# The claims with a `gist` open the results page. We picked those after seeing the verdicts.
 claims:
   topup-start-worse:
     statement: TIPUP's sweeps always end worse from a TOPUP start than from a TIPUP start.
@@ -167,21 +174,26 @@ claims:
       - {<<: *all, experiments: [II-1, II-2], filter: {h0: [1, 2]}}
 
   mixed-is-plain-at-rank-one:
-    statement: With one factor, the mixed methods from a TIPUP start are 1TIPUP and iTIPUP.
+    statement: With one factor, TIPUP-1TOPUP does as well as 1TIPUP, and TIPUP-iTOPUP as iTIPUP.
     <<: &I-1 {place: Experiment 1 under Configuration I, experiments: I-1}
     comparisons:
       - {kind: similar, left: TIPUP-1TOPUP, right: 1TIPUP}
       - {kind: similar, left: TIPUP-iTOPUP, right: iTIPUP}
 
   up-worst:
-    statement: UP, 1UP and iUP lose to the six methods that use lags.
+    statement: >-
+      With one factor, the methods without lags (UP, 1UP, iUP) lose to every stage of TIPUP and
+      TOPUP.
+    gist: Methods that use lags beat those that do not.
     <<: *I-1
     comparisons:
       - {kind: less, left: &lagged [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP],
          right: [UP, 1UP, iUP]}
 
   nothing-works-when-weakest:
-    statement: At T = 256 and λ = 1, no method finds the space in most data sets.
+    statement: >-
+      With one weak factor and a short series (λ = 1, T = 256), every method has a median error
+      above 0.5.
     <<: *I-1
     filter: &weakest {T: 256, lam: 1}
     comparisons:
@@ -189,14 +201,17 @@ claims:
          left: &nine [UP, 1UP, iUP, TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP]}
 
   tipup-sometimes-works:
-    statement: There, the TIPUP methods still find it sometimes (we ask for a tenth of the data sets).
+    statement: >-
+      With one weak factor and a short series (λ = 1, T = 256), each stage of TIPUP still finds
+      the space in a tenth of the data sets.
     <<: *I-1
     filter: *weakest
     comparisons:
       - {kind: less, left: &tipups [TIPUP, 1TIPUP, iTIPUP], right: 0.5, quantile: 0.1}
 
   one-step-helps:
-    statement: One sweep improves on the start, outside the weakest setting.
+    statement: One sweep improves on TIPUP and on TOPUP, except at λ = 1 with T = 256.
+    gist: One sweep of projection improves the initial estimate.
     place: &twice Experiment 1 under Configuration I; the experiment under Configuration III
     experiments: [I-1, III]
     exclude: *weakest
@@ -205,7 +220,8 @@ claims:
       - {kind: less, left: 1TOPUP, right: TOPUP}
 
   iterating-helps:
-    statement: Converging improves on one sweep, outside the weakest setting.
+    statement: Sweeping to convergence improves on one sweep, except at λ = 1 with T = 256.
+    gist: Sweeping to convergence beats a single sweep.
     place: *twice
     experiments: [I-1, III]
     exclude: *weakest
@@ -214,7 +230,8 @@ claims:
       - {kind: less, left: iTOPUP, right: 1TOPUP}
 
   errors-shrink:
-    statement: Every method improves with a longer series, and with a stronger signal.
+    statement: >-
+      With one factor, every method improves with a longer series, and with a stronger signal.
     <<: *I-1
     comparisons:
       - {kind: less, left: *nine, <<: &longer {left_at: {T: 1024}, right_at: {T: 256}}}
@@ -222,7 +239,8 @@ claims:
       - {kind: less, left: *nine, <<: &strongest {left_at: {lam: 4}, right_at: {lam: 2}}}
 
   gains-shrink:
-    statement: Beyond the weakest setting, the gain from each stage shrinks as T and λ grow.
+    statement: >-
+      With one factor, the gain from sweeps shrinks as T and λ grow, once past λ = 1 with T = 256.
     <<: *I-1
     comparisons:
       - {<<: [&a {kind: less, left: TIPUP, over: 1TIPUP}, *strongest]}
@@ -239,7 +257,9 @@ claims:
       - {<<: [*d, *longer], filter: {lam: [2, 4]}}
 
   one-step-suffices:
-    statement: In the strongest setting, one sweep is about as good as converging.
+    statement: >-
+      With one strong factor and a long series (λ = 4, T = 1024), one sweep is about as good as
+      converging.
     <<: *I-1
     filter: {T: 1024, lam: 4}
     comparisons:
@@ -247,7 +267,9 @@ claims:
       - {kind: similar, left: 1TOPUP, right: iTOPUP}
 
   weak-signal-reversal:
-    statement: In the weakest setting, the median error rises from TIPUP to 1TIPUP to iTIPUP.
+    statement: >-
+      With one weak factor and a short series (λ = 1, T = 256), the median error rises from TIPUP
+      to 1TIPUP to iTIPUP.
     <<: *I-1
     filter: *weakest
     comparisons:
@@ -255,7 +277,9 @@ claims:
       - {kind: less, left: 1TIPUP, right: iTIPUP, quantile: 0.5}
 
   tipup-needs-less-signal:
-    statement: With a weak signal and a long series, each stage of TIPUP beats that of TOPUP.
+    statement: >-
+      With one weak factor and a long series (λ = 1, T = 1024), each stage of TIPUP beats that of
+      TOPUP.
     <<: *I-1
     filter: {T: 1024, lam: 1}
     comparisons:
@@ -264,7 +288,7 @@ claims:
       - {kind: less, left: iTIPUP, right: iTOPUP}
 
   good-starts-improve:
-    statement: At T = 256 and λ = 2, the starts are good enough for iterating to improve them.
+    statement: With one factor at λ = 2 and T = 256, iTIPUP beats TIPUP, and iTOPUP beats TOPUP.
     place: Experiment 1 under Configuration I, on the trajectories
     experiments: I-1
     filter: {T: 256, lam: 2}
@@ -273,20 +297,25 @@ claims:
       - {kind: less, left: iTOPUP, right: TOPUP}
 
   tipup-start-better:
-    statement: TIPUP is a better start than TOPUP, at T = 256 with λ of 1 or 2, and for order 3.
+    statement: >-
+      TIPUP is a better start than TOPUP for one factor at T = 256 and λ ≤ 2, and for three modes.
     place: Experiment 1 under Configuration I, on the trajectories; Configuration III
     comparisons:
       - {kind: less, left: TIPUP, right: TOPUP, experiments: I-1, filter: {T: 256, lam: [1, 2]}}
       - {kind: less, left: TIPUP, right: TOPUP, experiments: III}
 
   h0-matters-little:
-    statement: With one factor, all six methods do about as well at 2 to 5 lags as at 1.
+    statement: >-
+      With one factor, every stage of TIPUP and TOPUP does about as well at 2 to 5 lags as at 1.
+    gist: The number of lags matters little, unless factors cancel.
     <<: &I-2 {place: Experiment 2 under Configuration I, experiments: I-2}
     comparisons:
       - {kind: similar, left: *lagged, <<: &more-lags {left_h0: [2, 3, 4, 5], right_h0: 1}}
 
   more-lags-worse:
-    statement: With one factor, each further lag makes the six methods worse, most of the time.
+    statement: >-
+      With one factor, each further lag makes the stages of TIPUP and TOPUP worse, in most
+      settings.
     mostly: true
     <<: *I-2
     comparisons:
@@ -296,7 +325,9 @@ claims:
       - {kind: greater, left: *lagged, left_h0: 5, right_h0: 4}
 
   bounds-suffice:
-    statement: A series as long as the paper's table of bounds asks is enough to find the space.
+    statement: >-
+      With one factor, iTIPUP and iTOPUP find the space in a series as long as the paper's table
+      of bounds asks.
     <<: &I-3 {place: Experiment 3 under Configuration I, experiments: I-3}
     comparisons:
       - {<<: &found {kind: less, right: 0.5}, left: iTOPUP, filter: {T: 4096, lam: [1, 2]}}
@@ -305,14 +336,18 @@ claims:
       - {<<: *found, left: iTIPUP, filter: {T: [256, 1024, 4096]}}
 
   short-series-suffice:
-    statement: With a strong signal, T of 16 or 64 (d is 256) gives a median error below 0.25.
+    statement: >-
+      With one very strong factor (λ = 8) in 256 series, 16 or 64 times give iTIPUP and iTOPUP a
+      median error below 0.25.
     <<: *I-3
     filter: {lam: 8, T: [16, 64]}
     comparisons:
       - {kind: less, left: [iTIPUP, iTOPUP], right: 0.25}
 
   mixed-step-helps:
-    statement: One TOPUP sweep from a TIPUP start beats both unmixed one-step methods.
+    statement: >-
+      With two factors, TIPUP-1TOPUP beats 1TOPUP; it beats 1TIPUP too, if they cancel or
+      T = 1024.
     place: &both Experiments 1 and 2 under Configuration II
     filter: {h0: [1, 2]}
     comparisons:
@@ -321,7 +356,8 @@ claims:
       - {kind: less, left: TIPUP-1TOPUP, right: 1TIPUP, experiments: II-2}
 
   second-lag-costs:
-    statement: With two factors that do not cancel, a second lag makes the eight methods worse.
+    statement: >-
+      With two factors that do not cancel, a second lag makes TIPUP, TOPUP and their sweeps worse.
     place: Experiment 1 under Configuration II
     experiments: II-1
     comparisons:
@@ -329,7 +365,9 @@ claims:
          left: [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP, TIPUP-1TOPUP, TIPUP-iTOPUP]}
 
   strength-is-estimated:
-    statement: Estimated signal strengths are near the population's, unless the signal cancels.
+    statement: >-
+      With two factors, iTOPUP's estimated signal strength is near the true one, as is iTIPUP's
+      unless they cancel.
     place: *both
     metric: signal_strength
     comparisons:
@@ -337,7 +375,9 @@ claims:
       - {kind: similar, left: iTIPUP, right: population, experiments: II-1}
 
   strength-order:
-    statement: Estimated strengths fall with each lag, unless the signal cancels.
+    statement: >-
+      With two factors, iTOPUP's estimated signal strength falls with each lag, as does iTIPUP's
+      unless they cancel.
     place: *both
     metric: signal_strength
     comparisons:
@@ -347,25 +387,29 @@ claims:
       - {<<: *second, left: iTIPUP, experiments: II-1}
 
   starts-fail-under-cancellation:
-    statement: When the only lag cancels, neither start finds the space.
+    statement: >-
+      When two factors cancel at the only lag used, neither TIPUP nor TOPUP finds the space.
     <<: &cancelled {place: Experiment 2 under Configuration II, experiments: II-2, filter: {h0: 1}}
     comparisons:
       - {kind: greater, left: [TIPUP, TOPUP], right: 0.5}
 
   topup-sweeps-survive:
-    statement: When the only lag cancels, TOPUP's sweeps still improve on its start.
+    statement: When two factors cancel at the only lag used, sweeps still improve on TOPUP.
+    gist: TOPUP's sweeps survive factors whose signals cancel.
     <<: *cancelled
     comparisons:
       - {kind: less, left: [1TOPUP, iTOPUP], right: TOPUP}
 
   tipup-sweeps-cannot-help:
-    statement: When the only lag cancels, TIPUP's sweeps cannot improve on its start.
+    statement: When two factors cancel at the only lag used, sweeps cannot improve on TIPUP.
+    gist: TIPUP's sweeps cannot help when signals cancel.
     <<: *cancelled
     comparisons:
       - {kind: similar, left: [1TIPUP, iTIPUP], right: TIPUP}
 
   mixed-survives-cancellation:
-    statement: Under cancellation, TIPUP-iTOPUP is about as good as iTOPUP, and beats iTIPUP.
+    statement: >-
+      When two factors cancel at lag 1, TIPUP-iTOPUP is about as good as iTOPUP, and beats iTIPUP.
     <<: *cancelled
     filter: {h0: [1, 2]}
     comparisons:
@@ -373,7 +417,9 @@ claims:
       - {kind: less, left: TIPUP-iTOPUP, right: iTIPUP}
 
   tipup-strength-at-two-lags:
-    statement: Under cancellation at two lags, TIPUP's strength is 1.78, and below TOPUP's.
+    statement: >-
+      When two factors cancel at lag 1 and two lags are used, iTIPUP's signal strength is about
+      1.78, and below iTOPUP's.
     <<: *cancelled
     filter: {h0: 2}
     metric: signal_strength
@@ -382,21 +428,26 @@ claims:
       - {kind: less, left: iTIPUP, right: iTOPUP}
 
   second-lag-repairs:
-    statement: Under cancellation, a second lag improves every stage of TIPUP.
+    statement: When two factors cancel at lag 1, a second lag improves every stage of TIPUP.
+    gist: A second lag repairs TIPUP when signals cancel.
     <<: *cancelled
     filter: {h0: 2}
     comparisons:
       - {kind: less, left: *tipups, right_h0: 1}
 
   topup-ignores-h0:
-    statement: Under cancellation, every stage of TOPUP does about as well at two lags as at one.
+    statement: >-
+      When two factors cancel at lag 1, every stage of TOPUP does about as well at two lags as at
+      one.
     <<: *cancelled
     filter: {h0: 2}
     comparisons:
       - {kind: similar, left: [TOPUP, 1TOPUP, iTOPUP], right_h0: 1}
 
   order-at-two-lags:
-    statement: Under cancellation at two lags, TIPUP leads TOPUP until convergence, and then trails.
+    statement: >-
+      When two factors cancel at lag 1 and two lags are used, TIPUP beats TOPUP at the start and
+      after one sweep, but iTOPUP beats iTIPUP.
     <<: *cancelled
     filter: {h0: 2}
     comparisons:
@@ -405,8 +456,9 @@ claims:
       - {kind: less, left: iTOPUP, right: iTIPUP}
 
   cancellation-shows:
-    statement: At the cancelled lag, TIPUP's estimated strength exceeds the true 0, but is below
-      that at two or three lags.
+    statement: >-
+      When two factors cancel at lag 1, iTIPUP's signal strength at one lag exceeds the true 0,
+      but is below that at two or three lags.
     <<: *cancelled
     metric: signal_strength
     comparisons:
@@ -414,7 +466,8 @@ claims:
       - {kind: less, left: iTIPUP, right_at: {h0: [2, 3]}}
 
   tipup-start-better-in-I-2:
-    statement: TIPUP is also the better start in Experiment 2 under Configuration I.
+    statement: With one factor at λ = 2 or 4 and 1 to 5 lags, TIPUP is a better start than TOPUP.
+    gist: TIPUP is the better initial estimate.
     place: Our reading of Configuration III, whose message the paper likens to that experiment's
     experiments: I-2
     exclude: {T: 256, lam: 2, h0: 1}  # tipup-start-better has it
@@ -422,21 +475,26 @@ claims:
       - {kind: less, left: TIPUP, right: TOPUP}
 
   h0-matters-little-in-III:
-    statement: For order 3, iTIPUP and iTOPUP do in general about as well at 2 to 5 lags as at 1.
+    statement: >-
+      With three modes, iTIPUP and iTOPUP do about as well at 2 to 5 lags as at 1, in most
+      settings.
     mostly: true
     <<: &III {place: The experiment under Configuration III, experiments: III}
     comparisons:
       - {kind: similar, left: [iTIPUP, iTOPUP], <<: *more-lags}
 
   more-lags-worse-in-III:
-    statement: For order 3, more lags tend to make the starts and the one-step methods worse.
+    statement: >-
+      With three modes, TIPUP, TOPUP, 1TIPUP and 1TOPUP do worse at 2 to 5 lags than at 1, in most
+      settings.
     mostly: true
     <<: *III
     comparisons:
       - {kind: greater, left: [TIPUP, 1TIPUP, TOPUP, 1TOPUP], <<: *more-lags}
 
   itopup-wins-converged:
-    statement: In the strongest setting of the order-3 model, iTOPUP beats iTIPUP.
+    statement: >-
+      With three modes, a strong signal and a long series (λ = 4, T = 1024), iTOPUP beats iTIPUP.
     <<: *III
     filter: {T: 1024, lam: 4}
     comparisons:

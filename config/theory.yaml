@@ -3,6 +3,7 @@
 
 experiments:
   rate-T:
+    question: With strong factors, how fast does the error fall as the series lengthens?
     <<: &rates
       ranks: [2, 2]
       factors: [{ar: [0.8]}, {ar: [0.6]}, {ar: [0.5]}, {ar: [0.7]}]
@@ -22,6 +23,7 @@ experiments:
           estimators, the paper's upper rates and its minimax lower bound, with constants set to 1.
 
   rate-d:
+    question: With strong factors, how fast does the error fall as the other mode widens?
     <<: *rates
     dims: &widening
       [[16, 4], [16, 8], [16, 16], [16, 32], [16, 64], [16, 128], [16, 256]]
@@ -38,6 +40,7 @@ experiments:
           mode, whose size does not change.
 
   weak-T:
+    question: With weak factors, how fast does the error fall as the series lengthens?
     <<: *rates
     dims: [16, 64]
     T: [64, 128, 256, 512, 1024, 2048]
@@ -51,6 +54,7 @@ experiments:
         caption: Weak factors as the series lengthens. Rates are cut off at 1, the largest error.
 
   weak-d:
+    question: With weak factors, do sweeps turn a wider second mode to advantage?
     <<: *rates
     dims: *widening
     T: 256
@@ -66,6 +70,7 @@ experiments:
           Rates are cut off at 1, the largest error.
 
   weak-d-correlated:
+    question: Do sweeps still help with weak factors when the noise is correlated?
     <<: *rates
     dims: *widening
     T: 256
@@ -83,6 +88,7 @@ experiments:
           lean in. Rates are cut off at 1, the largest error.
 
   phase:
+    question: How weak a signal can each method find?
     dims: [[4, 4], [8, 8], [16, 16], [32, 32], [64, 64]]
     ranks: [1, 1]
     factors: [{ar: [0.8]}]
@@ -109,6 +115,7 @@ experiments:
           conditions. With rank one the two methods differ in their start alone.
 
   sweeps:
+    question: How many sweeps does it take to reach the ideal estimator?
     <<: *rates
     dims: [32, 32]
     T: 256
@@ -128,6 +135,7 @@ experiments:
           contraction should approach.
 
   sweeps-bound:
+    question: Do the theorems' bounds hold after each sweep?
     <<: *rates
     dims: [32, 32]
     T: 256
@@ -145,6 +153,7 @@ experiments:
           their bounds after each sweep, with constants set to 1.
 
   ranks:
+    question: How does the error change as the ranks grow?
     dims: [[16, 16], [32, 32], [64, 64]]
     ranks: [[1, 1], [2, 2], [4, 4], [6, 6]]
     factors: {ar: 0.8}
@@ -161,6 +170,7 @@ experiments:
           those of the paper's corollaries for diverging ranks, cut off at 1.
 
   MA2:
+    question: Does a factor with no autocorrelation at lag 1 look like cancellation?
     dims: [16, 16]
     ranks: [1, 1]
     factors: {ma: [0, 0.8]}

@@ -7,14 +7,25 @@ from pathlib import Path
 import jinja2
 
 from tfm.files import write_text
+from tfm.plots.ledger import FILLS
 from tfm.study.design.captions import Picture
-from tfm.study.store.findings import Findings
+from tfm.study.store.findings import Findings, Outcome
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.paths import Paths
 from tfm.tables import Table
 
 _TYPES = {".png": "image/png", ".svg": "image/svg+xml", ".pdf": "application/pdf"}
+
+MAX_LEADING = 5
+_LEADS = {
+    "reproduced": "Borne out",
+    "reproduced in part": "Borne out in some settings, and contradicted in none",
+    "contradicted in part": "Contradicted in some settings",
+    "contradicted": "Contradicted",
+    "tie": "The two sides tie",
+    "inconclusive": "Not decided",
+}
 
 
 def write_page(paths: Paths, pictures: Sequence[Picture], bounds: dict[str, Table]) -> None:
@@ -23,14 +34,27 @@ def write_page(paths: Paths, pictures: Sequence[Picture], bounds: dict[str, Tabl
     )
     environment.filters["embedded"] = _embedded
     template = environment.from_string(Path(__file__).with_suffix(".html").read_text("utf-8"))
+    findings = Findings.read(paths.findings)
     page = template.render(
         paths=paths,
         run=read_metadata(Metadata, paths.errors),
-        findings=Findings.read(paths.findings),
+        findings=findings,
+        opening=opening(findings.tally.claims),
+        fills=FILLS,
         pictures=pictures,
         bounds=bounds,
     )
     write_text(paths.page, page)
+
+
+def opening(claims: Sequence[Outcome]) -> dict[str, list[Outcome]]:
+    """The claims that open the page, by their outcome: those with a gist, or else the first few."""
+    tested = [claim for claim in claims if claim.outcome != "not tested"]
+    leading = [claim for claim in tested if claim.gist] or tested[:MAX_LEADING]
+    groups: dict[str, list[Outcome]] = {lead: [] for lead in _LEADS.values()}
+    for claim in leading:
+        groups[_LEADS[claim.outcome]].append(claim)
+    return {lead: found for lead, found in groups.items() if found}
 
 
 def _embedded(path: str) -> str:

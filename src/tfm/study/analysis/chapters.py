@@ -1,13 +1,14 @@
 """What the results page says of each experiment."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 
-from tfm.study.analysis.claims import VERDICTS, Judgement
+from tfm.study.analysis.claims import Judgement
 from tfm.study.analysis.comparison import compare_methods
+from tfm.study.analysis.ledger import sum_up
 from tfm.study.design import columns
 from tfm.study.design.arm import methods_of
 from tfm.study.design.layout import resolve_table
+from tfm.study.design.questions import Questions
 from tfm.study.spec.outputs import TableEntry
 from tfm.study.store.findings import Chapter
 from tfm.study.store.results import Results
@@ -19,22 +20,23 @@ _UNSHOWN = ("experiment", "scenario", "d", *(f"d{k}" for k in range(1, 17)))
 
 
 def chapter(
-    results: Results, own: Mapping[str, Table], slopes: Table, rows: Sequence[Judgement]
+    results: Results,
+    questions: Questions,
+    own: Mapping[str, Table],
+    slopes: Table,
+    rows: Sequence[Judgement],
 ) -> Chapter:
     name, tables = results.experiment, list(own.values()) or _medians(results)
     if found := [row[1:] for row in slopes.rows if row[0] == name]:
         caption = "Slopes of the log against a setting's log, with 95% intervals and the theory's."
         tables.append(Table(slopes.columns[1:], found, ".3g", caption=caption))
-    counts: dict[str, Counter[str]] = {}
-    for row in rows:
-        if row.experiment == name:
-            counts.setdefault(row.claim, Counter())[row.verdict] += 1
-    claims = Table(
-        ["claim", *VERDICTS],
-        [[claim, *(n[verdict] for verdict in VERDICTS)] for claim, n in counts.items()],
-    )
+    outcomes = sum_up(questions.claims, [row for row in rows if row.experiment == name])
     return Chapter(
-        name, _settings(results), [t.html() for t in tables], claims.html() * bool(counts)
+        name,
+        _settings(results),
+        [table.html() for table in tables],
+        questions.in_words[name],
+        [claim for claim in outcomes if claim.outcome != "not tested"],
     )
 
 

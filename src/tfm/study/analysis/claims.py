@@ -22,6 +22,7 @@ from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Value
 from tfm.study.design.contrast import Contrast, Side
 from tfm.study.design.questions import StatedClaim
+from tfm.study.store.findings import BOTH_MISS, TOO_FEW
 from tfm.study.store.results import Results
 
 VERDICTS = ("reproduced", "tie", "inconclusive", "contradicted")
@@ -48,7 +49,8 @@ class Judgement:
     scenario: str
     setting: str
     note: str
-    counted: bool = True  # false if an earlier claim has made the very same comparison
+    counted: bool  # false if an earlier claim has made the very same comparison
+    reason: str  # why it is inconclusive, if it is
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,7 +149,7 @@ def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evid
             "half of the replicates or more failed": 2 * failed >= len(left),
             "there is no population value at these ranks": np.isnan(right).any(),
             "a ratio cannot order negative numbers": min(left.min(), right.min()) < 0,
-            "both sides miss the space": all(missed),
+            BOTH_MISS: all(missed),
         }
         doubt = next((text for text, holds in doubts.items() if holds), "")
         setting = columns.spell_out(arms[c.left].setting, others)
@@ -158,7 +160,7 @@ def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evid
 
 def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
     c, settings = e.contrast, e.arm.setting
-    if e.doubt and "miss" not in e.doubt:
+    if e.doubt and e.doubt != BOTH_MISS:
         estimate, low, high = math.nan, 0.0, math.inf
     elif c.quantile:
         estimate, low, high = quantile_ratio(e.left, e.right, c.quantile, alpha)
@@ -166,6 +168,7 @@ def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
         ratios = ratio(e.left, e.right)
         ends = median_interval(pd.DataFrame(ratios), alpha)
         estimate, low, high = float(np.median(ratios)), max(ends[0].item(), 0.0), ends[1].item()
+    found = "inconclusive" if e.doubt else verdict(c.kind, low, high, c.margin)
     return Judgement(
         claim=claim,
         experiment=c.experiment,
@@ -176,7 +179,7 @@ def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
         estimate=estimate,
         low=low,
         high=high,
-        verdict="inconclusive" if e.doubt else verdict(c.kind, low, high, c.margin),
+        verdict=found,
         margin=c.margin,
         level=1 - alpha,
         replicates=len(e.left),
@@ -184,4 +187,6 @@ def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
         scenario=e.arm.scenario.name,
         setting=e.setting,
         note=e.doubt,
+        counted=True,
+        reason=(e.doubt or TOO_FEW) if found == "inconclusive" else "",
     )

@@ -7,8 +7,9 @@ from dataclasses import fields
 from tfm.files import write_text
 from tfm.records import to_json
 from tfm.study.analysis.claims import VERDICTS, Judgement
+from tfm.study.design import columns
 from tfm.study.design.questions import StatedClaim
-from tfm.study.store.findings import Outcome, Tally
+from tfm.study.store.findings import BOTH_MISS, TOO_FEW, Outcome, Tally
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.paths import Paths
@@ -22,10 +23,11 @@ _METHOD = (
     "above (for greater, the reverse), "
     "and a tie when it lies within a factor of the margin of 1 (by default 1.02). A claim "
     "of similarity is reproduced when the interval lies within its margin (by default 1.25), and "
-    "contradicted when it lies wholly outside. Anything else is inconclusive, as is a row in "
-    "which an estimator failed on half of the replicates or more, both sides miss the space (a "
-    "median error above 0.9), replicates have equal data, or errors are compared at different "
-    "chosen ranks. Comparisons of the very same numbers count once."
+    "contradicted when it lies wholly outside. Anything else is inconclusive, with too few "
+    "replicates (too_few). A row is inconclusive whatever its interval if both sides miss the "
+    "space, with median errors above 0.9 (both_miss), if an estimator failed on half of the "
+    "replicates or more, replicates have equal data, or errors are compared at different chosen "
+    "ranks. Comparisons of the very same numbers count once."
 )
 
 
@@ -35,26 +37,15 @@ def write_ledger(
     Table.of([f.name for f in fields(Judgement)], map(vars, rows)).write(
         f"{paths.results}/claims.csv"
     )
-    outcomes = []
-    for name, claim in claims.items():
-        counts = Counter(row.verdict for row in rows if row.claim == name)
-        verdicts = {verdict: counts[verdict] for verdict in VERDICTS}
-        outcomes.append(
-            Outcome(
-                name,
-                outcome(counts, claim.mostly),
-                statement=claim.statement,
-                place=claim.place,
-                **verdicts,
-            )
-        )
+    outcomes = sum_up(claims, rows)
     tally = Tally(headline(outcomes, rows), outcomes)
     write_text(paths.tally, to_json(tally))
 
     troubles = read_metadata(Metadata, paths.errors).troubles()
     sections: list[Section] = [Heading("Claims"), *tally.headline, *troubles]
     if claims:
-        sections += [Table.of([f.name for f in fields(Outcome)], map(vars, outcomes)), _METHOD]
+        counts = ["claim", "outcome", *VERDICTS, "too_few", "both_miss", "statement", "place"]
+        sections += [Table.of(counts, map(vars, outcomes)), _METHOD]
     shown = ["claim", "experiment", "T", "lam", "h0", "comparison", "estimate", "low", "high"]
     shown += [key for key in ("setting", "failed") if any(getattr(row, key) for row in rows)]
     if contradicted := [vars(row) for row in rows if row.verdict == "contradicted"]:
@@ -62,6 +53,41 @@ def write_ledger(
     for document in ("claims.md", "report/claims.html"):
         write_document(f"{paths.results}/{document}", sections)
     return tally
+
+
+def sum_up(claims: Mapping[str, StatedClaim], rows: Sequence[Judgement]) -> list[Outcome]:
+    outcomes = []
+    for name, claim in claims.items():
+        own = [row for row in rows if row.claim == name]
+        counts, reasons = Counter(row.verdict for row in own), Counter(row.reason for row in own)
+        outcomes.append(
+            Outcome(
+                name,
+                outcome(counts, claim.mostly),
+                statement=claim.statement,
+                place=claim.place,
+                both_miss=reasons[BOTH_MISS],
+                too_few=reasons[TOO_FEW],
+                gist=claim.gist,
+                counterexample=_counterexample(own),
+                **{verdict: counts[verdict] for verdict in VERDICTS},
+            )
+        )
+    return outcomes
+
+
+def _counterexample(rows: Sequence[Judgement]) -> str:
+    """The contradicted row whose ratio is furthest from 1."""
+    if not (against := [row for row in rows if row.verdict == "contradicted"]):
+        return ""
+    row = min(against, key=lambda r: r.estimate if r.estimate < 1 else 1 / r.estimate)
+    values = {"T": row.T, "λ": row.lam, "h0": row.h0}
+    where = [f"{key} = {columns.text(value)}" for key, value in values.items() if value is not None]
+    return (
+        f"“{row.comparison}” fails most in {row.experiment} at "
+        f"{', '.join(filter(None, [*where, row.setting]))}: "
+        f"the left side is {row.estimate:.3g} times the right."
+    )
 
 
 def outcome(counts: Counter[str], mostly: bool = False) -> str:
@@ -83,13 +109,12 @@ def headline(tally: Sequence[Outcome], judged: Sequence[Judgement]) -> list[str]
     if not tally:
         return ["The study states no claims."]
     outcomes = Counter(entry.outcome for entry in tally).most_common()
-    rows = {
-        verdict: sum(row.verdict == verdict for row in judged if row.counted)
-        for verdict in VERDICTS
-    }
-    return [
+    counted = [row for row in judged if row.counted]
+    verdicts = Counter(row.verdict for row in counted)
+    lines = [
         f"Claims ({len(tally)}): " + ", ".join(f"{n} {name}" for name, n in outcomes) + ".",
-        f"Comparisons ({sum(rows.values())}): "
-        + ", ".join(f"{n} {verdict}" for verdict, n in rows.items())
-        + ".",
+        f"Comparisons ({len(counted)}): " + ", ".join(f"{verdicts[v]} {v}" for v in VERDICTS) + ".",
     ]
+    if reasons := Counter(row.reason for row in counted if row.reason).most_common():
+        lines.append("Why inconclusive: " + "; ".join(f"{why} ({n})" for why, n in reasons) + ".")
+    return lines

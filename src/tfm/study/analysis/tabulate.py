@@ -42,7 +42,7 @@ def tabulate(paths: Paths, questions: Questions) -> None:
                     [f"{paths.figures}/{stem}.{kind}" for kind in ("csv", "tex", "md")]
                 )
                 own[stem] = comparison.shown
-        chapters.append(chapter(results, own, slope_table, rows))
+        chapters.append(chapter(results, questions, own, slope_table, rows))
 
     rankings = {stem: _rank(paths, stem, entry) for stem, entry in questions.leaderboards.items()}
     agreed = agreement(paths.errors, summary)

@@ -14,6 +14,7 @@ from tfm.study.spec.study import Leaderboard
 @dataclass(frozen=True)
 class StatedClaim:
     statement: str
+    gist: str
     place: str
     mostly: bool
     contrasts: list[Contrast]
@@ -21,6 +22,7 @@ class StatedClaim:
 
 @dataclass(frozen=True)
 class Questions:
+    in_words: dict[str, str]  # by experiment
     claims: dict[str, StatedClaim]
     slopes: dict[str, list[Slope]]  # by experiment
     tables: dict[str, tuple[str, TableEntry]]  # by file name, with the experiment
@@ -37,6 +39,7 @@ def ask(design: Design, experiments: Sequence[str]) -> Questions:
     claims = {
         name: StatedClaim(
             study.claims[name].statement,
+            study.claims[name].gist,
             study.claims[name].place,
             study.claims[name].mostly,
             [c for c in contrasts if c.experiment in experiments],
@@ -50,4 +53,5 @@ def ask(design: Design, experiments: Sequence[str]) -> Questions:
         for stem, board in study.boards.items()
         if set(board.experiments or experiments) & set(experiments)
     }
-    return Questions(claims, slopes, tables, boards)
+    in_words = {name: study.experiments[name].question for name in experiments}
+    return Questions(in_words, claims, slopes, tables, boards)

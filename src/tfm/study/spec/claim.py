@@ -28,6 +28,7 @@ class ComparisonEntry(Section):
 
 class Claim(Section):
     statement: str = ""
+    gist: str = ""
     place: str = ""
     mostly: bool = False
     experiments: Several[str] | None = None

@@ -34,6 +34,7 @@ class Slope(Section):
 
 
 class Experiment(ModelKeys):
+    question: str = ""
     generator: str = DEFAULT_GENERATOR
     parameters: Arguments = {}
     working_ranks: Annotated[list[Any] | None, _AUTO] = None  # lists of ranks, or "auto"

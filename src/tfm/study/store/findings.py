@@ -1,13 +1,22 @@
-"""What the analysis hands on to the results page and to the run's last lines."""
+"""What the analysis hands on to the results page and to the run's last lines.
+
+A run reads the findings that an earlier release has left, so a new field needs a default.
+"""
 
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from tfm.records import from_json
 
+BOTH_MISS = "both sides miss the space"
+TOO_FEW = "too few replicates"
+"""The usual two reasons for an inconclusive comparison. More replicates cure only the second."""
+
 
 @dataclass(frozen=True)
 class Outcome:
+    """A claim, with the number of its comparisons under each verdict."""
+
     claim: str
     outcome: str
     reproduced: int
@@ -16,6 +25,26 @@ class Outcome:
     contradicted: int
     statement: str
     place: str
+    both_miss: int = 0  # among the inconclusive, as is the next
+    too_few: int = 0
+    gist: str = ""
+    counterexample: str = ""
+
+    @property
+    def wording(self) -> str:
+        return self.statement or self.claim
+
+    @property
+    def parts(self) -> dict[str, int]:
+        """The counts, with the inconclusive by their reason."""
+        return {
+            "reproduced": self.reproduced,
+            "tie": self.tie,
+            "contradicted": self.contradicted,
+            TOO_FEW: self.too_few,
+            BOTH_MISS: self.both_miss,
+            "otherwise inconclusive": self.inconclusive - self.too_few - self.both_miss,
+        }
 
 
 @dataclass(frozen=True)
@@ -32,8 +61,9 @@ class Tally:
 class Chapter:
     experiment: str
     settings: dict[str, str]
-    tables: list[str]  # HTML, as is the next
-    claims: str
+    tables: list[str]  # HTML
+    question: str = ""
+    outcomes: list[Outcome] = field(default_factory=list)  # in this experiment alone
 
 
 @dataclass(frozen=True)
