@@ -4,6 +4,7 @@ PYTHON ?= python3
 
 BIN := .venv/bin
 READY := .venv/ready
+SITE := docs/_build
 
 .PHONY: study quick thorough theory field diagnostics report docs site test lint bench bench-study setup
 
@@ -33,6 +34,12 @@ docs: study thorough theory field diagnostics
 	$(BIN)/tfm run --rulegraph | dot -Tsvg -o docs/images/rulegraph.svg
 	$(BIN)/python docs/walkthrough.py
 	$(BIN)/python docs/refresh.py
+
+site: $(READY) $(SITE)/tools/ready
+	rm -rf $(SITE)/html
+	PYTHONPATH=$(SITE)/tools $(BIN)/python -m sphinx --quiet --fail-on-warning --conf-dir docs . $(SITE)/html
+	cp $(SITE)/html/README.html $(SITE)/html/index.html
+	@echo "The manual: $(SITE)/html/index.html"
 
 test: $(READY)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
@@ -66,4 +73,9 @@ $(READY): requirements.txt pyproject.toml
 	$(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --requirement requirements.txt
 	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(SITE)/tools/ready: docs/requirements.txt | $(READY)
+	rm -rf $(@D)
+	$(BIN)/python -m pip install --quiet --no-deps --target $(@D) --requirement $<
 	touch $@

@@ -1,5 +1,5 @@
 # How often the tests, warnings, intervals and forecasts of `tfm fit` are right: the tables of
-# docs/reliability.md, at replicates=400. The cases and the metrics are in diagnostics.py.
+# benchmarks/README.md, at replicates=400. The cases and the metrics are in diagnostics.py.
 
 generators:
   cases: diagnostics.py:draw

@@ -18,6 +18,7 @@ from tfm.study.store.findings import Tally
 from tfm.tables import Bold, Table
 
 BLOCK = re.compile(r"(<!-- (?!end)(\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
+TALLY = "results/thorough/report/tally.json"
 
 
 def pivoted(frame, rows, across, values):
@@ -27,22 +28,22 @@ def pivoted(frame, rows, across, values):
     ).markdown()
 
 
-def ledger(results="results"):
+def ledger():
     rows = [
         [
             c.statement,
             Bold(c.outcome) if c.outcome.startswith("contradicted") else c.outcome,
-            f"{c.reproduced} / {c.tie} / {c.inconclusive} / {c.contradicted}",
+            f"{c.reproduced}/{c.tie}/{c.contradicted}",
+            f"{c.too_few}/{c.both_miss}",
         ]
-        for c in Tally.read(f"{results}/report/tally.json").claims
+        for c in Tally.read(TALLY).claims
     ]
-    return Table(
-        ["Claim", "Outcome", "Reproduced / tie / inconclusive / contradicted"], rows
-    ).markdown()
+    counts = ["Reproduced / tie / contradicted", "Too few replicates / both miss"]
+    return Table(["Claim", "Outcome", *counts], rows).markdown()
 
 
 def headline():
-    return " ".join(Tally.read("results/report/tally.json").headline) + "\n"
+    return " ".join(Tally.read(TALLY).headline) + "\n"
 
 
 def sensitivity():
@@ -61,13 +62,6 @@ def slopes():
     )
     rows["text"] = rows.slope.map("{:+.2f}".format) + predicted
     return pivoted(rows, ["experiment"], "method", "text")
-
-
-def boundary():
-    rows = pd.read_csv("results/theory/summary.csv")
-    rows = rows.query("experiment == 'phase' and mode == 1 and share_recovered >= 0.5")
-    least = rows.groupby(["method", "d"], sort=False).lam.min().map("{:g}".format).reset_index()
-    return pivoted(least.assign(d=least.d.map("d = {}".format)), ["method"], "d", "lam")
 
 
 def studies():
@@ -127,9 +121,9 @@ def cen_lam():
     return Table(["Missing", "Ia, published / ours", "Ib", "Ic"], table).markdown()
 
 
-DERIVED = {f.__name__: f for f in (ledger, headline, sensitivity, slopes, boundary, studies, ours)}
-DERIVED |= {"rules": rules, "cen_lam": cen_lam}
-DERIVED["field-ledger"] = lambda: ledger("results/field")
+DERIVED = {
+    f.__name__: f for f in (ledger, headline, sensitivity, slopes, studies, ours, rules, cen_lam)
+}
 
 
 def fill(match):
@@ -152,7 +146,7 @@ def shrink(source, target):
 
 
 if __name__ == "__main__":
-    for page in [Path("README.md"), *Path("docs").glob("*.md")]:
+    for page in [Path("README.md"), Path("benchmarks/README.md"), *Path("docs").glob("*.md")]:
         page.write_text(text := BLOCK.sub(fill, page.read_text("utf-8")), "utf-8")
         for study, name in re.findall(r"images/(\w+)/([\w-]+\.png)", text):
             folder = Path("figures", "" if study == "paper" else study)

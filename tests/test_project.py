@@ -18,7 +18,7 @@ from tfm.study.spec.settings import RunSettings
 from tfm.study.spec.study import Study
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "benchmarks/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_conda_environment_agrees_with_pyproject():
@@ -51,6 +51,7 @@ def test_the_pins_meet_the_ranges():
         "data.interface",
         "core.subspace",
         "model.factors",
+        "model.model",
         "model.population",
         "model.simulation",
     ],
@@ -60,17 +61,14 @@ def test_the_examples_in_docstrings(name):
     assert (failed, attempted > 0) == (0, True)
 
 
-def test_every_public_name_loads_and_is_documented():
-    page = (ROOT / "docs/python.md").read_text()
-    for name in tfm.__all__:
-        assert getattr(tfm, name)
-        assert f"tfm.{name}" in page
+def test_every_public_name_loads_and_has_a_docstring_for_the_reference():
+    assert [name for name in tfm.__all__ if not getattr(tfm, name).__doc__] == []
 
 
 def test_every_key_of_a_study_file_is_documented():
-    page = "".join(
-        (ROOT / f"docs/{name}.md").read_text() for name in ("study-files", "designs", "results")
-    )
+    pages = (ROOT / f"docs/{name}.md" for name in ("study-files", "own-code", "results"))
+    keywords = (f"`{name}`" for name in re.findall(r"(\w+) : ", tfm.Model.__doc__))
+    page = "".join([*(page.read_text() for page in pages), *keywords])
 
     def sections(kind):
         return [kind, *(found for below in kind.__subclasses__() for found in sections(below))]
@@ -81,13 +79,13 @@ def test_every_key_of_a_study_file_is_documented():
     ] == []
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http|#)([^)#]+)", page.read_text())
-    assert [link for link in links if not (page.parent / link).exists()] == []
+def test_the_readme_leads_to_every_page():
+    """Its table is the site's contents too. `make site` checks the links themselves."""
+    listed = re.findall(r"\]\((\S+\.md)\)", PAGES[0].read_text().partition("## Manual")[2])
+    assert sorted(ROOT / page for page in listed) == sorted(PAGES[1:])
 
 
-@pytest.mark.parametrize("name", ["README.md", "docs/python.md", "docs/your-data.md"])
+@pytest.mark.parametrize("name", ["README.md", "docs/inference.md", "docs/your-data.md"])
 def test_the_python_in_the_docs_runs(name, monkeypatch):
     monkeypatch.chdir(ROOT)
     scope = {}
@@ -103,6 +101,18 @@ def test_the_walk_through_and_the_readmes_fit_run_as_typed(tmp_path):
     assert script["page"](tmp_path) == script["PAGE"].read_text("utf-8")
     command = re.search(r"^tfm fit (.*\\\n)*.*", (ROOT / "README.md").read_text(), re.MULTILINE)[0]
     assert "Ranks: 1,2" in script["printed"](command, tmp_path)
+
+
+@pytest.mark.slow
+def test_the_readmes_estimator_runs_as_typed(project):
+    readme = (ROOT / "README.md").read_text()
+    for text, name in re.findall(r"```\w+\n(# (mine\.\w+).*?)```", readme, re.DOTALL):
+        project.write(text, name)
+    project.call([*project.command, *re.search(r"^tfm (run .*)", readme, re.MULTILINE)[1].split()])
+    rows = tfm.read_results(project / "results/mine/errors.parquet").query("lam == 4")
+    assert set(rows.method) == {*tfm.METHODS, "mine"}
+    assert rows.query("method == 'mine'").error.median() < 0.2
+    assert (project / "results/mine/index.html").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

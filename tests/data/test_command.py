@@ -169,7 +169,7 @@ def test_nothing_is_unpickled(tmp_path):
     ],
 )
 def test_the_documented_commands_on_real_data(external, name, shape, explained):
-    page = (ROOT / "docs/your-data.md").read_text().replace("\\\n", "")
+    page = (ROOT / "benchmarks/README.md").read_text().replace("\\\n", "")
     flags = shlex.split(re.search(rf"^tfm fit {name} --out \S+(.*)", page, re.MULTILINE)[1])
     fit(external(f"data/{name}"), *flags)
     assert summary()["shape"] == shape

@@ -58,7 +58,7 @@ ITIPUP = {"method": "iTIPUP", "center": True}
     ],
 )
 def test_the_real_files_give_one_fit_and_one_summary(external, tmp_path, name, reading, fitting):
-    page = (ROOT / "docs/your-data.md").read_text().replace("\\\n", "")
+    page = (ROOT / "benchmarks/README.md").read_text().replace("\\\n", "")
     flags = shlex.split(re.search(rf"^tfm fit {name} --out \S+(.*)", page, re.MULTILINE)[1])
     agree(external(f"data/{name}"), flags, reading, {"ranks": "auto", **fitting}, tmp_path)
 

@@ -81,8 +81,9 @@ def read(
 
     Returns
     -------
-    A DataArray with ``time`` first, and NaN in its missing cells. Whatever was left out or guessed
-    is a `tfm.FitWarning`, and `Fit.summary` repeats it.
+    DataArray
+        With ``time`` first, and NaN in its missing cells. Whatever was left out is a
+        `tfm.FitWarning`, as is a doubtful guess, and `Fit.summary` repeats it.
 
     Examples
     --------

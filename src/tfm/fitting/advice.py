@@ -1,6 +1,40 @@
 """The warnings about a fit. Each says what is wrong, and a cure if there is one.
 
-A clean fit gets none. Where a refit can show whether a cure works, it is tried first.
+Where a refit can show whether a cure works, it is tried first.
+
+So that one problem is reported once, each of the first three below silences all that follow it in
+this list. Unit roots and autocorrelation are not judged on fewer than 12 times.
+
+Unit roots
+    The slope of a series on its last value exceeds 1 − 10/T. It must do so, and exceed 0.9, for
+    factors with half of the fitted variance; or do so, and exceed 0.7, for most series, with
+    autocorrelated residuals.
+Signal at a further lag
+    The residuals are clearly correlated at a lag up to 12, and a refit with it explains half as
+    much again, or 10 points more. Or only such a lag has any signal.
+No lagged signal
+    `tfm.lagged_signal` has p > 0.05, and the method uses lags.
+A factor without lagged signal
+    The last factor of a mode shows none, and iUP explains 2 points more at the same ranks.
+Cancellation
+    `tfm.check_cancellation` flags a mode, the method uses TIPUP, and TIPUP is weak at this h0.
+Autocorrelated residuals
+    Their pooled autocorrelation at lag 1 exceeds both 0.4 and 2.5/√T in size.
+A rank at its cap
+    A chosen rank is the largest that the rule tries; a rank of 1 only if gaps lowered the cap.
+
+These come whatever else does:
+
+Means
+    Without centring, they are half of the sum of squares, or the lagged signal disappears once
+    they are removed (p > 0.01).
+Some series dominate
+    One series or slice holds 80% of the variance, or as many slices as the chosen rank hold 99%;
+    each has 50 times the median of the others.
+Zeros that look like outages
+    A series' other values all lie more than six of their standard deviations from 0.
+
+The thresholds are rules of thumb, and several were set after seeing examples.
 """
 
 import math

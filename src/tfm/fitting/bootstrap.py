@@ -22,8 +22,8 @@ _LOST = 0.5  # a bound past which the fitted signal is too far from the true one
 class Spread(NamedTuple):
     """What `Fit.bootstrap` returns."""
 
-    error_bounds: tuple[float, ...]  # for each mode, a 95% bound on ‖P̂_k − P_k‖_S
-    standard_errors: tuple[Array, ...]  # of the loadings, in their shapes
+    error_bounds: tuple[float, ...]  #: for each mode, a 95% bound on ‖P̂_k − P_k‖_S
+    standard_errors: tuple[Array, ...]  #: of the loadings, in their shapes
 
 
 def bootstrap(solution: Solution, n: int, seed: int | None) -> Spread:

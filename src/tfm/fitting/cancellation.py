@@ -23,16 +23,18 @@ class Cancellation:
     """What `tfm.check_cancellation` returns: a row for each ``h0``, a column for each mode."""
 
     h0: tuple[int, ...]
-    tipup: Array  # λ_k*², by iTIPUP
-    topup: Array  # λ_k², by iTOPUP
-    modes: tuple[int, ...]  # those, from 1, in which signal seems to cancel
+    tipup: Array  #: λ_k*², by iTIPUP
+    topup: Array  #: λ_k², by iTOPUP
+    modes: tuple[int, ...]  #: those, from 1, in which signal seems to cancel
 
     @property
     def flagged(self) -> bool:
+        """Whether signal seems to cancel in any mode."""
         return bool(self.modes)
 
     @property
     def advice(self) -> str:
+        """The finding, and what to do, in words."""
         if not self.flagged:
             return "The strengths of iTIPUP and iTOPUP give no sign of cancellation."
         return (

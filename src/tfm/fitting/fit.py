@@ -29,15 +29,16 @@ if TYPE_CHECKING:
 class Frames(NamedTuple):
     """What `Fit.to_pandas` returns."""
 
-    loadings: "tuple[pd.DataFrame, ...]"  # for each mode, a row for each of its labels
-    factors: "pd.DataFrame"  # a row for each time, and a column for each entry of F_t
+    loadings: "tuple[pd.DataFrame, ...]"  #: for each mode, a row for each of its labels
+    factors: "pd.DataFrame"  #: a row for each time, and a column for each entry of F_t
 
 
 class Fit:
     """The outputs of an estimator, each computed when first asked for. Made by `tfm.fit`.
 
-    No result is computed from an array that was handed out, so each may be changed in place.
-    A pickle of a fit is no format between releases: store its arrays.
+    No result is computed from an array that was handed out, so each may be changed in place. A
+    pickle of a fit is no format between releases. To keep a result, store its arrays or the frames
+    of `to_pandas`; to use the fit again, keep the data and the call.
     """
 
     def __init__(self, solution: Solution, labels: Labels | None = None, name: str = "") -> None:
@@ -50,14 +51,17 @@ class Fit:
 
     @property
     def method(self) -> str:
+        """The name of the estimator."""
         return self._name
 
     @property
     def h0(self) -> int:
+        """The number of lags that was asked for."""
         return self._solution.settings.h0
 
     @property
     def ranks(self) -> tuple[int, ...]:
+        """(r_1, ..., r_K), as given or as chosen."""
         return self._solution.ranks
 
     @property
@@ -105,7 +109,7 @@ class Fit:
     def factors(self) -> Array:
         """F̂_t = ((X_t − mean) / scale) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K).
 
-        IHR, truncated and pairwise have their own rules in place of this projection.
+        adaptive, IHR, truncated and pairwise have their own rules in place of this projection.
         """
         return time_first(self._series.in_units(self._solution.factors))
 
@@ -153,7 +157,9 @@ class Fit:
         """The factors (n, r_1, ..., r_K) of new observations (n, d_1, ..., d_K).
 
         If they and the fitted data both have labels, the series are matched by those. An
-        observation with missing cells gets the least-squares fit of its observed ones.
+        observation with missing cells gets the least-squares fit of its observed ones, and is
+        refused if they do not determine it. "pairwise" refuses one with fewer cells than factors,
+        and "adaptive" refuses none.
         """
         dims, labels = self._series.shape[1:], self._labels
         time = labels.dims[0] if labels and labels.dims else None
@@ -184,7 +190,7 @@ class Fit:
         return str(summary_of(self))
 
     def varimax(self) -> "Fit":
-        """The same fit with varimax-rotated loadings, and factors that match them."""
+        """The same fit with varimax-rotated loadings (rows not normalised), and their factors."""
         return Fit(self._solution.varimax(), self._labels, self._name)
 
     def to_pandas(self) -> Frames:
@@ -220,6 +226,14 @@ class Fit:
 
         Autoregressions forecast the factors and each series' residuals, and the result is mixed
         with an autoregression for each series. ``residuals=False`` gives the factors' part alone.
+
+        Hannan and Quinn's criterion chooses the factors' order, and between a vector autoregression
+        and one for each principal component. The two forecasts have equal weights, unless one has
+        clearly done better one step ahead; a series with gaps gives less to its own.
+
+        Only the last 20,000 times are used. A missing value counts as its own forecast, corrected
+        by what the other cells of its time tell of the factors. Empty times at the end count as
+        steps ahead, so the forecast is still of the times after the last row.
         """
         steps = whole_number(steps, "steps", 1)
         return self._series.rows_to_data(self._forecaster.path(steps, residuals)[-steps:])
@@ -240,6 +254,19 @@ class Fit:
         Beside their labels it has ``forecast``, ``lower``, ``upper`` and ``time``. For data from
         ``tfm.read(..., transform=...)``, ``level``, ``level_lower`` and ``level_upper`` have the
         transform undone.
+
+        ``time`` continues dates, business days, weeks, periods such as 2001Q1, and numbers. Dates
+        are in ISO 8601, in UTC if they had a time zone, and know no holidays. Labels with no
+        pattern get +1, +2 and so on.
+
+        Levels start from each series' last observed value. After "log" a level is the median, not
+        the mean. After "diff" a quarterly series among monthly ones has a level in every third
+        month. The interval errs on the wide side for a series that stopped early, and after
+        "diff,log".
+
+        You may select series or a span of times from the array, but if you change its values or
+        skip times, the table has no levels. To merge two such arrays, first drop their coordinate
+        ``tfm_levels``.
         """
         import pandas as pd
 

@@ -43,9 +43,7 @@ def fit(
     ----------
     x : array of shape (T, d_1, ..., d_K)
         The series, time first. It is copied and never changed. Only "adaptive" and "pairwise"
-        take NaN.
-        A DataFrame has a row for each time; a DataArray may have its ``time`` anywhere.
-        `tfm.read` makes one from a file or a long table.
+        take NaN. It may be labelled (see the notes); `tfm.read` labels a file or a long table.
     ranks : (r_1, ..., r_K) or "auto"
         "auto" is `tfm.select_ranks` with the same method and its default criterion.
     method : str
@@ -59,7 +57,8 @@ def fit(
         Take each series' mean off first. The paper's model has no mean.
     standardize : bool
         Centre, and scale each series to variance 1. The signal, the residuals and forecasts are
-        still in the data's units.
+        still in the data's units. A constant series stays at zero. With gaps the scale is that
+        of the observed values, unless the fit's estimate for all times differs by over 20%.
     **options
         The method's own, such as ``alpha`` for "alpha-PCA" or ``tau`` for "truncated".
 
@@ -68,6 +67,26 @@ def fit(
     FitWarning
         If the method did not converge or left a note, or the labels put the time in doubt.
         `Fit.summary` makes further checks.
+
+    Notes
+    -----
+    Labelled data are read as follows, here and in every function that takes ``x``.
+
+    - In an xarray DataArray, time is the dimension named ``time``; else the only one of dates;
+      else the only one whose name or labels say so, such as ``year``; else the first. A warning
+      tells if it is not the first, or if all have names and none looks like time.
+    - A DataFrame has a row for each time. Its columns are one mode, unless you give a rank for
+      each of their levels. A list of frames has one for each time, aligned with the first.
+    - Masked cells, and ``pd.NA``, are missing.
+
+    Rows are fitted in the order given. A stacked panel, such as rows of (region, year), is refused:
+    use ``x.unstack`` or `tfm.read`. Times that do not run forward get a warning, and `Fit.forecast`
+    and `tfm.validate` refuse them. Gaps in time, repeated times, times across the columns and rows
+    of (year, region) get a warning.
+
+    Each operator decomposes a Gram matrix. So a direction whose singular value is 1e-4 of the
+    largest keeps about eight digits, and one below 1e-8 is lost. Large means cause such gaps:
+    centre the data.
 
     Examples
     --------
@@ -175,11 +194,11 @@ def iterate(
 class Imputation:
     """What `tfm.impute` returns."""
 
-    x: Array  # the data, time first, with the missing cells filled
-    fit: Fit  # of ``x``; its variance explained counts the observed cells
+    x: Array  #: the data, time first, with the missing cells filled
+    fit: Fit  #: of ``x``; its variance explained counts the observed cells
     rounds: int
-    converged: bool  # false if the filled cells were still moving at ``max_rounds``
-    levels: Array | None = None  # ``x`` with the transform of `tfm.read` undone, if there was one
+    converged: bool  #: false if the filled cells were still moving at ``max_rounds``
+    levels: Array | None = None  #: ``x`` with the transform of `tfm.read` undone, if there was one
 
 
 def impute(
@@ -198,10 +217,34 @@ def impute(
 ) -> Imputation:
     """Fit a series in which NaN, or a mask, marks missing cells.
 
-    Each round fits the filled data, and fills them anew from regressions on the observed cells
-    alone: for the factors, the means, and any row of loadings that is mostly unobserved. It ends
-    when the root mean square change is below 0.001 of the data's spread. ``progress`` is called
-    with the number of each round. The other arguments are `tfm.fit`'s.
+    ``progress`` is called with the number of each round. The other arguments are `tfm.fit`'s.
+
+    Notes
+    -----
+    The gaps start as each series' mean. Each round fits the filled data, and fills them anew
+    from the observed cells alone:
+
+    - The factors of each time are a ridge regression of its observed cells on the loadings.
+    - A row of loadings that is mostly unobserved, as for a series that starts late, is a
+      regression of its observed cells on the factors. In the first two rounds every row is.
+    - With ``center``, each mean is that of the observed cells less their signal.
+    - A series that is never observed is drawn towards its mean if it outgrows the others. That is
+      the mean of all data, or under ``standardize`` the others' median mean. It remains a guess.
+
+    The rounds end when the root mean square change is below 0.001 of the data's spread. A gap then
+    gets its signal, plus the mean of its residual given the series' observed residuals. The factors
+    of a time with no observation come from other times in the same way. That is mixed with a
+    straight line across the gap, up to 16 times from an observed value, by weights that are fitted
+    on values hidden for the purpose.
+
+    With ``ranks="auto"`` the ranks rise from 1 until the method's rule, applied to the signal plus
+    the observed residuals, asks for no more. So the pattern of the gaps does not pass for a factor.
+    Rarely observed rows can: with n frequently observed ones, the rule often chooses n. So a rank
+    above 3n/4 is chosen again, up to n/2, or up to 3 if that is larger and below n. A true rank
+    near n must be given.
+
+    In `Imputation.levels`, the filled changes across a gap are shifted evenly to add up to the
+    observed change. A gap right after the first time, which "diff" drops, is filled backwards.
     """
     settings = Settings(
         method=method,
@@ -258,7 +301,22 @@ def select_ranks(
         The largest ranks tried; d_k / 2 by default, d_k / 3 for Huber, and at most 8 for the
         rules of PE, alpha-PCA and Kendall.
 
+    Notes
+    -----
     The other arguments are those of `tfm.fit`.
+
+    The ratio looks for the largest gap, so one dominant factor gives rank 1: look at the singular
+    values too. The information criterion is sensitive to ``nu``, and gives rank 0 if nothing passes
+    its penalty. Every rule leaves out a row whose series are all constant, as its eigenvalue of 0
+    would look like the end of the signal.
+
+    The paper's methods follow the published rule, from which ``tenFM.rank`` in the R package
+    tensorTS 1.0.2 departs. The two agreed in 115 of 144 recorded calls. That package
+
+    - tries ranks 1 to ⌈d_k/3⌉, where we try up to ⌊d_k/2⌋, and from 0 for the criterion;
+    - swaps the information criterion's penalties 2 and 3;
+    - takes 0 for the ratio's penalty 1, and leaves h0 out of the ratio's penalties;
+    - when it iterates, starts from one column in each mode, and reports its last sweep but one.
     """
     estimator = find(method)
     if criterion not in ("ratio", "ic"):

@@ -28,7 +28,7 @@ _PAIRS = 2**25  # beyond this many, the runs shorten
 class LaggedSignal:
     """What `tfm.lagged_signal` returns."""
 
-    p_value: float  # small if there is lagged signal
+    p_value: float  #: small if there is lagged signal
     h0: int
 
 
@@ -41,6 +41,10 @@ def lagged_signal(
     observation. Without ``center`` a mean counts as signal, and the level is exact if those
     signs leave the law of the data unchanged, whatever the tails and the volatility. Missing
     cells are left out; with ``center``, so is a series that has gaps and fewer than 10 values.
+
+    With G[s,t] the inner product of X_s and X_t, the statistic is Σ_h Σ_{s≠t} G[s,t] G[s+h,t+h], in
+    which factors cannot cancel. Past 2,048 times, only pairs within a run of 128 to 2,048 times
+    count, which keeps the cost linear in T and loses some power.
     """
     series = prepare(take_series(x)[0], center, gaps=True)
     lag = check_lag(h0, series.shape[0])

@@ -54,11 +54,19 @@ def validate(
 
     Returns
     -------
-    A row for each method and ranks, and then for three baselines, which take each series alone:
-    its mean, its last value, and an autoregression. The columns are ``method``, ``ranks``,
-    ``variance_explained`` (by the projection of each new observation on the loadings),
-    ``forecast_error`` (the root mean square, ``steps`` ahead) and ``relative_error`` (that over
-    the mean's).
+    DataFrame
+        A row for each method and ranks, and then for three baselines, which take each series
+        alone: its mean, its last value, and an autoregression. The columns are ``method``,
+        ``ranks``, ``variance_explained`` (by the projection of each new observation on the
+        loadings), ``forecast_error`` (the root mean square, ``steps`` ahead) and
+        ``relative_error`` (that over the mean's).
+
+    Notes
+    -----
+    Under ``standardize`` the errors are in standard deviations. A series that was calm at first
+    can outgrow its scale, by over three times the lower quartile of all series' growth. It is then
+    left out of the new factors, and scored in its deviation over all times. A calm start of over
+    three quarters of the series looks like a common shock, and the model then scores badly.
     """
     import pandas as pd
 

@@ -31,7 +31,7 @@ class Model(Keywords):
         Ψ_k has ψ off the diagonal, or ψ^|i−j|.
     df : float > 2, optional
         Draw the noise from Student's t with these degrees of freedom, and not from the normal.
-        Every t variable is scaled to variance 1.
+        Every t variable is scaled to variance 1, except under ``joint_df``.
 
     Other Parameters
     ----------------
@@ -52,7 +52,7 @@ class Model(Keywords):
     noise_ar : floats
         The coefficients of an autoregression in each cell of the noise.
     noise_sd : "equal" or "half-normal"
-        The second multiplies each cell's noise by its own |N(0, 1)|.
+        The second multiplies each cell's noise by the absolute value of its own N(0, 1).
     noise_ranks : int, or one for each mode
         Add H_t ×_1 B_1 ... ×_K B_K to the noise, with H_t of this shape.
     noise_factor_ar : floats
@@ -67,11 +67,48 @@ class Model(Keywords):
         The standard deviation of a Gaussian mean in each cell, which is constant over time.
     outliers : float
         The share of the N cells that become ±U(Q + 10, Q + 15), where Q is the
-        max(0.999, 1 − 100/N) quantile of |x|.
+        max(0.999, 1 − 100/N) quantile of the absolute values.
     missing : float
         The probability that a cell is NaN.
     missing_block : float
         A cell is NaN if every index, time too, lies in this last share of its range.
+
+    Notes
+    -----
+    Series are stationary from the first value. With t innovations the covariances are exact, and
+    the tails come from a burn-in that lasts until the start has decayed to 1e-4, or for about
+    10,000 steps. The cells' means and deviations, and the B_k, are drawn anew for each data set.
+
+    Of the other parameters, the paper's theory covers only ``psi_times_d``, ``factor_df`` and
+    ``scaling="variance"``. The rest come from the R packages robustTFM (``factor_df``,
+    ``outliers``), TensorPreAve and tensorMiss (``weakness``, the noise's factors, scales and means,
+    missing cells), from Chen and Fan (``factor_mean``), and from the authors of Kendall and Huber
+    (``joint_df``, which is at least 0.5).
+
+    Examples
+    --------
+    The common design of Yu, He, Kong and Zhang (arXiv:2003.10285), as robustTFM has it. For its
+    heavy tails add ``df=3, factor_df=3``.
+
+    >>> import tfm
+    >>> common = tfm.Model(
+    ...     (10, 10, 10), (3, 3, 3), tfm.ARMA(0.3), T=100,
+    ...     loading_law="uniform", scaling="variance", psi_times_d=1, noise_ar=0.3,
+    ... )
+
+    The design of tensorMiss, whose noise has sparse factors of its own, with one weak factor in
+    each mode. For TensorPreAve's, leave out ``scaling`` and ``missing``, and set
+    ``noise_density=0.3, noise_sd="half-normal", cell_means=1``.
+
+    >>> sparse = tfm.Model(
+    ...     (40, 40), (2, 2), tfm.ARMA([0.7, 0.3, -0.4, 0.2, -0.1]), T=100,
+    ...     loading_law="normal", weakness=[0, 0.2], scaling="sample", missing=0.3,
+    ...     noise_ar=[0.8, 0.4, -0.4, 0.2, -0.1], noise_ranks=2, noise_density=0.05,
+    ...     noise_factor_ar=[-0.7, -0.3, -0.4, 0.2, 0.1],
+    ... )
+    >>> x = tfm.simulate(sparse, seed=0).x
+    >>> round(float((x != x).mean()), 2)
+    0.3
     """
 
     dims: tuple[int, ...]

@@ -25,10 +25,10 @@ class Simulation:
     """A data set with the truth behind it."""
 
     model: Model
-    x: Array  # (T, d_1, ..., d_K), with NaN in the missing cells
-    loadings: tuple[Array, ...]  # the U_k that generated x, orthonormal or not
-    factors: Array  # F_t, (T, r_1, ..., r_K), with its mean and before it is multiplied by λ
-    means: Array | None = None  # (d_1, ..., d_K), if the model has cell_means
+    x: Array  #: (T, d_1, ..., d_K), with NaN in the missing cells
+    loadings: tuple[Array, ...]  #: the U_k that generated x, orthonormal or not
+    factors: Array  #: F_t, (T, r_1, ..., r_K), with its mean and before it is multiplied by λ
+    means: Array | None = None  #: (d_1, ..., d_K), if the model has cell_means
 
     @cached_property
     def signal(self) -> Array:

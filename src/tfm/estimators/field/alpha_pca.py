@@ -1,5 +1,9 @@
 """α-PCA: UP with the weight 1 + α on the mean over time.
 
+The leading eigenvectors of S_k + α mat_k(X̄) mat_k(X̄)ᵀ, where X̄ is the mean over time. The option
+``alpha`` is at least −1. At 0, the default, this is UP, and at −1 UP on centred data. The rule for
+ranks is the ratio for that matrix (``KPCA`` in R).
+
 Chen and Fan (arXiv:2001.01890); the R package HDMFA.
 """
 

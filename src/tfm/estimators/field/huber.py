@@ -1,5 +1,13 @@
 """Huber: iUP with less weight on the observations that fit badly.
 
+Observation t has the weight min(1, τ/e_t), where e_t is the norm of its residual and τ the median
+of those norms. The weights are renewed before each mode.
+
+The rule for ranks is the ratio for the weighted moments of each sweep, up to ⌈d_k/3⌉ and half the
+columns of the unfolding. A sweep has the ranks that the one before it chose. This follows the
+source of ``TFM_FN`` in RTFA, which reports its last sweep but one; we have no recorded output of
+it.
+
 He and others (arXiv:2112.04186 and 2303.18163); the R package RTFA.
 """
 

@@ -1,5 +1,12 @@
 """IHR: iterative Huber regression, with a Huber loss on each cell.
 
+From UP, a sweep fits each row of each loading matrix, and then each time's factors, by a robust
+regression with κ = 1.345 and its own estimate of scale. The factors are those robust ones, in
+``transform`` too. The rule for ranks is PE's, borrowed, and is not robust.
+
+HDMFA stops when the signal settles to a threshold in the data's units. We stop when the loadings
+do, so the two agree when they make the same number of sweeps (``tol=0, max_iter=...``).
+
 He, Kong, Liu and Zhao (arXiv:2306.03317); method E of the R package HDMFA.
 """
 

@@ -1,5 +1,9 @@
 """Kendall: the leading eigenvectors of the matrix Kendall's tau.
 
+That is the mean of mat_k(Δ) mat_k(Δ)ᵀ / ‖Δ‖² over all differences Δ = X_s − X_t, so the series'
+means have no effect. Two equal observations get weight 0, where the package divides by zero. The
+rule for ranks is the ratio for that matrix (``MKER`` in R).
+
 He, Wang, Yu, Zhou and Zhou (arXiv:2207.09633); the R package MKendall.
 """
 

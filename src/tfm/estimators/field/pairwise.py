@@ -1,5 +1,12 @@
 """pairwise: UP for data with missing cells, each product averaged over the times that have it.
 
+The loadings are the leading singular vectors of S_k so averaged, and without gaps this is UP. Each
+time's factors are the least-squares fit of its observed cells, of which it needs at least r₁⋯r_K.
+With ``center``, a series that is never observed gets the mean of all data.
+
+The rule for ranks is the ratio, up to d_k/2 − 1, after adding δ d ((Td/d_k)^−½ + d_k^−½) to each
+singular value. δ is the option ``delta`` (default 0.2), and the rule depends on the data's units.
+
 Cen and Lam (arXiv:2403.13153); the R package tensorMiss.
 """
 

@@ -1,5 +1,14 @@
 """pre-averaged: start from sums of random fibres, then project on one direction in each mode.
 
+On centred data, 200 random samples each add up the fibres of mode k over half the indices of every
+other mode. The five whose covariances have the largest ℓ₁/ℓ_⌊d_k/2⌋ are averaged for a start; if T
+≤ ⌊d_k/2⌋ that denominator is zero, and we use ℓ_⌊T/2⌋. Then ``steps`` updates (default 30) project
+each other mode on its one leading direction. We feed each update's directions to the next, whereas
+the package repeats the first update.
+
+This is the only random method. Without the option ``seed`` it uses 0, or in a study the replicate's
+own stream. The rule for ranks is PE's, borrowed, on centred data.
+
 Chen and Lam (arXiv:2208.04012); the R package TensorPreAve.
 """
 

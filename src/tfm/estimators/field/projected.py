@@ -1,5 +1,12 @@
 """PE: projected estimation.
 
+From UP, every mode is updated once, from the series projected on UP's loadings of the others. 1UP
+uses each update at once, so the two agree only in mode 1. RTFA's iterated version converges to iUP.
+
+Its rule for ranks, IterER (``KPE`` in R), is the ratio for the series projected on UP's loadings at
+the other modes' current ranks, repeated until none changes, for at most ten rounds. A multiple of
+the option ``c`` (default 0), in the data's squared units, is added to the denominator.
+
 Yu, He, Kong and Zhang (arXiv:2003.10285), and for tensors arXiv:2206.09800; the R packages HDMFA
 and RTFA.
 """

@@ -1,4 +1,8 @@
-"""The eigenvalue ratio, from which the field's rules for ranks are made."""
+"""The eigenvalue ratio, from which the field's rules for ranks are made.
+
+The ratio picks the j that maximises ℓ_j / ℓ_{j+1}, up to 8, or d_k/2 if that is less. It never
+returns 0. A rule is *borrowed* where the pairing with an estimator is ours, not its authors'.
+"""
 
 from collections.abc import Sequence
 

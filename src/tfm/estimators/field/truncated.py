@@ -1,5 +1,15 @@
 """truncated: projected estimation on data clipped to [−τ, τ].
 
+After the clipping come UP and two of PE's updates, and the factors are projections of the clipped
+data. The option ``tau`` is in the data's units, and applies after any centring.
+
+Without it, up to 50 values from the median to the largest absolute value are tried; if most cells
+are zero, from the median of the others. Each is scored by how near PE on two clipped thirds of the
+times comes to PE on the remaining, unclipped third. ``fit.options["tau"]`` is the choice.
+
+The rule for ranks is PE's, borrowed, on the clipped data. If τ is to be chosen, that is done at the
+ranks that the rule gives without clipping.
+
 Barigozzi, Cho and Maeng (arXiv:2407.09390); their R code robustTFM, without its standardising.
 """
 

@@ -1,4 +1,9 @@
-"""dTOPUP: TOPUP without its noise bias."""
+"""dTOPUP: TOPUP without its noise bias.
+
+TOPUP's matrix is a sum over pairs of times (s, t), and noise that is white over time biases only
+the pairs s = t. dTOPUP leaves those out, and makes no sweep. Signals cannot cancel in it. Its
+matrix can have negative eigenvalues, which a fit reports as 0. It borrows TOPUP's rule for ranks.
+"""
 
 from collections.abc import Sequence
 

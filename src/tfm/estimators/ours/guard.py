@@ -2,6 +2,18 @@
 
 With too few ranks, the factors left over pass for noise. A method that weights by the noise then
 moves away from all of them, while iUP stays. Its thresholds were chosen after seeing simulations.
+
+The factors of wTOPUP, wUP and adaptive are compared with iUP's, by the sum of their squared lagged
+covariances. They are *small* below twice the variance of an average cell.
+
+- If iUP's are clearly dependent over time, they must keep 80% of that sum; if not, small ones
+  must keep 2%. Otherwise wUP and adaptive return iUP's fit, and wTOPUP its pilot.
+- With under half the variance of iUP's, and small or not clearly dependent, the fit stands but
+  may be noise.
+
+adaptive compares on clipped data. It also gives way where its signal clearly leaves a quarter of
+that sum in the residuals. And where iUP's factors are dependent, a note tells if it explains under
+85% as much of the unclipped variance. Each outcome is a `tfm.FitWarning`.
 """
 
 import math

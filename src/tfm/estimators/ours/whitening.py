@@ -1,4 +1,16 @@
-"""wTOPUP and wUP: estimate where the noise is white."""
+"""wTOPUP and wUP: estimate where the noise is white.
+
+Given loadings, the noise covariance C_k of mode k is estimated from what the other modes' loadings
+leave unexplained. It is scaled to trace d_k and shrunk towards the identity; a single mode has C_k
+= I. To *whiten* is to multiply each mode by C_k^(−½), and loadings found there are multiplied by
+C_k^½ to go back.
+
+1. The pilot makes TOPUP sweeps from dTOPUP.
+2. wTOPUP whitens with the pilot's C_k, and makes TOPUP sweeps from a fresh dTOPUP.
+3. wUP whitens with the C_k of wTOPUP, and makes UP sweeps from its loadings.
+
+``n_iter`` and ``converged`` describe the last stage kept. Both borrow iTOPUP's rule for ranks.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

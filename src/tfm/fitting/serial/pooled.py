@@ -5,6 +5,11 @@ gaps and the bootstrap. Each partial autocorrelation is drawn towards the mean o
 lag: fully if they differ only by chance, and little if they differ widely. So the model is
 stationary, white noise usually gets no lag, and a series with few values gets the coefficients of
 the others.
+
+The partials are Burg's, from each series' runs of observed times, up to lag 10 log₁₀ T and T/4. The
+order is the last lag at which their mean, or their spread, is three standard errors from 0. A
+series that is four standard errors from the others keeps its own estimates up to that lag. The time
+taken is linear in T and in the number of series.
 """
 
 from dataclasses import dataclass

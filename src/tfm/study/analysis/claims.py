@@ -1,4 +1,15 @@
-"""Judging claims. Methods share their data, so a contrast is mostly a median of paired ratios."""
+"""Judging claims. Methods share their data, so a contrast is mostly a median of paired ratios.
+
+claims.csv has a row for each comparison:
+
+estimate, low, high, level
+    The ratio of the two sides, and its interval at that level.
+verdict, reason
+    The second says why a verdict is inconclusive: "too few replicates", "both sides miss the
+    space", or another doubt.
+counted
+    False if an earlier claim has made the very same comparison.
+"""
 
 import math
 from collections.abc import Mapping
@@ -49,8 +60,8 @@ class Judgement:
     scenario: str
     setting: str
     note: str
-    counted: bool  # false if an earlier claim has made the very same comparison
-    reason: str  # why it is inconclusive, if it is
+    counted: bool
+    reason: str
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,39 @@
 """leaderboard.csv: each method against the best, in each design.
 
 A design is one setting, or several of which each method takes its best.
+
+Its best method has the least median, or among equal medians the least mean. There is a row for each
+design and method:
+
+relative, low, high
+    The median, over replicates, of the method's score divided by the best one's, with its
+    interval. A design's intervals hold together with probability 95%.
+standing
+    ``failed`` if half of its fits or more failed; ``unscored`` if the generator or the metric
+    failed that often; ``missed`` for a median error above 0.9; else ``best``; ``behind`` if the
+    interval lies above 1 and reaches past 1.02, or for your own metric if that of the replicates
+    in which the two differ does; ``open`` with too few different replicates; otherwise ``tie``.
+failed, unscored
+    How many fits failed, and how many have no score. Both count as the worst score, but a
+    replicate in which no method has a score is left out.
+typical, worst, worst_design
+    The geometric mean and the maximum of ``relative`` over the designs in which it has one.
+group, group_typical, chosen
+    The design's group, ``typical`` within it, and the method's values of ``best_of``.
+net_worse
+    The share of replicates in which the method is worse than the best, less that in which it is
+    better.
+place
+    The order by ``typical``, then by the share of designs in which a method is ``behind``, then
+    by ``net_worse``. A method that is ``failed`` or ``unscored`` in more designs comes later.
+metric, label, median
+    The design's metric, and the method's label and median score (or mean, if that is asked for).
+scale
+    ``ratio``; or ``difference``, if means are compared or your own metric is ever 0 or negative.
+    ``relative`` is then the difference from the best, and ``typical`` its mean.
+seconds, relative_seconds, cost
+    With the metric ``seconds``: the median time, its ratio to the fastest method's, and that
+    ratio's geometric mean over the designs.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,18 @@
-"""Each method in each setting: summary.csv for the error, and metrics.csv for the other metrics."""
+"""Each method in each setting: summary.csv for the error, and metrics.csv for the other metrics.
+
+replicates, failed
+    The statistics are over the replicates that did not fail.
+mean, mean_se, mean_low, mean_high
+    With its Monte Carlo standard error and Student's 95% interval.
+median, median_low, median_high, q25, q75
+    With a 95% interval from order statistics, which takes six replicates; and the quartiles.
+share_missed, missed_above
+    The share with an error above 0.9.
+share_recovered
+    The share of all replicates with an error below 0.5.
+share_max_iter, mean_sweeps
+    The share that reached the cap on sweeps, and the mean number of sweeps.
+"""
 
 from collections.abc import Iterator
 

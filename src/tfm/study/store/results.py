@@ -19,8 +19,36 @@ _ARM = ["setting", "method", "mode"]
 
 
 def read_results(path: str | Path = "results/errors.parquet") -> pd.DataFrame:
-    """The results as a data frame, with the format version, the seed, the settings and the
-    software in ``attrs``. A format newer than this release is refused."""
+    """A study's errors.parquet as a data frame. A format newer than this release is refused.
+
+    ``attrs`` has the format version, the seed, the settings and the software. The Parquet metadata
+    holds these as JSON under the key ``tfm``, with the resolved ``scenarios`` and ``cases``. There
+    is a row for each setting, replicate, method and mode:
+
+    experiment, scenario, method, T, lam, h0
+        A method that uses no lag is repeated for each h0.
+    replicate, mode
+        Counted from 0 and from 1.
+    error
+        Null where the call failed.
+    signal_strength, n_iter, converged
+        As on a `Fit`; null for your estimators.
+    message, warnings
+        Why a call failed, and in a study with your own code, how many warnings it gave.
+    data_hash
+        Of rounded sums of the series and, after the hyphen, of the true loadings, so that another
+        processor's last bits do not change it. Null where the generator failed. Results of tfm
+        0.2.0 and earlier may lack it.
+    dims, ranks, working_ranks, factors
+        Text such as ``16x16`` and ``AR(0.8); AR(-0.8)``.
+    d, d1, d2, ...
+        The product of the dimensions, and each of them.
+    psi
+        A number; text such as ``0.1; 0.3`` in a run where some scenario's modes differ.
+    any other
+        A key of the study file, a metric, a parameter or an option; null where it does not apply.
+        A metric without a mode is repeated for each mode.
+    """
     metadata = read_metadata(Metadata, path)
     with pq.ParquetFile(path, page_checksum_verification=True) as file:
         frame: pd.DataFrame = file.read().to_pandas()

@@ -1,4 +1,7 @@
-"""The steps of `adaptive`, as docs/estimators.md lists them, and its rule for ranks."""
+"""The steps of `adaptive`, as the package's docstring lists them, and its rule for ranks.
+
+Here and in the modules beside this one, time is last, and a matrix has a row for each cell.
+"""
 
 import math
 from collections.abc import Sequence

@@ -1,4 +1,22 @@
-"""What the Snakefile does as it loads."""
+"""What the Snakefile does as it loads.
+
+The workflow can be a module of your own. Its ``config`` then holds all its run settings, and it has
+no progress bar or closing lines::
+
+    from tfm import bundle
+
+    module study:
+        snakefile: str(bundle.root() / "Snakefile")
+        config: {"study": "my-study.yaml", "replicates": 20}
+
+    use rule * from study as study_*
+
+Run that with ``--rerun-triggers mtime params input``, as ``tfm run`` does; otherwise reinstalling
+tfm repeats every simulation. For a second study, give another module a ``folder``, and write ``use
+rule * from other exclude simulate as other_*``. A ``prefix`` works too, but failed calls are then
+tried again only if you force their blocks. On a cluster, each job of a module expands the study
+anew, so do not edit the study during the run.
+"""
 
 import sys
 from collections.abc import Mapping
