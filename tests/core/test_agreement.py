@@ -108,6 +108,7 @@ def test_tensorts_on_synthetic_series(order):
     agrees_with_tensorts(np.array(case["x"]), case)
 
 
+@pytest.mark.slow
 def test_tensorts_on_the_taxi_data(external):
     x = np.moveaxis(loadmat(external("data/nyc_taxi.mat"))["tensor"], -1, 0)
     case = json.loads(external("reference/tensorts_nyc_taxi.json").read_text())

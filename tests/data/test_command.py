@@ -73,6 +73,7 @@ def test_the_outputs_are_those_of_the_library_and_labels_stay_text():
     )
 
 
+@pytest.mark.slow
 def test_a_second_fit_replaces_the_first_and_nothing_else(tmp_path):
     assert "Give --center" in fit_array(X + 100)
     (tmp_path / "out/notes.txt").write_text("mine")
@@ -168,6 +169,7 @@ def test_nothing_is_unpickled(tmp_path):
         ("beijing_air.csv", [2160, 3, 6], None),
     ],
 )
+@pytest.mark.slow
 def test_the_documented_commands_on_real_data(external, name, shape, explained):
     page = (ROOT / "benchmarks/README.md").read_text().replace("\\\n", "")
     flags = shlex.split(re.search(rf"^tfm fit {name} --out \S+(.*)", page, re.MULTILINE)[1])

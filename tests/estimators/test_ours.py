@@ -133,6 +133,7 @@ def test_too_few_ranks_seldom_lose_the_space_in_silence(method):
 
 
 @pytest.mark.parametrize("method", ["wTOPUP", "wUP", "adaptive"])
+@pytest.mark.slow
 def test_no_silent_collapse_on_the_gdelt_data(external, method):
     x = tfm.read(external("data/gdelt_weekly.csv.gz"))
     fits = [tfm.fit(x, (1, 1), name, center=True, max_iter=10) for name in (method, "iUP")]

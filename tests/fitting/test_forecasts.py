@@ -90,6 +90,7 @@ def test_gaps_methods_and_ranks():
         tfm.validate(X[:7], (1, 1))
 
 
+@pytest.mark.slow
 def test_a_small_model_of_the_taxi_data_beats_the_baselines(external):
     x = np.moveaxis(loadmat(external("data/nyc_taxi.mat"))["tensor"], -1, 0)[:600]
     errors = tfm.validate(x, [(2, 2)], center=True, windows=2).set_index("method").forecast_error

@@ -30,6 +30,7 @@ def test_imputation_comes_near_the_noise_level():
     assert by_signal < 1.1
 
 
+@pytest.mark.slow
 def test_imputation_on_the_taxi_data(external):
     x = np.moveaxis(loadmat(external("data/nyc_taxi.mat"))["tensor"], -1, 0).astype(float)
     by_means, by_signal = errors_on_hidden_cells(x, (4, 4))

@@ -57,6 +57,7 @@ ITIPUP = {"method": "iTIPUP", "center": True}
         ("beijing_air.csv", AIR, {"standardize": True}),
     ],
 )
+@pytest.mark.slow
 def test_the_real_files_give_one_fit_and_one_summary(external, tmp_path, name, reading, fitting):
     page = (ROOT / "benchmarks/README.md").read_text().replace("\\\n", "")
     flags = shlex.split(re.search(rf"^tfm fit {name} --out \S+(.*)", page, re.MULTILINE)[1])

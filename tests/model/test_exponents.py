@@ -70,6 +70,7 @@ def test_every_exponent_of_the_rates_for_diverging_ranks(monkeypatch):
 
 
 @pytest.mark.parametrize("name", ["itopup", "itipup", "tipup_itopup"])
+@pytest.mark.slow
 def test_every_term_of_a_sample_size(monkeypatch, name):
     largest = set()
     for dims, ranks, deltas in random_settings(monkeypatch, 1500):

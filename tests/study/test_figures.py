@@ -134,6 +134,7 @@ def test_a_trajectory_follows_one_replicate(plant, draw):
         {"kind": "phase", "x": "T", "theory": True, "filter": {"h0": 1}},
     ],
 )
+@pytest.mark.slow
 def test_names_stay_text_and_failures_are_counted(compute, project, draw, entry):
     project.write(MINE, "mine.py")
     content = study(

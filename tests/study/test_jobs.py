@@ -72,6 +72,7 @@ def test_a_job_saves_as_it_goes_and_its_retry_carries_on(plan_of, computed, monk
 
 
 @pytest.mark.parametrize("change", ["tuning.txt", "draft", "forced"])
+@pytest.mark.slow
 def test_an_outdated_draft_is_not_used(plan_of, project, computed, monkeypatch, change):
     code = PLAIN.replace("x[0,", "x[int(open('tuning.txt').read()),")
     project.write("0", "tuning.txt")
@@ -205,6 +206,7 @@ def test_a_job_refuses_code_that_is_not_that_of_its_plan(plan_of, project):
         ("model/noise.py", {"built in", "mine"}),
     ],
 )
+@pytest.mark.slow
 def test_an_edit_makes_stale_what_can_reach_it(plan_of, project, monkeypatch, file, stale):
     content = own(project, "import tfm\n" + PLAIN)
     content["experiments"]["small"]["methods"] = ["iTOPUP", "Kendall", "mine"]

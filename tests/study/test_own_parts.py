@@ -60,6 +60,7 @@ def own(project):
     return own
 
 
+@pytest.mark.slow
 def test_each_option_parameter_and_metric_is_a_column(own, compute, project, table):
     metrics = ["trace_error", "signal_error", "length", "corner", "seconds"]
     content = own(parameters={"n": [20, 30], "mode": "b"}, metrics=metrics, methods=["UP", "own"])

@@ -21,6 +21,7 @@ def test_names_stay_as_typed_and_every_config_flag_counts(project):
 
 
 @pytest.mark.parametrize("setting", ["T=50", "replicates", "replicates=many", "folder=blocks"])
+@pytest.mark.slow
 def test_a_mistake_gets_one_line(project, setting):
     output = project.call([*project.command, "run", "--config", setting], ok=False)
     (line,) = (line for line in output.splitlines() if not line.startswith("Using "))

@@ -61,6 +61,7 @@ def test_a_git_install_runs_a_bundled_study(tmp_path):
     check_a_fit(project)
 
 
+@pytest.mark.slow
 def test_init_never_overwrites_and_its_copies_are_used(project):
     mine = project.write(study(), "config/paper.yaml").read_text()
     output = project.call([*project.command, "init"])

@@ -44,6 +44,7 @@ def test_a_study_ends_with_all_its_outputs_and_a_report(project):
     assert not re.search(r"<(script|link)[^>]+(src|href)=.?http", report)
 
 
+@pytest.mark.slow
 def test_the_results_say_where_they_came_from_and_regenerate_their_data(reference):
     rows = reference.errors()
     assert list(rows.columns[:12]) == [
@@ -81,6 +82,7 @@ def test_plain_snakemake_runs_the_paper_in_a_checkout(project):
         ({**study(), "estimators": {"a": "broken.py:f"}}, "raised ZeroDivisionError"),
     ],
 )
+@pytest.mark.slow
 def test_a_wrong_study_stops_before_any_job(project, content, message):
     project.write("1 / 0", "broken.py")
     project.write(content)
@@ -90,6 +92,7 @@ def test_a_wrong_study_stops_before_any_job(project, content, message):
     assert not (project / "results").exists()
 
 
+@pytest.mark.slow
 def test_windows_files_run_and_warnings_are_shown(project):
     for path in (project.write(study(h0=11)), project.write("seed: 4\n", "config/config.yaml")):
         path.write_bytes(path.read_text().replace("\n", "\r\n").encode("utf-16"))

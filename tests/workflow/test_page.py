@@ -17,11 +17,15 @@ MARKUP = "a </script><h1>heading</h1> <img src=x> {{ 1 + 1 }}"
 def marked_up():
     first = {**SMALL, "T": [40, 80], "slope": "T", "bounds": {MARKUP: {}}, "methods": ["UP", "own"]}
     first |= {"figures": {"errors": {"caption": MARKUP}}, "tables": {"t": {"caption": MARKUP}}}
+    first["question"] = MARKUP
     comparison = {"kind": "less", "left": "own", "right": "UP"}
     return {
         "estimators": {MARKUP: "PE"},
         "experiments": {"a & b": first},
-        "claims": {MARKUP: {"statement": MARKUP, "place": MARKUP, "comparisons": comparison}},
+        "claims": {
+            MARKUP: dict.fromkeys(["statement", "gist", "place"], MARKUP)
+            | {"comparisons": comparison}
+        },
         "leaderboard": {},
     }
 
@@ -56,10 +60,10 @@ def test_the_page_holds_the_whole_run_and_a_terminal_gets_a_bar(project):
     assert shown.decode().rstrip().endswith("results/index.html")
 
     page = (project / "results/index.html").read_text()
-    assert re.findall("<h2.*>(.*)</h2>", page) == [
-        "Verdicts",
+    assert re.findall("<h2[^>]*>(.*)</h2>", page) == [
         "Leaderboard",
-        "Experiment a &amp; b",
+        f'<span class="small">Experiment a &amp; b</span> {html.escape(MARKUP)}',
+        "All claims",
         "Provenance",
     ]
     assert (page.count("<h1"), page.count("<script")) == (1, 0)
@@ -75,12 +79,22 @@ FRAME = """<iframe src="results/index.html" style="width: 360px" onload="
                     [...page.images].filter(image => image.naturalWidth > 100).length]"></iframe>"""
 
 
+LAYOUT = """<iframe src="results/index.html" style="width: %dpx" onload="
+  const box = name => this.contentDocument.querySelector(name).getBoundingClientRect();
+  const figure = box('.beside img'), claims = box('.beside .claims');
+  document.title = [claims.left >= figure.right, claims.top >= figure.bottom,
+                    this.contentDocument.querySelectorAll('details[open]').length]"></iframe>"""
+
+
 @pytest.mark.browser
 def test_both_pages_open_offline_with_text_as_text(project):
     project.write(marked_up())
     project.run()
     project.write(FRAME, "phone.html")
     assert "<title>true,1,3</title>" in rendered(project, "phone.html")
+    for width, beside_below_unfolded in ((1300, "true,false,0"), (360, "false,true,0")):
+        project.write(LAYOUT % width, "frame.html")
+        assert f"<title>{beside_below_unfolded}</title>" in rendered(project, "frame.html")
 
     project.run("--report", "report.html")
     shown = re.sub(r"<script.*?</script>", "", rendered(project, "report.html"), flags=re.DOTALL)

@@ -66,6 +66,7 @@ def test_r_functions_get_the_same_data_seeded_and_in_one_process(project):
     assert ": up-flag-true-" in project.run(ERRORS, "-n", replicates=6, experiments="small")
 
 
+@pytest.mark.slow
 def test_without_r_the_message_says_what_to_install(project):
     project.write("fit <- function(x, ranks, h0) NULL\n", "methods.R")
     project.write({**study(), "estimators": {"mine": "methods.R:fit"}})
