@@ -280,6 +280,35 @@ def test_the_start_fills_its_gaps_anew_if_they_are_many(missing, refilled):
     assert (np.corrcoef(found.clipped.ravel(), signal.ravel())[0, 1] > 0.97) == refilled
 
 
+def test_a_time_starts_from_its_clipped_values_unless_the_whole_ones_fit_better():
+    a, noise = np.full((20, 1), 20**-0.5), Noise.white((20, 2))
+    y = np.random.default_rng(0).normal(size=(20, 2))
+    y[0, 0], y[:, 1] = 1000, y[:, 1] + 50  # an outlier, and a shock
+    tame = Tame(np.zeros((20, 1)), np.full((20, 1), 4.0))
+    expected = np.c_[a.T @ y[:, 0].clip(-4, 4), a.T @ y[:, 1]]
+    np.testing.assert_allclose(regressions._start(y, tame, a, a.T, noise), expected)
+
+
+def test_a_note_gives_the_share_of_iups_variance_where_that_is_small():
+    data = tfm.simulate(tfm.Model(DIMS, (1, 1), tfm.ARMA(0.8), T=200, lam=4), 0)
+    x = np.array(data.x)
+    x[50] += 400 * np.outer(*data.loadings)
+    problem = Problem(prepare(x, False), (1, 1), 1, 1e-4, 100, {})
+    plain = estimator._first(tamed := Data(problem.series), (1, 1))  # which misses that burst
+    (note,) = estimator._guarded(plain, problem, tamed, plain).notes
+    u, v = (each.loading[:, 0] for each in plain.estimates)
+    whole = np.einsum("ijt,i,j->t", problem.series.values, u, v)
+    share = 1 - np.square(whole - plain.core.ravel()).sum() / np.square(whole).sum()
+    assert f"explains only {share:.0%} as much" in note
+
+
+def test_the_weakest_factor_of_any_mode_must_stand_out():
+    sizes = [tfm.ARMA(0.99), tfm.ARMA()]
+    x = np.moveaxis(tfm.simulate(tfm.Model((12, 24), (2, 1), sizes, T=300, lam=1.5), 0).x, 0, -1)
+    assert not estimator._stand_out(x, iup(x, (2, 1), 1e-3, 20))
+    assert estimator._stand_out(x, iup(x, (1, 1), 1e-3, 20))
+
+
 def test_the_noise_is_learned_before_set_sweeps_and_when_the_residuals_have_halved(monkeypatch):
     y = uneven(missing=0.7) + np.kron(*some_loadings()) @ np.random.default_rng(1).normal(
         0, 30, (4, T)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 
 import tfm
-from samples import series
+from samples import gap, series
+from tfm.estimators.registry import REGISTRY
 
 
 def fading(dims=(12, 8), T=30):
@@ -98,3 +99,13 @@ def test_an_unknown_option_is_answered_with_the_known_ones():
         tfm.fit(fading(), (1, 1), "truncated", taus=1)
     with pytest.raises(ValueError, match="it takes none"):
         tfm.fit(fading(), (1, 1), "Huber", tau=1)
+
+
+def test_each_variant_carries_on_from_the_stage_before_it():
+    found = [REGISTRY[name].after for name in ("TIPUP", "TIPUP-1TOPUP", "TIPUP-iTOPUP")]
+    assert found == [None, "TIPUP", "TIPUP-1TOPUP"]
+
+
+def test_pre_averaging_without_a_seed_uses_0():
+    fits = [tfm.fit(fading(), (2, 2), "pre-averaged", steps=0, seed=s) for s in (None, 0, 1)]
+    assert gap(fits[0].loadings, fits[1].loadings) < 1e-12 < gap(fits[0].loadings, fits[2].loadings)

@@ -241,3 +241,18 @@ def test_the_summary_says_how_the_fit_was_made():
     text = tfm.fit(X[:30], "auto", "Huber", tol=0, max_iter=2).summary()
     for words in ("(by the rule of Huber)", "Huber, NOT converged", "uncentred"):
         assert words in text
+
+
+def test_what_is_rotated_and_what_is_scaled():
+    fit = tfm.fit(X, (2, 1))
+    rotated = analysis.analyse(fit, analysis.Wishes(varimax=True), print).fit
+    np.testing.assert_array_equal(rotated.loadings[0], fit.varimax().loadings[0])
+    np.testing.assert_array_equal(fit.scale, np.ones((6, 4)))
+
+
+def test_validation_gives_an_option_to_the_methods_that_have_it_and_takes_any_units():
+    table = tfm.validate(X[:20], (1, 1), ["truncated", "UP"], windows=1, tau=1)
+    huge = tfm.validate(1e200 * X[:20], (1, 1), ["truncated", "UP"], windows=1, tau=1e200)
+    np.testing.assert_allclose(huge.forecast_error, 1e200 * table.forecast_error)
+    with pytest.raises(ValueError, match="best"):
+        tfm.validate(X, "best")

@@ -118,6 +118,8 @@ def test_the_forecast_and_its_margins_are_those_of_the_slow_filter(case):
     fast, slow = Forecaster(solution), Slow(solution)
     assert (slow.weight == 0.5) == (case == "short")  # too short for a clear lead
     np.testing.assert_allclose(fast.path(STEPS)[-STEPS:], slow.forecast(), atol=1e-9)
+    last = slow.a @ slow.f[-1] + slow.e[-1]  # with its gaps filled
+    np.testing.assert_allclose(fast.path(STEPS)[-1 - slow.empty - STEPS], last, atol=1e-9)
     spacings = 1 + np.arange(len(slow.a)) % 3
     for sums in (0, 1, 2):
         found = fast.margins(STEPS, 0.9, sums, spacings)

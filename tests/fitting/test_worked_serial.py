@@ -213,3 +213,18 @@ def test_a_gap_gets_the_mixture_that_does_best_on_hidden_values(rho, share):
     modelled, line, classes = guesses(x, gaps, signal, noise)
     expected = (1 - weights[classes]) * modelled + weights[classes] * line
     np.testing.assert_allclose(bridges.values()[gaps], expected[gaps], atol=1e-9)
+
+
+def test_a_factor_that_repeats_another_is_forecast_as_that_one():
+    y = draw([[0.8]], 100).T
+    np.testing.assert_allclose(jointly(y * [1, 2]).next(y * [1, 2]), jointly(y).next(y) * [1, 2])
+
+
+def test_under_white_noise_bridges_matter_only_if_the_line_gains():
+    rng = np.random.default_rng(0)
+    basis, f = rng.normal(size=(8, 1)), 3 * draw([[0.98]], 300)
+    x = np.where(rng.random((8, 300)) < 0.1, np.nan, basis @ f + rng.normal(size=(8, 300)))
+    series = prepare(x.T, False, gaps=True)
+    signal = Signal(basis, series.in_units(f, -1))
+    for factors, matter in ((signal.factors, False), (0 * f, True)):
+        assert Bridges(series, signal, lambda _, f=factors: Signal(basis, f)).matter == matter

@@ -6,11 +6,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 from project import study
 from tfm.study.analysis import chapters, statistics
 from tfm.study.analysis.claims import verdict
 from tfm.study.store.findings import Findings
+from tfm.study.store.results import Results
 
 THREE = ["UP", "1UP", "iUP"]
 
@@ -141,3 +143,49 @@ def test_the_summary_has_the_mean_sweeps_and_the_share_at_their_cap(compute, tab
     assert 0 < row.share_max_iter < 1
     assert row.share_max_iter == pytest.approx(sum(not done for done in rows.converged) / 9)
     assert row.mean_sweeps == pytest.approx(sum(rows.n_iter) / 9)
+
+
+@pytest.mark.parametrize(
+    ("n", "q", "finite"),
+    [(19, 0.1, False), (20, 0.1, True), (19, 0.9, False), (5, 0.5, False), (6, 0.5, True)],
+)
+def test_a_quantile_needs_two_values_beyond_it_and_six_in_all(n, q, finite):
+    _, _, high = statistics.quantile_ratio(np.arange(1.0, n + 1), np.ones(n), q, 0.05)
+    assert np.isfinite(high) == finite
+
+
+def test_the_interval_of_a_median_ratio_is_that_of_the_bootstraps_exact_law():
+    """A resample's median is at most the k-th of 41 values if 21 of its draws are."""
+    below = stats.binom.sf(20, 41, np.arange(1, 42) / 41)
+    expected = 1 + np.searchsorted(below, [0.05, 0.95])
+    assert statistics.quantile_ratio(np.arange(1.0, 42), np.ones(41), 0.5, 0.1) == (21, *expected)
+
+
+@pytest.mark.parametrize("negative", ["UP", "iUP"])
+def test_one_negative_score_leaves_no_ratio_and_no_slope(plant, table, negative):
+    def score(row):
+        return -1 if (row.method, row.replicate, row.T) == (negative, 0, 40) else row.T
+
+    content = study(methods=["UP", "iUP", "TIPUP"], h0=1, T=[40, 80], metrics="signal_error")
+    content["experiments"]["small"]["slope"] = {"against": "T", "metric": "signal_error"}
+    comparison = {"kind": "similar", "left": "iUP", "right": "UP", "metric": "signal_error"}
+    plan = plant(content | {"claims": {"c": {"comparisons": comparison}}}, 8, score, "signal_error")
+    assert list(table(plan, "claims").reason.fillna("")) == [
+        "a ratio cannot order negative numbers",
+        "",
+    ]
+    rows = pd.read_csv("results/slopes.csv").set_index("method")
+    assert (list(rows.index[rows.slope.isna()]), rows.predicted.count()) == ([negative], 0)
+
+
+def test_repeated_data_at_one_setting_leave_a_slope_and_a_claim_without_an_interval(
+    plant, table, monkeypatch
+):
+    comparison = {"kind": "less", "left": "UP", "left_at": {"T": 80}, "right_at": {"T": 40}}
+    content = study(methods="UP", h0=1, T=[40, 80], slope="T", tables={"t": {}})
+    plan = plant(content | {"claims": {"c": {"comparisons": comparison}}}, 8, lambda row: 1 / row.T)
+    monkeypatch.setattr(Results, "repeats", lambda _, arm: arm.setting["T"] == 40)
+    row = table(plan, "slopes").iloc[0]
+    assert (row.slope, row[["low", "high"]].count()) == (pytest.approx(-1), 0)
+    assert pd.read_csv("results/claims.csv").reason.item() == "replicates have equal data"
+    assert "Some settings repeat one data set" in Path("figures/small_t.md").read_text()
