@@ -114,6 +114,7 @@ def test_the_page_opens_with_the_claims_that_have_a_gist_or_else_the_first(judge
         "Borne out": [("2", "Short ones gain.")],
         "Contradicted in some settings": [("1", "They help.")],
     }
+    assert "1 for, 3 against" in Path("results/index.html").read_text()
     plain = {name: {**keys, "gist": ""} for name, keys in CLAIMS.items()}
     assert opening(judged(plain)[0]) == {
         "Borne out": [("2", "They help short series.")],
