@@ -251,7 +251,7 @@ claims:
     experiments: *scenarios
     comparisons: {kind: less, left: dTOPUP, right: [TIPUP, TOPUP]}
   wUP-finds-the-weakest:
-    statement: With one weak factor (λ = 1, T = 256), the median error of wUP is about 0.14.
+    statement: With one factor at λ = 1 and T = 256, the median error of wUP is about 0.14.
     experiments: I-1
     filter: {T: 256, lam: 1}
     comparisons: {kind: similar, left: wUP, right: 0.14}

@@ -182,9 +182,9 @@ claims:
 
   up-worst:
     statement: >-
-      With one factor, the methods without lags (UP, 1UP, iUP) lose to every stage of TIPUP and
-      TOPUP.
-    gist: Methods that use lags beat those that do not.
+      With one factor and strongly correlated noise, the methods without lags (UP, 1UP, iUP) lose
+      to every stage of TIPUP and TOPUP.
+    gist: In strongly correlated noise, methods that use lags beat those that do not.
     <<: *I-1
     comparisons:
       - {kind: less, left: &lagged [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP],
@@ -192,8 +192,8 @@ claims:
 
   nothing-works-when-weakest:
     statement: >-
-      With one weak factor and a short series (λ = 1, T = 256), every method has a median error
-      above 0.5.
+      With one factor, a weak signal and a short series (λ = 1, T = 256), every stage of UP, TIPUP
+      and TOPUP has a median error above 0.5.
     <<: *I-1
     filter: &weakest {T: 256, lam: 1}
     comparisons:
@@ -202,8 +202,8 @@ claims:
 
   tipup-sometimes-works:
     statement: >-
-      With one weak factor and a short series (λ = 1, T = 256), each stage of TIPUP still finds
-      the space in a tenth of the data sets.
+      With one factor, a weak signal and a short series (λ = 1, T = 256), each stage of TIPUP
+      still finds the space in at least a tenth of the data sets.
     <<: *I-1
     filter: *weakest
     comparisons:
@@ -231,7 +231,8 @@ claims:
 
   errors-shrink:
     statement: >-
-      With one factor, every method improves with a longer series, and with a stronger signal.
+      With one factor, every stage of UP, TIPUP and TOPUP improves with a longer series, and with
+      a stronger signal.
     <<: *I-1
     comparisons:
       - {kind: less, left: *nine, <<: &longer {left_at: {T: 1024}, right_at: {T: 256}}}
@@ -258,8 +259,8 @@ claims:
 
   one-step-suffices:
     statement: >-
-      With one strong factor and a long series (λ = 4, T = 1024), one sweep is about as good as
-      converging.
+      With one factor, a strong signal and a long series (λ = 4, T = 1024), one sweep is about as
+      good as converging.
     <<: *I-1
     filter: {T: 1024, lam: 4}
     comparisons:
@@ -268,8 +269,8 @@ claims:
 
   weak-signal-reversal:
     statement: >-
-      With one weak factor and a short series (λ = 1, T = 256), the median error rises from TIPUP
-      to 1TIPUP to iTIPUP.
+      With one factor, a weak signal and a short series (λ = 1, T = 256), the median error rises
+      from TIPUP to 1TIPUP to iTIPUP.
     <<: *I-1
     filter: *weakest
     comparisons:
@@ -278,8 +279,8 @@ claims:
 
   tipup-needs-less-signal:
     statement: >-
-      With one weak factor and a long series (λ = 1, T = 1024), each stage of TIPUP beats that of
-      TOPUP.
+      With one factor, a weak signal and a long series (λ = 1, T = 1024), each stage of TIPUP
+      beats that of TOPUP.
     <<: *I-1
     filter: {T: 1024, lam: 1}
     comparisons:
@@ -326,8 +327,8 @@ claims:
 
   bounds-suffice:
     statement: >-
-      With one factor, iTIPUP and iTOPUP find the space in a series as long as the paper's table
-      of bounds asks.
+      With one factor, iTIPUP and iTOPUP find the space once T reaches the length that the paper's
+      theory asks for (5 to 4096).
     <<: &I-3 {place: Experiment 3 under Configuration I, experiments: I-3}
     comparisons:
       - {<<: &found {kind: less, right: 0.5}, left: iTOPUP, filter: {T: 4096, lam: [1, 2]}}
@@ -337,8 +338,8 @@ claims:
 
   short-series-suffice:
     statement: >-
-      With one very strong factor (λ = 8) in 256 series, 16 or 64 times give iTIPUP and iTOPUP a
-      median error below 0.25.
+      With one factor and a very strong signal (λ = 8), iTIPUP and iTOPUP have a median error
+      below 0.25 even at T = 16 or 64.
     <<: *I-3
     filter: {lam: 8, T: [16, 64]}
     comparisons:
@@ -346,7 +347,7 @@ claims:
 
   mixed-step-helps:
     statement: >-
-      With two factors, TIPUP-1TOPUP beats 1TOPUP; it beats 1TIPUP too, if they cancel or
+      With two factors, TIPUP-1TOPUP beats 1TOPUP; it beats 1TIPUP too, if the factors cancel or
       T = 1024.
     place: &both Experiments 1 and 2 under Configuration II
     filter: {h0: [1, 2]}
@@ -418,8 +419,8 @@ claims:
 
   tipup-strength-at-two-lags:
     statement: >-
-      When two factors cancel at lag 1 and two lags are used, iTIPUP's signal strength is about
-      1.78, and below iTOPUP's.
+      When two factors cancel at lag 1 and two lags are used, iTIPUP's estimated signal strength
+      is about 1.78, and below iTOPUP's.
     <<: *cancelled
     filter: {h0: 2}
     metric: signal_strength
@@ -457,8 +458,8 @@ claims:
 
   cancellation-shows:
     statement: >-
-      When two factors cancel at lag 1, iTIPUP's signal strength at one lag exceeds the true 0,
-      but is below that at two or three lags.
+      When two factors cancel at lag 1, iTIPUP's estimated signal strength at one lag exceeds the
+      true 0, but is below that at two or three lags.
     <<: *cancelled
     metric: signal_strength
     comparisons:
@@ -467,7 +468,7 @@ claims:
 
   tipup-start-better-in-I-2:
     statement: With one factor at λ = 2 or 4 and 1 to 5 lags, TIPUP is a better start than TOPUP.
-    gist: TIPUP is the better initial estimate.
+    gist: With one factor, TIPUP is the better initial estimate (our reading of the paper).
     place: Our reading of Configuration III, whose message the paper likens to that experiment's
     experiments: I-2
     exclude: {T: 256, lam: 2, h0: 1}  # tipup-start-better has it

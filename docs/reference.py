@@ -76,6 +76,7 @@ PARTS = {
         {
             "summary.csv": "study.analysis.summary",
             "claims.csv": "study.analysis.claims",
+            "slopes.csv": "study.analysis.slopes",
             "leaderboard.csv": "study.analysis.leaderboard",
         }
     ),

@@ -64,6 +64,13 @@ def slopes():
     return pivoted(rows, ["experiment"], "method", "text")
 
 
+def boundary():
+    rows = pd.read_csv("results/theory/summary.csv")
+    rows = rows.query("experiment == 'phase' and mode == 1 and share_recovered >= 0.5")
+    least = rows.groupby(["method", "d"], sort=False).lam.min().map("{:g}".format).reset_index()
+    return pivoted(least.assign(d=least.d.map("d = {}".format)), ["method"], "d", "lam")
+
+
 def studies():
     """The benchmark's three tables as one."""
     texts = [
@@ -122,7 +129,8 @@ def cen_lam():
 
 
 DERIVED = {
-    f.__name__: f for f in (ledger, headline, sensitivity, slopes, studies, ours, rules, cen_lam)
+    f.__name__: f
+    for f in (ledger, headline, sensitivity, slopes, boundary, studies, ours, rules, cen_lam)
 }
 
 

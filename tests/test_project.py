@@ -62,7 +62,12 @@ def test_the_examples_in_docstrings(name):
 
 
 def test_every_public_name_loads_and_has_a_docstring_for_the_reference():
-    assert [name for name in tfm.__all__ if not getattr(tfm, name).__doc__] == []
+    values = {name: getattr(tfm, name) for name in tfm.__all__}
+    assert [name for name, value in values.items() if callable(value) and not value.__doc__] == []
+    assert [name for name, value in values.items() if not callable(value)] == [
+        "ESTIMATORS",
+        "METHODS",
+    ]
 
 
 def test_every_key_of_a_study_file_is_documented():

@@ -40,10 +40,10 @@ CLAIMS = {
 
 @pytest.fixture
 def judged(plant, table):
-    def judged(claims=CLAIMS):
+    def judged(claims=CLAIMS, second=(50, 51, 52)):
         pair = {**SMALL, "methods": ["UP", "iUP"], "h0": 1}
         first = {**pair, "T": [40, 60, 70, 80], "question": "Do sweeps help?"}
-        experiments = {"first": first, "second": {**pair, "T": [50, 51, 52]}}
+        experiments = {"first": first, "second": {**pair, "T": list(second)}}
         plan = plant({"experiments": experiments, "claims": claims}, N, error)
         return plan, table(plan, "claims"), Findings.read(plan.paths.findings)
 
@@ -98,6 +98,12 @@ def test_each_experiment_judges_the_claims_that_it_tests(judged):
     assert cells == ["0.100", "0.200", "0.100", "0.300", "0.100", "0.150"]
 
 
+def test_a_setting_that_two_experiments_share_is_judged_in_both(judged):
+    _, rows, findings = judged(second=[40, 50])
+    assert list(rows.query("claim == 'short'").also_in) == ["second"]
+    assert findings.chapters[1].outcomes[0].outcome == "contradicted in part"
+
+
 def opening(plan):
     Path("figures").mkdir(exist_ok=True)
     Path("figures/claims.png").touch()
@@ -121,6 +127,19 @@ def test_the_page_opens_with_the_claims_that_have_a_gist_or_else_the_first(judge
         "Contradicted in some settings": [("1", "Sweeps always help."), ("5", "They harm.")],
         "Not decided": [("3", "They help hard series.")],
     }
+
+
+def test_the_page_tells_of_experiments_left_out_of_majorities_and_of_other_doubts(
+    compute, judged, table
+):
+    opening(judged({"c": claim("They mostly help.", mostly=True)})[0])
+    page = Path("results/index.html").read_text()
+    assert "Inconclusive (a majority decides)." in page
+    assert "In those last, half of the replicates or more failed." in page
+    assert "a part of the study" not in page
+    table(plan := compute(None, N, experiments="second"), "claims")
+    opening(plan)
+    assert "leave out the experiments first." in Path("results/index.html").read_text()
 
 
 def test_the_chart_labels_each_claim_with_its_statement(judged):

@@ -75,6 +75,9 @@ class Model(Keywords):
 
     Notes
     -----
+    Of the other parameters, a choice defaults to its first value, ``noise_density`` to 1, and
+    the rest to no effect.
+
     Series are stationary from the first value. With t innovations the covariances are exact, and
     the tails come from a burn-in that lasts until the start has decayed to 1e-4, or for about
     10,000 steps. The cells' means and deviations, and the B_k, are drawn anew for each data set.

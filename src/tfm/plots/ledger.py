@@ -30,7 +30,8 @@ def build_ledger(claims: Sequence[Outcome]) -> Figure:
     labels = [wrap(claim.wording, 72, max_lines=4, placeholder=" …") for claim in claims]
     heights = np.array([0.13 + 0.145 * max(len(lines), 1) for lines in labels])  # in inches
     middles = heights.cumsum() - heights / 2
-    figure = Figure(figsize=(10.5, 1.1 + heights.sum()), layout="constrained")
+    longest = max(len(line) for lines in labels for line in ["", *lines])
+    figure = Figure(figsize=(6 + 0.075 * longest, 1.1 + heights.sum()), layout="constrained")
     axes = figure.subplots()
     for y, claim in zip(middles, claims, strict=True):
         total, left = sum(claim.parts.values()), 0.0

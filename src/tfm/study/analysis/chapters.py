@@ -30,7 +30,8 @@ def chapter(
     if found := [row[1:] for row in slopes.rows if row[0] == name]:
         caption = "Slopes of the log against a setting's log, with 95% intervals and the theory's."
         tables.append(Table(slopes.columns[1:], found, ".3g", caption=caption))
-    outcomes = sum_up(questions.claims, [row for row in rows if row.experiment == name])
+    here = [row for row in rows if name in (row.experiment, *row.also_in.split(","))]
+    outcomes = sum_up(questions.claims, here)
     return Chapter(
         name,
         _settings(results),

@@ -2,13 +2,18 @@
 
 claims.csv has a row for each comparison:
 
-estimate, low, high, level
-    The ratio of the two sides, and its interval at that level.
+claim, comparison, experiment, scenario, T, lam, h0, setting
+    What is compared, and where the left side is.
+estimate, low, high, level, margin
+    The ratio of the two sides, its interval at that level, and the margin that judges it.
+replicates, failed
+    Their number, and in how many a side failed.
 verdict, reason
     The second says why a verdict is inconclusive: "too few replicates", "both sides miss the
     space", or another doubt.
-counted
-    False if an earlier claim has made the very same comparison.
+counted, also_in, note
+    The first is false if an earlier claim has made the very same comparison. The others name the
+    experiments and the methods in which this claim meets the same numbers again.
 """
 
 import math
@@ -62,6 +67,7 @@ class Judgement:
     note: str
     counted: bool
     reason: str
+    also_in: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +106,9 @@ def judge(errors: str, claims: Mapping[str, StatedClaim]) -> list[Judgement]:
                 f"the same numbers as {e.contrast.text} in {e.contrast.experiment}" for e in repeats
             ]
             note = "; ".join(dict.fromkeys(filter(None, [row.note, *also])))
-            rows.append(replace(row, note=note, counted=identity not in seen))
+            others = sorted({e.contrast.experiment for e in repeats} - {row.experiment})
+            counted = identity not in seen
+            rows.append(replace(row, note=note, counted=counted, also_in=",".join(others)))
             seen.add(identity)
     return rows
 

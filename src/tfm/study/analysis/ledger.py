@@ -1,5 +1,6 @@
 """The verdicts as files: every row, and the ledger that sums them up."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
@@ -70,6 +71,8 @@ def sum_up(claims: Mapping[str, StatedClaim], rows: Sequence[Judgement]) -> list
                 too_few=reasons[TOO_FEW],
                 gist=claim.gist,
                 counterexample=_counterexample(own),
+                mostly=claim.mostly,
+                doubts=sorted(reasons.keys() - {"", BOTH_MISS, TOO_FEW}),
                 **{verdict: counts[verdict] for verdict in VERDICTS},
             )
         )
@@ -83,10 +86,11 @@ def _counterexample(rows: Sequence[Judgement]) -> str:
     row = min(against, key=lambda r: r.estimate if r.estimate < 1 else 1 / r.estimate)
     values = {"T": row.T, "λ": row.lam, "h0": row.h0}
     where = [f"{key} = {columns.text(value)}" for key, value in values.items() if value is not None]
+    size = f"the left side is {row.estimate:.3g} times the right"
     return (
         f"“{row.comparison}” fails most in {row.experiment} at "
         f"{', '.join(filter(None, [*where, row.setting]))}: "
-        f"the left side is {row.estimate:.3g} times the right."
+        f"{'the right side is 0' if math.isinf(row.estimate) else size}."
     )
 
 

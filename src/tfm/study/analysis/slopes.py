@@ -1,4 +1,10 @@
-"""slopes.csv: measured and predicted slopes of a metric's log against a setting's log."""
+"""slopes.csv: measured and predicted slopes of a metric's log against a setting's log.
+
+slope, low, high, predicted
+    The mean of the replicates' slopes, its 95% interval, and the slope of the paper's upper rate.
+against, setting, metric, mode, failed
+    The column that varies, the values held fixed, what is regressed, and the failed fits.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence

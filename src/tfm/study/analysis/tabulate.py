@@ -46,7 +46,7 @@ def tabulate(paths: Paths, questions: Questions) -> None:
 
     rankings = {stem: _rank(paths, stem, entry) for stem, entry in questions.leaderboards.items()}
     agreed = agreement(paths.errors, summary)
-    findings = Findings(tally, agreed, chapters, questions.digest, rankings)
+    findings = Findings(tally, agreed, chapters, questions.digest, rankings, questions.left_out)
     write_text(paths.findings, to_json(findings))
 
 

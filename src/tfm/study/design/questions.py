@@ -27,6 +27,7 @@ class Questions:
     slopes: dict[str, list[Slope]]  # by experiment
     tables: dict[str, tuple[str, TableEntry]]  # by file name, with the experiment
     leaderboards: dict[str, Leaderboard]  # by file name
+    left_out: list[str]  # the other experiments of the study
 
     @property
     def digest(self) -> str:
@@ -54,4 +55,5 @@ def ask(design: Design, experiments: Sequence[str]) -> Questions:
         if set(board.experiments or experiments) & set(experiments)
     }
     in_words = {name: study.experiments[name].question for name in experiments}
-    return Questions(in_words, claims, slopes, tables, boards)
+    left_out = [name for name in study.experiments if name not in experiments]
+    return Questions(in_words, claims, slopes, tables, boards, left_out)

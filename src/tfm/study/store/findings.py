@@ -10,7 +10,7 @@ from tfm.records import from_json
 
 BOTH_MISS = "both sides miss the space"
 TOO_FEW = "too few replicates"
-"""The usual two reasons for an inconclusive comparison. More replicates cure only the second."""
+"""The usual two reasons for an inconclusive comparison. More replicates seldom cure the first."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,8 @@ class Outcome:
     too_few: int = 0
     gist: str = ""
     counterexample: str = ""
+    mostly: bool = False
+    doubts: list[str] = field(default_factory=list)  # any other reasons to be inconclusive
 
     @property
     def wording(self) -> str:
@@ -73,6 +75,7 @@ class Findings:
     chapters: list[Chapter]
     questions: str = ""  # the digest of those that it answers
     leaderboards: dict[str, str] = field(default_factory=dict)  # HTML, by the names of the files
+    left_out: list[str] = field(default_factory=list)  # the study's experiments that did not run
 
     @classmethod
     def read(cls, path: str) -> "Findings":
