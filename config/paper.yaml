@@ -328,7 +328,7 @@ claims:
   bounds-suffice:
     statement: >-
       With one factor, iTIPUP and iTOPUP find the space once T reaches the length that the paper's
-      theory asks for (5 to 4096).
+      theory asks for.
     <<: &I-3 {place: Experiment 3 under Configuration I, experiments: I-3}
     comparisons:
       - {<<: &found {kind: less, right: 0.5}, left: iTOPUP, filter: {T: 4096, lam: [1, 2]}}
@@ -396,7 +396,6 @@ claims:
 
   topup-sweeps-survive:
     statement: When two factors cancel at the only lag used, sweeps still improve on TOPUP.
-    gist: TOPUP's sweeps survive factors whose signals cancel.
     <<: *cancelled
     comparisons:
       - {kind: less, left: [1TOPUP, iTOPUP], right: TOPUP}
@@ -411,6 +410,7 @@ claims:
   mixed-survives-cancellation:
     statement: >-
       When two factors cancel at lag 1, TIPUP-iTOPUP is about as good as iTOPUP, and beats iTIPUP.
+    gist: The recommended method, TIPUP-iTOPUP, survives factors whose signals cancel.
     <<: *cancelled
     filter: {h0: [1, 2]}
     comparisons:

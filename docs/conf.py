@@ -37,6 +37,8 @@ def contents(readme):
 
 def complete(app, name, source):
     text = re.sub(r"<!-- from the code: (\w+) -->", lambda found: PARTS[found[1]](), source[0])
+    if name == "benchmarks/README":  # its tables would come first in every search
+        text = "---\nno-search: true\n---\n" + text
     source[0] = text + ("".join(contents(text)) if name == root_doc else "")
 
 

@@ -126,3 +126,9 @@ def test_generated_tables_are_filled_and_pictures_are_small(page):
     assert not re.search(r"<!-- \S+ -->\s*<!-- end -->", text)
     for picture in re.findall(r'<img src="([^"]+)"', text):
         assert (page.parent / picture).stat().st_size < 150_000
+
+
+def test_the_manuals_ledger_has_the_claims_as_the_study_states_them():
+    claims = yaml.safe_load((ROOT / "config/paper.yaml").read_text())["claims"].values()
+    page = (ROOT / "docs/claims.md").read_text()
+    assert [claim for claim in claims if f"| {claim['statement']} |" not in page] == []

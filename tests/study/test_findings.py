@@ -135,11 +135,12 @@ def test_the_page_tells_of_experiments_left_out_of_majorities_and_of_other_doubt
     opening(judged({"c": claim("They mostly help.", mostly=True)})[0])
     page = Path("results/index.html").read_text()
     assert "Inconclusive (a majority decides)." in page
-    assert "In those last, half of the replicates or more failed." in page
+    assert "The cause of the last: half of the replicates or more failed." in page
     assert "a part of the study" not in page
     table(plan := compute(None, N, experiments="second"), "claims")
     opening(plan)
-    assert "leave out the experiments first." in Path("results/index.html").read_text()
+    assert "It leaves out first." in Path("results/index.html").read_text()
+    assert "not judged: first." in Path("results/claims.md").read_text()
 
 
 def test_the_chart_labels_each_claim_with_its_statement(judged):

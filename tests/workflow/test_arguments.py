@@ -54,3 +54,12 @@ def test_a_run_that_forces_its_blocks_is_known():
     ]
     others = ["", "-R aggregate", "-f figures/F.png", "--until simulate", "--force-use-threads"]
     assert [typed for typed in forcing + others if forces_blocks(typed.split())] == forcing
+
+
+@pytest.mark.parametrize(
+    ("typed", "cure"),
+    [(["--replicates", "20"], "replicates=VALUE"), (["--retry-failed=true"], "retry_failed=true")],
+)
+def test_a_run_setting_typed_as_a_flag_is_told_its_spelling(typed, cure):
+    with pytest.raises(ValueError, match=f"write --config {cure}"):
+        for_snakemake(typed)

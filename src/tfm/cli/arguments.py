@@ -26,6 +26,8 @@ def for_snakemake(arguments: Sequence[str]) -> list[str]:
     flag = previous = ""
     for argument in arguments:
         head, _, attached = argument.partition("=")
+        if head.startswith("--") and (key := head[2:].replace("-", "_")) in SETTINGS:
+            raise InputError(f"{head} is a run setting; write --config {key}={attached or 'VALUE'}")
         if argument.startswith("-"):
             flag = _GATHERED.get(head, "")
             if not flag:

@@ -11,9 +11,11 @@ replicates, failed
 verdict, reason
     The second says why a verdict is inconclusive: "too few replicates", "both sides miss the
     space", or another doubt.
-counted, also_in, note
-    The first is false if an earlier claim has made the very same comparison. The others name the
-    experiments and the methods in which this claim meets the same numbers again.
+counted
+    False if an earlier claim has made the very same comparison.
+also_in, note
+    The other experiments in which this claim meets the same numbers; and those comparisons in
+    words, after any doubt.
 """
 
 import math

@@ -9,7 +9,7 @@ from tfm.files import write_text
 from tfm.records import to_json
 from tfm.study.analysis.claims import VERDICTS, Judgement
 from tfm.study.design import columns
-from tfm.study.design.questions import StatedClaim
+from tfm.study.design.questions import Questions, StatedClaim
 from tfm.study.store.findings import BOTH_MISS, TOO_FEW, Outcome, Tally
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
@@ -32,14 +32,16 @@ _METHOD = (
 )
 
 
-def write_ledger(
-    paths: Paths, claims: Mapping[str, StatedClaim], rows: Sequence[Judgement]
-) -> Tally:
+def write_ledger(paths: Paths, questions: Questions, rows: Sequence[Judgement]) -> Tally:
+    claims = questions.claims
     Table.of([f.name for f in fields(Judgement)], map(vars, rows)).write(
         f"{paths.results}/claims.csv"
     )
     outcomes = sum_up(claims, rows)
-    tally = Tally(headline(outcomes, rows), outcomes)
+    lines = headline(outcomes, rows)
+    if claims and questions.left_out:
+        lines.append(f"Experiments not run, and so not judged: {', '.join(questions.left_out)}.")
+    tally = Tally(lines, outcomes)
     write_text(paths.tally, to_json(tally))
 
     troubles = read_metadata(Metadata, paths.errors).troubles()
@@ -86,9 +88,10 @@ def _counterexample(rows: Sequence[Judgement]) -> str:
     row = min(against, key=lambda r: r.estimate if r.estimate < 1 else 1 / r.estimate)
     values = {"T": row.T, "λ": row.lam, "h0": row.h0}
     where = [f"{key} = {columns.text(value)}" for key, value in values.items() if value is not None]
+    experiments = " and ".join([row.experiment, *filter(None, row.also_in.split(","))])
     size = f"the left side is {row.estimate:.3g} times the right"
     return (
-        f"“{row.comparison}” fails most in {row.experiment} at "
+        f"“{row.comparison}” fails most in {experiments} at "
         f"{', '.join(filter(None, [*where, row.setting]))}: "
         f"{'the right side is 0' if math.isinf(row.estimate) else size}."
     )

@@ -31,7 +31,7 @@ def tabulate(paths: Paths, questions: Questions) -> None:
         table.write(f"{paths.results}/report/{name}.html")
 
     rows = judge(paths.errors, questions.claims)
-    tally = write_ledger(paths, questions.claims, rows)
+    tally = write_ledger(paths, questions, rows)
     chapters = []
     for results in Results.each(paths.errors):
         own = {}
