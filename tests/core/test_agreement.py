@@ -72,7 +72,7 @@ def test_topup_with_products_shared_among_lags(T, h0s, diagonal, monkeypatch):
 
 
 def test_lagged_products_keep_twelve_digits_at_the_most_lags():
-    a, b = np.random.default_rng(0).standard_normal((2, 70, 100))
+    a, b = np.random.default_rng(0).standard_normal((2, 200, 100))
     for i, product in enumerate(lags.LaggedProducts(a, lags.MAX_LAGS)(b.T)):
         expected = a[:, : 100 - i] @ b[:, i:].T
         assert np.linalg.norm(product - expected) < 1e-12 * np.linalg.norm(expected)
@@ -82,7 +82,21 @@ def test_the_route_follows_the_cost():
     by_lags, by_times = topup.flops((16, 16), 1024, [1])
     assert by_lags < by_times
     by_lags, by_times = topup.flops((16, 16, 16), 1024, range(1, 6))
-    assert by_times == 6 * 1024**2 * 4096 < by_lags
+    assert by_times == pytest.approx(6 * 1024**2 * 4096, rel=0.02)
+    assert by_times < by_lags
+    by_lags, by_times = topup.flops((16, 2, 2), 256, [5])  # where forming W outweighs the products
+    assert by_lags < by_times
+
+
+@pytest.mark.parametrize(("dims", "ranks"), SHAPES[3:])
+def test_projecting_slice_by_slice_changes_nothing(dims, ranks, monkeypatch):
+    x = series(dims, ranks).x
+    expected = tfm.fit_all(x, ranks, h0=(1, 2))
+    monkeypatch.setattr(projection, "_LEAST_SLICE", 1)
+    for key, fit in tfm.fit_all(x, ranks, h0=(1, 2)).items():
+        assert gap(fit.loadings, expected[key].loadings) < 1e-10
+        assert fit.n_iter == expected[key].n_iter
+        np.testing.assert_allclose(fit.factors, paper.project(x, fit.loadings), atol=1e-10)
 
 
 def test_batches_of_chains_do_not_matter(monkeypatch):

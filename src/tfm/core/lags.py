@@ -17,7 +17,7 @@ from tfm.core.tensor import Array
 
 MAX_LAGS = 6  # the most at which twelve digits are kept
 _RUN = 12  # L
-_ROWS = 32  # of ``a`` at a time, so that their n products stay in the cache
+_ROWS = 96  # of ``a`` at a time, so that their n products stay in the cache
 
 
 class LaggedProducts:

@@ -16,6 +16,7 @@ Grams = dict[tuple[int, int], Array]
 """M_k by (mode, h0)."""
 
 _LEAST_SIDE = 400  # of the data matrix, below which sharing products among lags does not pay
+_PASS = 50  # flops of a matrix product that take as long as scaling and adding one entry
 _TILE = 120  # times taken together when the lags share their products
 
 
@@ -28,7 +29,8 @@ def topup(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
 def flops(dims: Sequence[int], T: int, h0s: Sequence[int]) -> tuple[int, int]:
     """The leading costs of the two routes."""
     d = math.prod(dims)
-    return 2 * T * d * d * max(h0s), T * T * d * (1 + len(h0s))
+    passes = _PASS * max(h0s)  # each lag adds a shift of G to W
+    return 2 * T * d * d * max(h0s), T * T * (d * (1 + len(h0s)) + passes)
 
 
 def through_autocovariances(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
