@@ -7,6 +7,8 @@ experiments:
     question: Do lags and sweeps pay, as the series lengthens and the signal grows?
     dims: [16, 16]
     ranks: [1, 1]
+    loadings: fixed
+    cosines: [0.2585, 0.1772]
     factors: [{ar: [0.8]}]
     psi: 0.2
     T: [256, 1024]
@@ -33,6 +35,8 @@ experiments:
     question: With one factor, does the number of lags matter?
     dims: [16, 16]
     ranks: [1, 1]
+    loadings: fixed
+    cosines: [0.2585, 0.1772]
     factors: [{ar: [0.8]}]
     psi: 0.2
     T: [256, 1024]
@@ -52,6 +56,8 @@ experiments:
     question: How long must a series be, and does the theory foretell it?
     dims: [16, 16]
     ranks: [1, 1]
+    loadings: fixed
+    cosines: [0.2585, 0.1772]
     factors: [{ar: [0.9]}]
     psi: 0.4
     T: [16, 64, 256, 1024, 4096]
@@ -81,6 +87,8 @@ experiments:
     question: Which start and which sweeps suit two factors whose signals add up?
     dims: [16, 16]
     ranks: [1, 2]
+    loadings: fixed
+    cosines: [0.2585, 0.1772, 0.1436]
     factors: [{ar: [0.8]}, {ar: [0.6]}]
     psi: 0.2
     T: [512, 1024]
@@ -109,6 +117,8 @@ experiments:
     question: What happens when two factors cancel in TIPUP's first lag?
     dims: [16, 16]
     ranks: [1, 2]
+    loadings: fixed
+    cosines: [0.2585, 0.1772, 0.1436]
     factors: [{ar: [0.8]}, {ar: [-0.8]}]
     psi: 0.2
     T: [512, 1024]
@@ -136,6 +146,8 @@ experiments:
     question: Do the conclusions hold for a series with three modes?
     dims: [16, 16, 16]
     ranks: [2, 2, 2]
+    loadings: fixed
+    cosines: [0.2585, 0.1799, 0.1676, 0.0681, 0.0312, 0.2476]
     factors:
       - {ar: [0.7]}       # f_111
       - {}                # f_112
@@ -145,7 +157,7 @@ experiments:
       - {}                # f_212
       - {ar: [0.5, 0.3]}  # f_221
       - {ar: [0.8]}       # f_222
-    psi: 0.2
+    psi: 0.3
     T: [256, 1024]
     lam: [2, 4]
     h0: [1, 2, 3, 4, 5]

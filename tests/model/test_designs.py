@@ -105,6 +105,32 @@ def test_raw_loadings_have_their_law(name, law):
     assert stats.kstest(loading.ravel(), law.cdf).pvalue > LEVEL
 
 
+@pytest.mark.parametrize(
+    ("dims", "ranks", "cosines"),
+    [
+        ((16, 16), (1, 2), [0.2585, 0.1772, 0.1436]),
+        ((5, 4, 3), (2, 1, 2), [0, 0, 1, -0.6, 0.8]),
+        ((1, 2), (1, 2), [-1, 0.6, 0.8]),
+    ],
+)
+def test_loadings_are_orthonormal_with_the_given_cosines(dims, ranks, cosines):
+    model = Model(dims, ranks, ARMA(), T=2, cosines=cosines)
+    for seed in range(20):
+        loadings = tfm.simulate(model, seed).loadings
+        for u in loadings:
+            np.testing.assert_allclose(u.T @ u, np.eye(u.shape[1]), atol=1e-12)
+        found = np.concatenate([u.sum(axis=0) / np.sqrt(len(u)) for u in loadings])
+        np.testing.assert_allclose(found, cosines, atol=1e-12)
+
+
+def test_apart_from_its_cosine_a_loading_points_anywhere():
+    """On a sphere in three dimensions, the height of a uniform point is uniform."""
+    model, rng = Model([4], [1], ARMA(), T=2, cosines=[0.6]), np.random.default_rng(0)
+    columns = np.hstack([draw_loadings(model, rng)[0] for _ in range(2000)])
+    heights = np.array([1, -1, 0, 0]) @ columns / np.sqrt(2) / 0.8
+    assert stats.kstest(heights, stats.uniform(-1, 2).cdf).pvalue > LEVEL
+
+
 def test_each_column_has_its_own_strength():
     shape = {"dims": (16, 81), "ranks": (2, 3), "T": 2}
     strong, weak = (draw(**shape, weakness=eta).loadings for eta in (0, [0, 0.5, 0.25, 0, 0.5]))

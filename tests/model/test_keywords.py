@@ -14,7 +14,7 @@ from tfm.model.keywords import DEFAULTS
 from tfm.model.model import from_record, to_record
 
 PAPER = Model((6, 4), (2, 2), ARMA(0.5), T=20, df=5)
-COVERED = [{"scaling": "variance"}, {"factor_df": 3}, {"psi_times_d": 1}]
+COVERED = [{"cosines": [0, 0, 0, 0]}, {"scaling": "variance"}, {"factor_df": 3}, {"psi_times_d": 1}]
 BEYOND = [
     {"loading_law": "uniform"},
     {"weakness": [0, 0.2]},
@@ -82,6 +82,11 @@ def test_the_theory_follows_what_it_covers():
     [
         ({"loading_law": "raw"}, "one of orthonormal"),
         ({"weakness": [0.1] * 3}, "does not fit ranks"),
+        ({"cosines": [0.1, 0.2]}, "give 4 values"),
+        ({"cosines": [0, 0, 0.8, 0.7]}, "mode 2 have squares that sum to 1.13"),
+        ({"cosines": [0, 0, 0.6, 0.7], "dims": (6, 2)}, "must sum to 1"),
+        ({"cosines": [0, 0, 0, "a"]}, "cosines = 'a'"),
+        ({"cosines": [0, 0, 0, 0], "loading_law": "normal"}, "leave one of them out"),
         ({"weakness": -0.1}, "from 0 to 1"),
         ({"factor_df": 2}, "factor_df = 2 must exceed 2"),
         ({"factor_mean": [1, 2]}, "each of 4 factors"),

@@ -14,23 +14,28 @@ def configuration_3():
     return list((f | {(2, 2, 1): ARMA([0.5, 0.3])}).values())
 
 
-STATED = {  # ranks, factors, ψ, T, λ and the largest h0. ψ in II and III is our choice.
+STATED = {  # ranks, factors, ψ, T, λ and the largest h0. The text gives no ψ for II and III.
     "I-1": ((1, 1), ARMA(0.8), 0.2, (256, 1024), (1, 2, 4), 1),
     "I-2": ((1, 1), ARMA(0.8), 0.2, (256, 1024), (2, 4), 5),
     "I-3": ((1, 1), ARMA(0.9), 0.4, (16, 64, 256, 1024, 4096), (1, 2, 4, 8), 1),
     "II-1": ((1, 2), [ARMA(0.8), ARMA(0.6)], 0.2, (512, 1024), (1,), 3),
     "II-2": ((1, 2), [ARMA(0.8), ARMA(-0.8)], 0.2, (512, 1024), (1,), 3),
-    "III": ((2, 2, 2), configuration_3(), 0.2, (256, 1024), (2, 4), 5),
+    "III": ((2, 2, 2), configuration_3(), 0.3, (256, 1024), (2, 4), 5),
+}
+COSINES = {  # by the ranks
+    (1, 1): [0.2585, 0.1772],
+    (1, 2): [0.2585, 0.1772, 0.1436],
+    (2, 2, 2): [0.2585, 0.1799, 0.1676, 0.0681, 0.0312, 0.2476],
 }
 
 
 @pytest.mark.parametrize("name", STATED)
 def test_the_experiments_are_the_papers(plan_of, name):
     ranks, factors, psi, Ts, lams, h0 = STATED[name]
-    plan = plan_of("", study="paper", experiments=name)
+    dims, plan = [16] * len(ranks), plan_of("", study="paper", experiments=name)
     assert plan.settings.replicates == 100
     assert [(setting.scenario.model, setting.h0) for setting in plan.design.settings[name]] == [
-        (Model([16] * len(ranks), ranks, factors, T=T, lam=lam, psi=psi), h)
+        (Model(dims, ranks, factors, T=T, lam=lam, psi=psi, cosines=COSINES[ranks]), h)
         for T, lam, h in product(Ts, lams, range(1, h0 + 1))
     ]
     assert {setting.ranks for setting in plan.design.settings[name]} == {ranks}

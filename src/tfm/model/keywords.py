@@ -8,7 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Literal, get_args
 
+import numpy as np
+
 from tfm.core.checks import as_tuple, real_number, whole_number
+from tfm.core.tensor import Array
 from tfm.model.factors import ARMA
 
 LoadingLaw = Literal["orthonormal", "uniform", "wide-uniform", "normal", "shifted-normal"]
@@ -18,12 +21,15 @@ NoiseSd = Literal["equal", "half-normal"]
 
 Option = float | str | Sequence[float] | None
 
+_ROUNDING = 1e-12  # in a sum of squares that is meant to be 1
+
 
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
     """Each field is a number, a word or a flat list, and at its default draws nothing."""
 
     loading_law: LoadingLaw = "orthonormal"
+    cosines: tuple[float, ...] = ()
     weakness: tuple[float, ...] = ()
     scaling: Scaling = "innovations"
     factor_df: float | None = None
@@ -84,6 +90,7 @@ def check_design(
         if degrees < 0.5:
             raise ValueError(f"joint_df = {degrees:g} could overflow; make it at least 0.5")
     design |= {
+        "cosines": _check_cosines(design["cosines"], dims, ranks),
         "weakness": _check_weakness(design["weakness"], ranks),
         "factor_df": check_df(design["factor_df"], "factor_df"),
         "factor_mean": _check_factor_mean(design["factor_mean"], ranks),
@@ -95,6 +102,11 @@ def check_design(
     for name in ("noise_factor_ar", "noise_density"):
         if design[name] != DEFAULTS[name] and not design["noise_ranks"]:
             raise ValueError(f"{name} describes factors in the noise; give noise_ranks too")
+    if design["cosines"] and design["loading_law"] != "orthonormal":
+        raise ValueError(
+            f"cosines describes orthonormal loadings, but loading_law = {design['loading_law']!r}; "
+            "leave one of them out"
+        )
     return design
 
 
@@ -118,6 +130,35 @@ def _check_ar(value: object, name: str) -> tuple[float, ...]:
         return ARMA(coefficients).ar
     except ValueError as error:
         raise ValueError(f"{name}{str(error).removeprefix('ar')}") from None
+
+
+def by_mode(values: Sequence[float], ranks: Sequence[int]) -> list[Array]:
+    """Cut a value for each column of U_1, then of U_2, ..., into an array for each mode."""
+    return np.split(np.array(values), np.cumsum(ranks)[:-1])
+
+
+def _check_cosines(value: object, dims: Sequence[int], ranks: Sequence[int]) -> tuple[float, ...]:
+    """Zeros count here: they put the loadings at right angles to the constant vector."""
+    if value is None:
+        return ()
+    given = tuple(real_number(item, "cosines") for item in as_tuple(value))
+    if not given:
+        return ()
+    if len(given) != sum(ranks):
+        raise ValueError(
+            f"cosines = {list(given)} does not fit ranks = {list(ranks)}; give {sum(ranks)} "
+            "values: one for each column of mode 1's loadings, then of mode 2's, and so on"
+        )
+    for k, (cosines, size) in enumerate(zip(by_mode(given, ranks), dims, strict=True), start=1):
+        squares = math.fsum(cosine * cosine for cosine in cosines.tolist())
+        found = (
+            f"cosines = {list(given)}: those of mode {k} have squares that sum to {squares:.10g}"
+        )
+        if squares > 1 + _ROUNDING:
+            raise ValueError(f"{found}; orthonormal columns allow at most 1")
+        if len(cosines) == size and squares < 1 - _ROUNDING:
+            raise ValueError(f"{found}; its rank is its size, so they must sum to 1")
+    return given
 
 
 def _check_weakness(value: object, ranks: Sequence[int]) -> tuple[float, ...]:

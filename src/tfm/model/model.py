@@ -37,6 +37,11 @@ class Model(Keywords):
     ----------------
     loading_law : "orthonormal", "uniform", "wide-uniform", "normal" or "shifted-normal"
         The last four give U_k independent U(−1, 1), U(−2, 2), N(0, 1) or N(1, 1) entries.
+    cosines : floats, one for each column of U_1, then of U_2, ...
+        Draw the orthonormal U_k among those whose columns have these cosines with the constant
+        vector. That vector is the leading direction of equicorrelated noise, and under such noise
+        the paper's methods depend on the loadings through the cosines alone. Within a mode their
+        squares sum to at most 1.
     weakness : float, or one for each column of U_1, then of U_2, ...
         η, from 0 to 1: the column is multiplied by d_k^(−η). If every rank is r, then r values
         serve every mode.
@@ -82,11 +87,11 @@ class Model(Keywords):
     the tails come from a burn-in that lasts until the start has decayed to 1e-4, or for about
     10,000 steps. The cells' means and deviations, and the B_k, are drawn anew for each data set.
 
-    Of the other parameters, the paper's theory covers only ``psi_times_d``, ``factor_df`` and
-    ``scaling="variance"``. The rest come from the R packages robustTFM (``factor_df``,
-    ``outliers``), TensorPreAve and tensorMiss (``weakness``, the noise's factors, scales and means,
-    missing cells), from Chen and Fan (``factor_mean``), and from the authors of Kendall and Huber
-    (``joint_df``, which is at least 0.5).
+    Of the other parameters, the paper's theory covers only ``cosines``, ``psi_times_d``,
+    ``factor_df`` and ``scaling="variance"``. The rest come from the R packages robustTFM
+    (``factor_df``, ``outliers``), TensorPreAve and tensorMiss (``weakness``, the noise's factors,
+    scales and means, missing cells), from Chen and Fan (``factor_mean``), and from the authors of
+    Kendall and Huber (``joint_df``, which is at least 0.5).
 
     Examples
     --------
@@ -182,7 +187,9 @@ class Model(Keywords):
 
 def beyond_paper(model: Model) -> list[str]:
     """The keywords that put the model outside the paper's population quantities."""
-    covered = {"psi_times_d", "factor_df"} | ({"scaling"} if model.scaling == "variance" else set())
+    covered = {"cosines", "psi_times_d", "factor_df"}
+    if model.scaling == "variance":
+        covered.add("scaling")
     return [name for name in departures(model) if name not in covered]
 
 

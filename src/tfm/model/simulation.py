@@ -1,5 +1,6 @@
 """Drawing data from a model."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.tensor import Array, multiply, time_first
-from tfm.model.keywords import LoadingLaw
+from tfm.model.keywords import LoadingLaw, by_mode
 from tfm.model.model import Model
 from tfm.model.noise import (
     add_outliers,
@@ -50,7 +51,7 @@ def simulate(
     """Draw one data set. The loadings are drawn too, unless they are given.
 
     Given loadings need not be orthonormal. They are used as they are, in place of those that the
-    model's ``loading_law`` and ``weakness`` describe.
+    model's ``loading_law``, ``cosines`` and ``weakness`` describe.
 
     >>> from tfm import ARMA
     >>> simulate(Model((4, 3), (2, 1), ARMA(ar=0.8), T=100, lam=2, psi=0.2), seed=1).x.shape
@@ -106,13 +107,34 @@ def generator(
 
 
 def draw_loadings(model: Model, rng: np.random.Generator) -> tuple[Array, ...]:
-    """U_1, ..., U_K from the model's ``loading_law``, weakened by its ``weakness``."""
-    shapes = zip(model.dims, model.ranks, strict=True)
-    bases = tuple(_draw_loading(model.loading_law, shape, rng) for shape in shapes)
+    """U_1, ..., U_K from the model's ``loading_law`` or ``cosines``, and its ``weakness``."""
+    if model.cosines:
+        modes = zip(model.dims, by_mode(model.cosines, model.ranks), strict=True)
+        bases = tuple(_draw_with_cosines(size, cosines, rng) for size, cosines in modes)
+    else:
+        shapes = zip(model.dims, model.ranks, strict=True)
+        bases = tuple(_draw_loading(model.loading_law, shape, rng) for shape in shapes)
     if not model.weakness:
         return bases
-    exponents = np.split(np.array(model.weakness), np.cumsum(model.ranks)[:-1])
+    exponents = by_mode(model.weakness, model.ranks)
     return tuple(u * len(u) ** -eta for u, eta in zip(bases, exponents, strict=True))
+
+
+def _draw_with_cosines(size: int, cosines: Array, rng: np.random.Generator) -> Array:
+    """Draw uniformly among the orthonormal U that have these cosines with the constant vector.
+
+    It draws any U and a unit vector that has these cosines with it. The reflection that takes this
+    vector to the constant one keeps all angles, so it is applied to U.
+    """
+    rank = len(cosines)
+    frame = _draw_loading("orthonormal", (size, min(rank + 1, size)), rng)
+    outside = math.sqrt(max(1 - float(cosines @ cosines), 0))  # the length of its part outside U
+    vector = frame @ np.append(cosines, outside)[: frame.shape[1]]
+    sign = np.copysign(1.0, vector.sum())  # so that the next line cancels no digits
+    normal = vector + sign / np.sqrt(size)
+    normal /= np.linalg.norm(normal)
+    loading = frame[:, :rank]
+    return np.asarray(sign * (2 * np.outer(normal, normal @ loading) - loading))
 
 
 def _draw_loading(law: LoadingLaw, shape: tuple[int, int], rng: np.random.Generator) -> Array:

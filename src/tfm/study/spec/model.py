@@ -38,6 +38,7 @@ class ModelKeys(Section):
     df: Several[float | None] = [None]
     loadings: Several[Literal["redrawn", "fixed"]] = ["redrawn"]
     loading_law: Several[LoadingLaw] | None = None
+    cosines: Grid[float] | None = None
     weakness: Grid[float] | None = None
     scaling: Several[Scaling] | None = None
     factor_df: Several[float | None] | None = None
