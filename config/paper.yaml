@@ -1,6 +1,13 @@
 # The simulation study of Han, Chen, Yang and Zhang (arXiv:2006.02611).
 # Every experiment runs all thirteen variants, and a figure shows those that the paper shows.
 # `own` in a list of methods stands for the estimators that you add under `estimators`.
+#
+# Three things come from the paper's figures and not from its text: that the loadings are drawn
+# once, their `cosines`, and `psi` in II and III. docs/figures.md says how we chose them.
+
+# The quartiles of the paper's 502 boxes, read off the vector drawings in the authors' manuscript of
+# 31 August 2021. iTIPUP's signal strengths are multiplied by √2, to match their definition.
+published: paper_boxes.csv
 
 experiments:
   I-1:
@@ -18,18 +25,20 @@ experiments:
       errors:
         rows: lam
         columns: T
-        methods: [UP, 1UP, iUP, TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP, own]
+        methods: [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP, UP, 1UP, iUP, own]
+        shared_axis: true
         caption: >-
-          One AR(1) factor in a 16 × 16 matrix series. Log error of the first loading space as the
-          signal grows down the rows and the series lengthens across. Each family runs from its
-          start (pale) through one sweep to convergence (deep).
+          The paper's Figure 1. One AR(1) factor in a 16 × 16 matrix series. Log error of the first
+          loading space as the signal grows down the rows and the series lengthens across. Each
+          family runs from its start (pale) through one sweep to convergence (deep).
       trajectories:
         rows: lam
         filter: {T: 256, lam: [1, 2]}
         methods: [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP]
         caption: >-
-          What the sweeps do to each data set at T = 256. A line follows one replicate from its
-          start through one sweep to convergence, for TIPUP on the left and TOPUP on the right.
+          The paper's Figure 2. What the sweeps do to each data set at T = 256. A line follows one
+          replicate from its start through one sweep to convergence, for TIPUP on the left and TOPUP
+          on the right.
 
   I-2:
     question: With one factor, does the number of lags matter?
@@ -48,9 +57,10 @@ experiments:
         columns: T
         colour: h0
         methods: &six [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP, own]
+        shared_axis: true
         caption: >-
-          The number of lags when no signal cancels. Each method has five boxes of log error,
-          from h0 = 1 (pale) to h0 = 5 (deep).
+          The paper's Figure 3. The number of lags when no signal cancels. Each method has five
+          boxes of log error, from h0 = 1 (pale) to h0 = 5 (deep).
 
   I-3:
     question: How long must a series be, and does the theory foretell it?
@@ -69,16 +79,18 @@ experiments:
         columns: T
         log: false
         methods: *six
+        shared_axis: true
         caption: >-
-          How long a series each signal needs, under strongly correlated noise. The error is not
-          logged: near 1 the estimate is at right angles to the truth.
+          The paper's Figure 4. How long a series each signal needs, under strongly correlated
+          noise. The error is not logged: near 1 the estimate is at right angles to the truth.
       sample-size:
         kind: sufficiency
         colour: lam
         methods: [iTIPUP, iTOPUP]
         caption: >-
-          The same errors against the paper's sample-size bounds, with their constants set to 1.
-          Right of the dashed line the series is as long as the theory asks.
+          This figure is ours, and the paper's Table 1 is under “Tables”. The same errors against
+          the paper's sample-size bounds, with their constants set to 1. Right of the dashed line
+          the series is as long as the theory asks.
     bounds:
       as the experiment is stated: {}
       as the paper tabulates it: {psi: 0.2, factors: [{ar: [0.8]}]}
@@ -102,16 +114,17 @@ experiments:
         theory: true
         methods: &eight
           [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP, TIPUP-1TOPUP, TIPUP-iTOPUP, own]
+        shared_axis: true
         caption: >-
-          Two factors whose autocorrelations, 0.8 and 0.6, add up. Log errors, with the population
-          strengths of TOPUP and of TIPUP (starred) above each panel.
+          The paper's Figure 5. Two factors whose autocorrelations, 0.8 and 0.6, add up. Log errors,
+          with the population strengths of TOPUP and of TIPUP (starred) above each panel.
       strength:
         kind: strengths
         columns: T
         methods: [iTIPUP, iTOPUP]
         caption: >-
-          Signal strengths estimated by iTIPUP and iTOPUP at one, two and three lags, when nothing
-          cancels. Red diamonds mark the population values.
+          The paper's Figure 6. Signal strengths estimated by iTIPUP and iTOPUP at one, two and
+          three lags, when nothing cancels. Red diamonds mark the population values.
 
   II-2:
     question: What happens when two factors cancel in TIPUP's first lag?
@@ -131,16 +144,18 @@ experiments:
         filter: {h0: [1, 2]}
         theory: true
         methods: *eight
+        shared_axis: true
         caption: >-
-          Two factors whose autocorrelations, 0.8 and −0.8, cancel in TIPUP's first lag. Log
-          errors, with the population strengths of TOPUP and of TIPUP (starred) above each panel.
+          The paper's Figure 7. Two factors whose autocorrelations, 0.8 and −0.8, cancel in TIPUP's
+          first lag. Log errors, with the population strengths of TOPUP and of TIPUP (starred) above
+          each panel.
       strength:
         kind: strengths
         columns: T
         methods: [iTIPUP, iTOPUP]
         caption: >-
-          Signal strengths estimated by iTIPUP and iTOPUP when the first lag cancels. Red diamonds
-          mark the population values; TIPUP's is zero at one lag.
+          The paper's Figure 8. Signal strengths estimated by iTIPUP and iTOPUP when the first lag
+          cancels. Red diamonds mark the population values; TIPUP's is zero at one lag.
 
   III:
     question: Do the conclusions hold for a series with three modes?
@@ -167,9 +182,10 @@ experiments:
         columns: T
         colour: h0
         methods: *six
+        shared_axis: true
         caption: >-
-          A 16 × 16 × 16 series with eight factors, half of them white noise. Each method has five
-          boxes of log error, from h0 = 1 (pale) to h0 = 5 (deep).
+          The paper's Figure 9. A 16 × 16 × 16 series with eight factors, half of them white noise.
+          Each method has five boxes of log error, from h0 = 1 (pale) to h0 = 5 (deep).
 
 # The empirical sentences of the paper's section "Simulation Study", in its order and in our words.
 # A comparison says that the left side's error is `less` than, `greater` than or `similar` to the
@@ -253,17 +269,16 @@ claims:
 
   gains-shrink:
     statement: >-
-      With one factor, the gain from sweeps shrinks as T and λ grow, once past λ = 1 with T = 256.
+      With one factor, the gain from sweeps shrinks as T and λ grow, once the start is of use.
     <<: *I-1
     comparisons:
       - {<<: [&a {kind: less, left: TIPUP, over: 1TIPUP}, *strongest]}
       - {<<: [&b {kind: less, left: TOPUP, over: 1TOPUP}, *strongest]}
       - {<<: [&c {kind: less, left: 1TIPUP, over: iTIPUP}, *strongest]}
       - {<<: [&d {kind: less, left: 1TOPUP, over: iTOPUP}, *strongest]}
+      # At λ = 1 every stage of TOPUP misses the space, so it has no gain that could shrink.
       - {<<: [*a, *stronger], filter: {T: 1024}}
-      - {<<: [*b, *stronger], filter: {T: 1024}}
       - {<<: [*c, *stronger], filter: {T: 1024}}
-      - {<<: [*d, *stronger], filter: {T: 1024}}
       - {<<: [*a, *longer], filter: {lam: [2, 4]}}
       - {<<: [*b, *longer], filter: {lam: [2, 4]}}
       - {<<: [*c, *longer], filter: {lam: [2, 4]}}
@@ -319,11 +334,12 @@ claims:
 
   h0-matters-little:
     statement: >-
-      With one factor, every stage of TIPUP and TOPUP does about as well at 2 to 5 lags as at 1.
-    gist: The number of lags matters little, unless factors cancel.
+      With one factor, 2 to 5 lags in place of 1 make no dramatic difference to any stage of TIPUP
+      or TOPUP: the error stays within a factor of 2, and the space is found about as often.
+    gist: With one factor, the number of lags has no dramatic effect.
     <<: &I-2 {place: Experiment 2 under Configuration I, experiments: I-2}
     comparisons:
-      - {kind: similar, left: *lagged, <<: &more-lags {left_h0: [2, 3, 4, 5], right_h0: 1}}
+      - {kind: similar, left: *lagged, margin: 2, <<: &more-lags {left_h0: [2, 3, 4, 5], right_h0: 1}}
 
   more-lags-worse:
     statement: >-
@@ -432,12 +448,12 @@ claims:
   tipup-strength-at-two-lags:
     statement: >-
       When two factors cancel at lag 1 and two lags are used, iTIPUP's estimated signal strength
-      is about 1.78, and below iTOPUP's.
+      is about 1.78 on the paper's scale, and below iTOPUP's.
     <<: *cancelled
     filter: {h0: 2}
     metric: signal_strength
     comparisons:
-      - {kind: similar, left: iTIPUP, right: 1.78}
+      - {kind: similar, left: iTIPUP, right: 2.517}  # 1.78 √2, on the scale of the definition
       - {kind: less, left: iTIPUP, right: iTOPUP}
 
   second-lag-repairs:
@@ -477,15 +493,6 @@ claims:
     comparisons:
       - {kind: greater, left: iTIPUP, right: population}
       - {kind: less, left: iTIPUP, right_at: {h0: [2, 3]}}
-
-  tipup-start-better-in-I-2:
-    statement: With one factor at λ = 2 or 4 and 1 to 5 lags, TIPUP is a better start than TOPUP.
-    gist: With one factor, TIPUP is the better initial estimate (our reading of the paper).
-    place: Our reading of Configuration III, whose message the paper likens to that experiment's
-    experiments: I-2
-    exclude: {T: 256, lam: 2, h0: 1}  # tipup-start-better has it
-    comparisons:
-      - {kind: less, left: TIPUP, right: TOPUP}
 
   h0-matters-little-in-III:
     statement: >-

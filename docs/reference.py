@@ -75,6 +75,7 @@ PARTS = {
     "columns": lambda: docstrings(
         {
             "summary.csv": "study.analysis.summary",
+            "published.csv": "study.analysis.published",
             "claims.csv": "study.analysis.claims",
             "slopes.csv": "study.analysis.slopes",
             "leaderboard.csv": "study.analysis.leaderboard",

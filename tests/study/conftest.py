@@ -77,7 +77,9 @@ def draw():
     def draw(plan, name):
         entry = plan.figures[f"small_{name}"][1]
         with style.styled(entry.font_size):
-            figure = build_figure(Results.of(ERRORS, "small"), entry)
+            figure = build_figure(
+                Results.of(ERRORS, "small"), entry, plan.design.marks(f"small_{name}")
+            )
             figure.draw_without_rendering()
         return figure
 

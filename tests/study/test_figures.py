@@ -73,6 +73,15 @@ def test_shaded_boxes_run_through_the_setting_within_each_method(plant, draw):
     np.testing.assert_allclose(boxes(axes)[:, 2], [0.15, 0.075, 0.1, 0.05])
 
 
+@pytest.mark.parametrize("shared", [True, False])
+def test_rows_of_panels_share_their_axis_if_asked(plant, draw, shared):
+    entry = {"rows": "h0", "log": False, "metric": "signal_error", "shared_axis": shared}
+    content = study(methods="UP", metrics="signal_error", figures={"errors": entry})
+    plan = plant(content, 5, lambda row: SPREAD[row.replicate] * 10**row.h0, "signal_error")
+    upper, lower = draw(plan, "errors").axes
+    assert (upper.get_ylim() == lower.get_ylim()) == shared
+
+
 def test_a_curve_is_the_median_within_its_interval(plant, draw):
     values = [0.9, 0.1, 0.3, 0.2, 0.4, 0.5, 0.35]  # seven: the interval is their range
     content = study(T=[80, 40], h0=1, methods="iTIPUP", figures={"curve": {"theory": True}})

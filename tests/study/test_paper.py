@@ -50,7 +50,7 @@ def test_the_figures_are_the_papers(plan_of):
     figures = {name: f for name, (_, f) in plan_of("", study="paper").figures.items()}
     del figures["I-3_sample-size"]  # ours
     assert {name: (f.kind, f.rows, f.columns, f.methods) for name, f in figures.items()} == {
-        "I-1_errors": ("errors", ["lam"], ["T"], ["UP", "1UP", "iUP", *six]),
+        "I-1_errors": ("errors", ["lam"], ["T"], [*six, "UP", "1UP", "iUP"]),
         "I-1_trajectories": ("trajectories", ["lam"], [], six),
         "I-2_errors": by_signal,
         "I-3_errors": by_signal,
@@ -62,3 +62,4 @@ def test_the_figures_are_the_papers(plan_of):
     }
     assert [name for name, f in figures.items() if not f.log] == ["I-3_errors"]
     assert {f.mode for f in figures.values()} == {1}
+    assert all(f.shared_axis for f in figures.values() if f.kind == "errors")

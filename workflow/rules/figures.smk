@@ -33,6 +33,7 @@ for kinds in dict.fromkeys([("png", "pdf"), *FORMATS.values()]):
             runtime=30,
         params:
             figure=lambda wildcards: to_json(plan.figures[wildcards.figure]),
+            published=lambda wildcards: to_json(plan.design.marks(wildcards.figure)),
             caption=lambda wildcards: PICTURES[wildcards.figure].rst,
             code=code_of("tfm.plots.study"),
         message:
@@ -64,6 +65,29 @@ rule ledger:
         "../scripts/ledger.py"
 
 
+rule agreement:
+    input:
+        f"{RESULTS}/published.csv",
+    output:
+        reported(f"{FIGURES}/published.png", "published", "Published values", "at a glance"),
+        f"{FIGURES}/published.pdf",
+    log:
+        f"{LOGS}/agreement.log",
+    localrule: True
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=600,
+        runtime=30,
+    params:
+        code=code_of("tfm.plots.published"),
+    message:
+        "Drawing the agreement with the published values"
+    script:
+        "../scripts/agreement.py"
+
+
 rule leaderboard:
     input:
         f"{RESULTS}/{{board}}.csv",
@@ -89,6 +113,7 @@ rule leaderboard:
         "../scripts/leaderboard.py"
 
 
+OUTPUTS += rules.agreement.output if plan.questions.published.boxes else []
 OUTPUTS += rules.ledger.output if plan.questions.claims else []
 OUTPUTS += expand(rules.leaderboard.output, board=plan.questions.leaderboards)
 

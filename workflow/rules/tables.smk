@@ -42,6 +42,9 @@ rule tabulate:
         reported(f"{RESULTS}/report/slopes.html", "slopes", "Tables", "slopes")
         if plan.questions.slopes
         else f"{RESULTS}/report/slopes.html",
+        reported(f"{RESULTS}/published.csv", "published", "Published values", "every box (CSV)")
+        if plan.questions.published.boxes
+        else [],
         paths.tally,
         paths.findings,
         expand(

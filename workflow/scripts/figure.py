@@ -1,5 +1,6 @@
 from tfm.plots.study import draw_figure
 from tfm.records import from_json
+from tfm.study.design.published import PublishedBox
 from tfm.study.run.workflow.script import script
 from tfm.study.spec.outputs import FigureEntry
 from tfm.study.store.results import Results
@@ -7,4 +8,5 @@ from tfm.study.store.results import Results
 if __name__ == "__main__":
     with script(snakemake):
         experiment, entry = from_json(tuple[str, FigureEntry], snakemake.params.figure)
-        draw_figure(Results.of(snakemake.input[0], experiment), entry, snakemake.output)
+        published = from_json(list[PublishedBox], snakemake.params.published)
+        draw_figure(Results.of(snakemake.input[0], experiment), entry, snakemake.output, published)

@@ -30,7 +30,7 @@ def draw(
 def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
     from tfm.plots.study import draw_figure
     from tfm.study.analysis.comparison import compare_methods
-    from tfm.study.design.design import Design, add_outputs, labels_of
+    from tfm.study.design.design import Design, add_outputs, add_published, labels_of
     from tfm.study.spec.settings import find_study
     from tfm.study.spec.study import read_study
     from tfm.study.store.results import Results
@@ -44,10 +44,14 @@ def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
     for name in names:
         stored[name].metadata = replace(stored[name].metadata, labels=labels)
         add_outputs(design, name, stored[name].arms, stored[name].metrics)
+    if design.study.published:
+        arms = {name: stored[name].arms for name in names}
+        add_published(design, arms, {name: stored[name].metrics for name in names})
     for warning in design.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
     for stem, (name, figure) in design.figures.items():
-        draw_figure(stored[name], figure, [f"{out}/{stem}.{kind}" for kind in figure.formats])
+        files = [f"{out}/{stem}.{kind}" for kind in figure.formats]
+        draw_figure(stored[name], figure, files, design.marks(stem))
     for stem, (name, table) in design.tables.items():
         compare_methods(stored[name], table).write(
             [f"{out}/{stem}.{k}" for k in ("csv", "tex", "md")]

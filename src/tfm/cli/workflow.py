@@ -86,7 +86,7 @@ def init() -> None:
     copies = {
         file.relative_to(root): file
         for file in sorted((root / "config").rglob("*"))
-        if file.suffix in (".yaml", ".py")
+        if file.suffix in (".yaml", ".py", ".csv")
     }
     copies[Path("profiles/slurm/config.yaml")] = root / "workflow/profiles/slurm/config.yaml"
     for target, source in copies.items():

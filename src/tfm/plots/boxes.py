@@ -3,7 +3,6 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import seaborn as sns
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
@@ -13,11 +12,16 @@ from matplotlib.patches import Patch
 
 from tfm.model.population import signal_strengths
 from tfm.plots import style
-from tfm.plots.panels import Drawing, Panel, grid, label_axes, legend
+from tfm.plots.panels import Drawing, Panel, grid, label_axes, legend, logged
 from tfm.study.analysis.predictions import population_strength
 from tfm.study.design.arm import Arm
+from tfm.study.spec.published import PublishedEntry
 
 _WIDTH = 0.8  # of all the boxes at one place on the axis
+
+# These are shares of the room that one box has. A published mark takes the right of that room.
+_BOX, _BOX_BESIDE_MARK, _BOX_SHIFT, _MARK_SHIFT = 0.85, 0.55, -0.16, 0.3
+_MARK: dict[str, Any] = {"color": "black", "linewidth": 0.9, "markersize": 2.6, "zorder": 4}
 
 
 def errors(drawing: Drawing) -> Figure:
@@ -26,7 +30,8 @@ def errors(drawing: Drawing) -> Figure:
     shades = drawing.view.levels(entry.colour) if entry.colour != "method" else []
     depths = np.linspace(1, 0.2, len(shades) or 1)[::-1].tolist()
     slots = [""] if "method" in entry.rows + entry.columns else methods
-    width = max(2.0 + entry.theory, 0.3 + len(slots) * max(0.3, 0.11 * len(shades)))
+    inches = 0.15 if drawing.published else 0.11  # for one of several shades
+    width = max(2.0 + entry.theory, 0.3 + len(slots) * max(0.3, inches * len(shades)))
     longest = max(len(drawing.name(method)) for method in methods)
     figure, panels = grid(drawing, (width, 2.1), margin=0.6 + 0.05 * longest)
     for panel in panels:
@@ -37,7 +42,7 @@ def errors(drawing: Drawing) -> Figure:
             fills[i] = style.tint(drawing.colour(arm), depths[shade] if shades else _depth(arm))
             if failed := drawing.view.statistics["failed"][i]:
                 _count_failures(panel.axes, places[i], failed)
-        _boxes(panel.axes, drawing.replicates(panel.arms, log), places, fills, len(depths))
+        _boxes(drawing, panel, places, fills, _WIDTH / len(depths), log)
         names = [drawing.name(slot) for slot in slots]
         panel.axes.set_xticks(
             range(len(names)), names, rotation=45, ha="right", rotation_mode="anchor"
@@ -48,10 +53,12 @@ def errors(drawing: Drawing) -> Figure:
         if entry.theory:
             _state_strengths(panel, entry.mode)
     label_axes(panels, "", drawing.label(log))
-    if shades:
-        labels = [drawing.setting_label([entry.colour], [shade]) for shade in shades]
-        swatches = [_swatch(style.tint((0.3, 0.3, 0.3), depth)) for depth in depths]
-        legend(drawing, figure, dict(zip(labels, swatches, strict=True)))
+    keys = {
+        drawing.setting_label([entry.colour], [shade]): _swatch(style.tint((0.3, 0.3, 0.3), depth))
+        for shade, depth in zip(shades, depths, strict=False)
+    }
+    if keys := keys | _published_key(drawing):
+        legend(drawing, figure, keys)
     return figure
 
 
@@ -68,13 +75,10 @@ def strengths(drawing: Drawing) -> Figure:
             i: values.index(arm.columns[x]) + _offset(methods.index(arm.label), len(methods))
             for i, arm in panel.arms.items()
         }
-        rows, colours = (
-            drawing.replicates(panel.arms, False),
-            {i: fills[a.label] for i, a in panel.arms.items()},
-        )
-        _boxes(panel.axes, rows, places, colours, len(methods))
+        colours = {i: fills[arm.label] for i, arm in panel.arms.items()}
+        centres = _boxes(drawing, panel, places, colours, _WIDTH / len(methods), log=False)
         truths = [population_strength(arm, entry.mode) for arm in panel.arms.values()]
-        panel.axes.plot(list(places.values()), truths, zorder=5, **diamond)
+        panel.axes.plot(list(centres.values()), truths, zorder=5, **diamond)
         panel.axes.set_xticks(
             range(len(values)), [drawing.value_label(x, value) for value in values]
         )
@@ -86,25 +90,35 @@ def strengths(drawing: Drawing) -> Figure:
         keys[f"{drawing.name(name)}: {style.strength_symbol(operator, entry.mode)}"] = _swatch(
             fills[name]
         )
-    legend(drawing, figure, keys | {"population": Line2D([], [], **diamond)})
+    legend(
+        drawing, figure, keys | {"population": Line2D([], [], **diamond)} | _published_key(drawing)
+    )
     return figure
 
 
 def _boxes(
-    axes: Axes,
-    rows: pd.DataFrame,
+    drawing: Drawing,
+    panel: Panel,
     places: dict[int, float],
     fills: dict[int, style.Colour],
-    group: int,
-) -> None:
-    """Tukey's box for each arm. They are filled afterwards, as a hue for each is far slower."""
+    room: float,
+    log: bool,
+) -> dict[int, float]:
+    """Draw Tukey's box for each arm, with any published one beside it, and return their centres.
+
+    Each arm has ``room`` around its place. The boxes are filled afterwards, as a hue for each is
+    far slower.
+    """
+    axes, rows = panel.axes, drawing.replicates(panel.arms, log)
+    width, shift = (_BOX_BESIDE_MARK, _BOX_SHIFT) if drawing.published else (_BOX, 0)
+    centres = {arm: place + shift * room for arm, place in places.items()}
     if drawn := sorted(rows["arm"].unique(), key=places.__getitem__):
         spacing = min(np.diff([places[arm] for arm in drawn]), default=1)
         sns.boxplot(
-            x=rows["arm"].map(places),
+            x=rows["arm"].map(centres),
             y=rows["value"],
             native_scale=True,
-            width=0.85 * _WIDTH / group / spacing,
+            width=width * room / spacing,
             showcaps=False,
             linecolor=style.INK,
             linewidth=0.6,
@@ -115,6 +129,27 @@ def _boxes(
         )
         for box, arm in zip(axes.patches, drawn, strict=True):
             box.set_facecolor(fills[arm])
+    if marked := [arm for arm in places if arm in drawing.published]:
+        entries = [drawing.published[arm] for arm in marked]
+        _mark(axes, [places[arm] + _MARK_SHIFT * room for arm in marked], entries, log)
+    return centres
+
+
+def _mark(axes: Axes, places: list[float], entries: list[PublishedEntry], log: bool) -> None:
+    """Draw each published box as a line between its quartiles, with a dot at its median."""
+    heights = np.array([[entry.q1, entry.median, entry.q3] for entry in entries], dtype=float)
+    heights = logged(heights) if log else heights
+    lows, highs = np.nanmin(heights, axis=1), np.nanmax(heights, axis=1)
+    axes.vlines(places, lows, highs, color=_MARK["color"], linewidth=_MARK["linewidth"], zorder=4)
+    axes.plot(places, heights[:, 1], "o", markeredgewidth=0, **_MARK)
+
+
+def _published_key(drawing: Drawing) -> dict[str, Artist]:
+    if not drawing.published:
+        return {}
+    if all(list(entry.quartiles) == ["median"] for entry in drawing.published.values()):
+        return {"published median": Line2D([], [], marker="o", linestyle="", **_MARK)}
+    return {"published median and quartiles": Line2D([], [], marker="o", **_MARK)}
 
 
 def _offset(index: int, count: int) -> float:

@@ -20,6 +20,12 @@ from tfm.study.analysis.view import View
 from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Value
 from tfm.study.spec.outputs import FigureEntry
+from tfm.study.spec.published import PublishedEntry
+
+
+def logged(values: Any) -> Any:
+    """The logarithm, with an exact 0 drawn as a rounding error."""
+    return np.log(np.maximum(values, 1e-17))
 
 
 @dataclass(frozen=True)
@@ -28,6 +34,7 @@ class Drawing:
 
     entry: FigureEntry
     view: View
+    published: dict[int, PublishedEntry]  # by the arms' places in the view
 
     @cached_property
     def methods(self) -> dict[str, Arm]:
@@ -68,7 +75,7 @@ class Drawing:
         """A row for each value of these arms: its replicate, arm and value."""
         rows = self.view.values[list(arms)].rename_axis("replicate")
         rows = rows.melt(var_name="arm", ignore_index=False).reset_index().dropna()
-        return rows.assign(value=np.log(rows["value"].clip(1e-17))) if log else rows
+        return rows.assign(value=logged(rows["value"])) if log else rows
 
     def label(self, log: bool = False) -> str:
         text = style.plain(self.view.labels.metric(self.entry.metric))
@@ -106,7 +113,11 @@ def grid(
     (row, rows), (column, across) = places(entry.rows), places(entry.columns)
     facets = pd.concat(pd.DataFrame({"i": row, "j": column * parts + p}) for p in range(parts))
     facet_grid = _Facets(
-        facets.reset_index(names="arm"), row="i", col="j", sharex="col", sharey=sharey
+        facets.reset_index(names="arm"),
+        row="i",
+        col="j",
+        sharex="col",
+        sharey=entry.shared_axis or sharey,
     )
     figure = facet_grid.figure
     plt.close(figure)  # pyplot would keep it for ever

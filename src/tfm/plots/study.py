@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from tfm.plots import boxes, curves, phase, style, trajectories
 from tfm.plots.panels import Drawing
 from tfm.study.analysis.view import View
+from tfm.study.design.published import PublishedBox
 from tfm.study.spec.outputs import FigureEntry
 from tfm.study.store.results import Results
 
@@ -20,13 +21,18 @@ _KINDS = {
 }
 
 
-def build_figure(results: Results, entry: FigureEntry) -> Figure:
+def build_figure(
+    results: Results, entry: FigureEntry, published: Sequence[PublishedBox] = ()
+) -> Figure:
     """``entry`` is one that `tfm.study.design.layout` has resolved."""
-    measure = "signal_strength" if entry.kind == "strengths" else entry.metric
-    view = View.of(results, entry, (entry.x, entry.y, entry.colour), measure)
-    return _KINDS[entry.kind](Drawing(entry, view))
+    view = View.of(results, entry, (entry.x, entry.y, entry.colour), entry.measure)
+    by_key = {box.arm: box.entry for box in published}
+    marks = {i: by_key[arm.key] for i, arm in enumerate(view.arms) if arm.key in by_key}
+    return _KINDS[entry.kind](Drawing(entry, view, marks))
 
 
-def draw_figure(results: Results, entry: FigureEntry, paths: Sequence[str]) -> None:
+def draw_figure(
+    results: Results, entry: FigureEntry, paths: Sequence[str], published: Sequence[PublishedBox]
+) -> None:
     with style.styled(entry.font_size):
-        style.save(build_figure(results, entry), paths)
+        style.save(build_figure(results, entry, published), paths)

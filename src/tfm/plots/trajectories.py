@@ -1,12 +1,11 @@
 """Each replicate's error from the start, through one sweep, to convergence."""
 
-import numpy as np
 import seaborn as sns
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from tfm.plots import style
-from tfm.plots.panels import Drawing, grid, label_axes, legend
+from tfm.plots.panels import Drawing, grid, label_axes, legend, logged
 from tfm.study.design.layout import chains
 
 MAX_LINES = 200  # replicates, past which a panel is a blur
@@ -30,7 +29,7 @@ def trajectories(drawing: Drawing) -> Figure:
                 ax=panel.axes,
             )
             medians = drawing.view.statistics["median"][list(steps)].rename(steps).sort_index()
-            heights = np.log(medians.clip(1e-17)) if drawing.log else medians
+            heights = logged(medians) if drawing.log else medians
             panel.axes.plot(medians.index, heights, "o-", color=style.INK, markersize=4)
         panel.axes.set_xticks(range(len(stages)), stages)
         panel.axes.set_xlim(-0.3, len(stages) - 0.7)

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from tfm.study.analysis.claims import Judgement
 from tfm.study.analysis.comparison import compare_methods
 from tfm.study.analysis.ledger import sum_up
+from tfm.study.analysis.published import ComparedBox, agreement_lines
 from tfm.study.design import columns
 from tfm.study.design.arm import methods_of
 from tfm.study.design.layout import resolve_table
@@ -25,6 +26,7 @@ def chapter(
     own: Mapping[str, Table],
     slopes: Table,
     rows: Sequence[Judgement],
+    boxes: Sequence[ComparedBox],
 ) -> Chapter:
     name, tables = results.experiment, list(own.values()) or _medians(results)
     if found := [row[1:] for row in slopes.rows if row[0] == name]:
@@ -38,6 +40,7 @@ def chapter(
         [table.html() for table in tables],
         questions.in_words[name],
         [claim for claim in outcomes if claim.outcome != "not tested"],
+        agreement_lines(boxes),
     )
 
 

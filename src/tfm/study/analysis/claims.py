@@ -11,6 +11,10 @@ replicates, failed
 verdict, reason
     The second says why a verdict is inconclusive: "too few replicates", "both sides miss the
     space", or another doubt.
+only_left_misses, only_right_misses
+    For two errors, the replicates in which that side alone is above 0.5.
+decided_by
+    "shares" if those two counts give the verdict, and otherwise "ratio".
 counted
     False if an earlier claim has made the very same comparison.
 also_in, note
@@ -30,6 +34,8 @@ from tfm.study.analysis.predictions import population_strength
 from tfm.study.analysis.statistics import (
     ALPHA,
     MISSED,
+    RECOVERED,
+    mcnemar_p_value,
     median_interval,
     penalised,
     quantile_ratio,
@@ -44,6 +50,10 @@ from tfm.study.store.findings import BOTH_MISS, TOO_FEW
 from tfm.study.store.results import Results
 
 VERDICTS = ("reproduced", "tie", "inconclusive", "contradicted")
+
+LEAST_GAP = 0.1
+"""The share of the replicates by which two methods must differ in finding the space, for that to
+decide. We added this rule after seeing that a median of ratios hides such differences."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +80,9 @@ class Judgement:
     counted: bool
     reason: str
     also_in: str = ""
+    only_left_misses: int | None = None
+    only_right_misses: int | None = None
+    decided_by: str = "ratio"
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,6 +136,18 @@ def verdict(kind: str, low: float, high: float, margin: float) -> str:
     if inside or low <= 1 <= high:
         return "tie" if inside else "inconclusive"
     return "reproduced" if (high < 1) == (kind == "less") else "contradicted"
+
+
+def verdict_by_shares(
+    kind: str, only_left: int, only_right: int, replicates: int, alpha: float
+) -> str | None:
+    """Judge by the replicates in which one side alone misses the space, if those decide."""
+    large = abs(only_left - only_right) / replicates >= LEAST_GAP
+    if not large or mcnemar_p_value(only_left, only_right) > alpha:
+        return None
+    if kind == "similar":
+        return "contradicted"
+    return "reproduced" if (only_left < only_right) == (kind == "less") else "contradicted"
 
 
 def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evidence]:
@@ -190,6 +215,12 @@ def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
         ends = median_interval(pd.DataFrame(ratios), alpha)
         estimate, low, high = float(np.median(ratios)), max(ends[0].item(), 0.0), ends[1].item()
     found = "inconclusive" if e.doubt else verdict(c.kind, low, high, c.margin)
+    only_left = only_right = by_shares = None
+    if c.of_two_errors and e.doubt in ("", BOTH_MISS):
+        left_misses, right_misses = e.left > RECOVERED, e.right > RECOVERED
+        only_left = int(np.sum(left_misses & ~right_misses))
+        only_right = int(np.sum(right_misses & ~left_misses))
+        by_shares = verdict_by_shares(c.kind, only_left, only_right, len(e.left), alpha)
     return Judgement(
         claim=claim,
         experiment=c.experiment,
@@ -200,14 +231,17 @@ def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
         estimate=estimate,
         low=low,
         high=high,
-        verdict=found,
+        verdict=by_shares or found,
         margin=c.margin,
         level=1 - alpha,
         replicates=len(e.left),
         failed=e.failed,
         scenario=e.arm.scenario.name,
         setting=e.setting,
-        note=e.doubt,
+        note="" if by_shares else e.doubt,
         counted=True,
-        reason=(e.doubt or TOO_FEW) if found == "inconclusive" else "",
+        reason=(e.doubt or TOO_FEW) if found == "inconclusive" and not by_shares else "",
+        only_left_misses=only_left,
+        only_right_misses=only_right,
+        decided_by="shares" if by_shares else "ratio",
     )

@@ -28,7 +28,10 @@ _METHOD = (
     "replicates (too_few). A row is inconclusive whatever its interval if both sides miss the "
     "space, with median errors above 0.9 (both_miss), if an estimator failed on half of the "
     "replicates or more, replicates have equal data, or errors are compared at different chosen "
-    "ranks. Comparisons of the very same numbers count once."
+    "ranks. Where a method either finds the space or misses it, the shares decide before the "
+    "ratio, and also where both medians miss: they do so if the replicates in which one side alone "
+    "has an error above 0.5 differ in number by a tenth of all, and McNemar's exact test rejects "
+    "at the row's level. Comparisons of the very same numbers count once."
 )
 
 
@@ -51,6 +54,8 @@ def write_ledger(paths: Paths, questions: Questions, rows: Sequence[Judgement]) 
         sections += [Table.of(counts, map(vars, outcomes)), _METHOD]
     shown = ["claim", "experiment", "T", "lam", "h0", "comparison", "estimate", "low", "high"]
     shown += [key for key in ("setting", "failed") if any(getattr(row, key) for row in rows)]
+    if any(row.decided_by == "shares" and row.verdict == "contradicted" for row in rows):
+        shown += ["decided_by", "only_left_misses", "only_right_misses"]
     if contradicted := [vars(row) for row in rows if row.verdict == "contradicted"]:
         sections += [Heading("Contradicted rows"), Table.of(shown, contradicted)]
     for document in ("claims.md", "report/claims.html"):
@@ -82,18 +87,28 @@ def sum_up(claims: Mapping[str, StatedClaim], rows: Sequence[Judgement]) -> list
 
 
 def _counterexample(rows: Sequence[Judgement]) -> str:
-    """The contradicted row whose ratio is furthest from 1."""
+    """The contradicted row whose shares differ most, or else whose ratio is furthest from 1."""
     if not (against := [row for row in rows if row.verdict == "contradicted"]):
         return ""
-    row = min(against, key=lambda r: r.estimate if r.estimate < 1 else 1 / r.estimate)
+    if by_shares := [row for row in against if row.decided_by == "shares"]:
+        row = max(
+            by_shares, key=lambda r: abs((r.only_left_misses or 0) - (r.only_right_misses or 0))
+        )
+        size = (
+            f"of {row.replicates} data sets, only the right side finds the space in "
+            f"{row.only_left_misses}, and only the left in {row.only_right_misses}"
+        )
+    else:
+        row = min(against, key=lambda r: r.estimate if r.estimate < 1 else 1 / r.estimate)
+        size = f"the left side is {row.estimate:.3g} times the right"
+        if math.isinf(row.estimate):
+            size = "the right side is 0"
     values = {"T": row.T, "λ": row.lam, "h0": row.h0}
     where = [f"{key} = {columns.text(value)}" for key, value in values.items() if value is not None]
     experiments = " and ".join([row.experiment, *filter(None, row.also_in.split(","))])
-    size = f"the left side is {row.estimate:.3g} times the right"
     return (
         f"“{row.comparison}” fails most in {experiments} at "
-        f"{', '.join(filter(None, [*where, row.setting]))}: "
-        f"{'the right side is 0' if math.isinf(row.estimate) else size}."
+        f"{', '.join(filter(None, [*where, row.setting]))}: {size}."
     )
 
 

@@ -98,6 +98,11 @@ def mean_interval(
     return values.mean() - half, values.mean() + half
 
 
+def mcnemar_p_value(only_left: int, only_right: int) -> float:
+    """McNemar's exact two-sided test, from the replicates in which only one side has an outcome."""
+    return min(1.0, 2 * float(bdtr(min(only_left, only_right), only_left + only_right, 0.5)))
+
+
 def ratio(left: Array, right: Array) -> Array:
     """Equal values have the ratio 1, also if both are 0."""
     with np.errstate(divide="ignore", invalid="ignore"):

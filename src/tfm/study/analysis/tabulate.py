@@ -7,6 +7,7 @@ from tfm.study.analysis.chapters import chapter
 from tfm.study.analysis.claims import judge
 from tfm.study.analysis.comparison import compare_methods
 from tfm.study.analysis.ledger import write_ledger
+from tfm.study.analysis.published import agreement_lines, compare_published, published_table
 from tfm.study.analysis.reference import agreement
 from tfm.study.analysis.slopes import slopes
 from tfm.study.analysis.summary import summarise
@@ -32,7 +33,7 @@ def tabulate(paths: Paths, questions: Questions) -> None:
 
     rows = judge(paths.errors, questions.claims)
     tally = write_ledger(paths, questions, rows)
-    chapters = []
+    published, chapters, compared = questions.published, [], []
     for results in Results.each(paths.errors):
         own = {}
         for stem, (experiment, entry) in questions.tables.items():
@@ -42,11 +43,24 @@ def tabulate(paths: Paths, questions: Questions) -> None:
                     [f"{paths.figures}/{stem}.{kind}" for kind in ("csv", "tex", "md")]
                 )
                 own[stem] = comparison.shown
-        chapters.append(chapter(results, questions, own, slope_table, rows))
+        boxes = compare_published(results, published.boxes, published.values)
+        chapters.append(chapter(results, questions, own, slope_table, rows, boxes))
+        compared += boxes
+    if compared:
+        published_table(compared).write(f"{paths.results}/published.csv")
 
     rankings = {stem: _rank(paths, stem, entry) for stem, entry in questions.leaderboards.items()}
     agreed = agreement(paths.errors, summary)
-    findings = Findings(tally, agreed, chapters, questions.digest, rankings, questions.left_out)
+    findings = Findings(
+        tally,
+        agreed,
+        chapters,
+        questions.digest,
+        rankings,
+        questions.left_out,
+        agreement_lines(compared, published.unmatched),
+        len(compared),
+    )
     write_text(paths.findings, to_json(findings))
 
 

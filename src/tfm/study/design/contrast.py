@@ -38,6 +38,12 @@ class Contrast:
     over: str | None  # a method by which each side is divided, in its own setting
     quantile: float | None  # of each side, in place of the median of their ratios
 
+    @property
+    def of_two_errors(self) -> bool:
+        """Whether it compares the errors of two arms, replicate by replicate."""
+        plain = self.metric == "error" and not self.over and not self.quantile
+        return plain and isinstance(self.right, tuple)
+
 
 def expand_claim(
     claim: Claim, arms_of: Callable[[str], list[Arm]], metrics: Mapping[str, Sequence[str]]

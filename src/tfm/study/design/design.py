@@ -1,6 +1,6 @@
 """A whole study file, expanded and checked."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
@@ -17,10 +17,12 @@ from tfm.study.design.bound_table import bound_table
 from tfm.study.design.contrast import POPULATION, Contrast, expand_claim
 from tfm.study.design.layout import resolve_figure, resolve_table
 from tfm.study.design.method import Function, Method
+from tfm.study.design.published import PublishedBox, match_published
 from tfm.study.design.setting import Setting
 from tfm.study.spec.experiment import Experiment, Slope
 from tfm.study.spec.fields import OWN
 from tfm.study.spec.outputs import FigureEntry, TableEntry
+from tfm.study.spec.published import read_published
 from tfm.study.spec.study import Leaderboard, OwnFunction, Study
 from tfm.tables import Table
 from tfm.typeset import Typeset
@@ -44,6 +46,8 @@ class Design:
     tables: dict[str, tuple[str, TableEntry]] = field(default_factory=dict)
     bounds: dict[str, Table] = field(default_factory=dict)
     claims: dict[str, list[Contrast]] = field(default_factory=dict)
+    published: list[PublishedBox] = field(default_factory=list)
+    unmatched: int = 0  # the published rows that belong to no setting
     warnings: list[str] = field(default_factory=list)
     labels: ShownNames = field(default_factory=ShownNames)
 
@@ -53,6 +57,16 @@ class Design:
             Arm(i, setting.scenario, setting.columns, method, options, method.name)
             for i, setting in enumerate(self.settings[experiment])
             for method, options in methods
+        ]
+
+    def marks(self, stem: str) -> list[PublishedBox]:
+        """The published boxes that may stand in the figure with this file name."""
+        experiment, figure = self.figures[stem]
+        if not figure.published or figure.kind not in ("errors", "strengths"):
+            return []
+        shown = experiment, figure.measure, figure.mode
+        return [
+            b for b in self.published if (b.entry.experiment, b.entry.metric, b.entry.mode) == shown
         ]
 
     @contextmanager
@@ -95,6 +109,8 @@ def expand(path: Path, study: Study, limit: int) -> Design:
                 _check_slope(slope, arms_of(name), metrics[name])
         if experiment.figures or experiment.tables:
             add_outputs(design, name, arms_of(name), metrics[name])
+    if study.published:
+        add_published(design, {name: arms_of(name) for name in study.experiments}, metrics)
     for name, claim in study.claims.items():
         with design.at(f"claims.{name}"):
             design.claims[name], warnings = expand_claim(claim, arms_of, metrics)
@@ -219,6 +235,23 @@ def add_outputs(design: Design, name: str, arms: list[Arm], metrics: list[str]) 
                 else:
                     design.tables[stem] = name, resolve_table(entry, arms, metrics)
             design.warn(f"{key}.filter", columns.absent(entry.filter, described))
+
+
+def add_published(
+    design: Design, arms: Mapping[str, Sequence[Arm]], metrics: Mapping[str, Sequence[str]]
+) -> None:
+    """Read the study's published file, and keep its rows for the experiments in ``arms``."""
+    given = design.study.published or ""
+    described = [arm.columns for found in arms.values() for arm in found]
+    with design.at(key := f"published = {given}"):
+        rows = read_published(
+            design.path.parent / Path(given).expanduser(), columns.names_in(described)
+        )
+        elsewhere = design.study.experiments.keys() - arms.keys()
+        rows = [row for row in rows if row.entry.experiment not in elsewhere]
+        design.published, warnings = match_published(rows, arms, metrics)
+    design.unmatched = len(rows) - len(design.published)
+    design.warn(key, warnings)
 
 
 def _check_slope(slope: Slope, arms: list[Arm], metrics: list[str]) -> None:

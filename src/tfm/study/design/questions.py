@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from tfm.records import fingerprint, from_json, to_json
 from tfm.study.design.contrast import Contrast
 from tfm.study.design.design import Design
+from tfm.study.design.published import PublishedBox
 from tfm.study.spec.experiment import Slope
 from tfm.study.spec.outputs import TableEntry
 from tfm.study.spec.study import Leaderboard
@@ -21,6 +22,13 @@ class StatedClaim:
 
 
 @dataclass(frozen=True)
+class Published:
+    boxes: list[PublishedBox]  # of the selected experiments
+    values: int  # the quartiles and medians in the whole study, which share the level of the test
+    unmatched: int  # the rows that belong to no setting
+
+
+@dataclass(frozen=True)
 class Questions:
     in_words: dict[str, str]  # by experiment
     claims: dict[str, StatedClaim]
@@ -28,6 +36,7 @@ class Questions:
     tables: dict[str, tuple[str, TableEntry]]  # by file name, with the experiment
     leaderboards: dict[str, Leaderboard]  # by file name
     left_out: list[str]  # the other experiments of the study
+    published: Published
 
     @property
     def digest(self) -> str:
@@ -56,4 +65,9 @@ def ask(design: Design, experiments: Sequence[str]) -> Questions:
     }
     in_words = {name: study.experiments[name].question for name in experiments}
     left_out = [name for name in study.experiments if name not in experiments]
-    return Questions(in_words, claims, slopes, tables, boards, left_out)
+    published = Published(
+        [box for box in design.published if box.entry.experiment in experiments],
+        sum(len(box.entry.quartiles) for box in design.published),
+        design.unmatched,
+    )
+    return Questions(in_words, claims, slopes, tables, boards, left_out, published)

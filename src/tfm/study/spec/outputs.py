@@ -30,9 +30,16 @@ class FigureEntry(Selection):
     y: str | None = None
     log: bool = True
     theory: bool = False
+    published: bool = True
+    shared_axis: bool = False
     size: tuple[Inches, Inches] | None = None
     font_size: Annotated[float, Field(ge=4, le=40)] = 9
     formats: Several[Literal["png", "pdf", "svg"]] = ["png", "pdf"]
+
+    @property
+    def measure(self) -> str:
+        """The column of the results that it shows."""
+        return "signal_strength" if self.kind == "strengths" else self.metric
 
 
 class TableEntry(Selection):

@@ -49,6 +49,7 @@ class Study(Section):
     generators: Functions[OwnFunction] = {}
     metrics: Functions[OwnFunction] = {}
     experiments: Annotated[dict[FileName, Experiment], Field(min_length=1)]
+    published: Annotated[str, Field(min_length=1)] | None = None
     claims: dict[Name, Claim] = {}
     leaderboard: Leaderboard | None = None
     leaderboards: dict[FileName, Leaderboard] = {}

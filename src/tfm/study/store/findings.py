@@ -66,6 +66,7 @@ class Chapter:
     tables: list[str]  # HTML
     question: str = ""
     outcomes: list[Outcome] = field(default_factory=list)  # in this experiment alone
+    published: list[str] = field(default_factory=list)  # how its published boxes agree
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,8 @@ class Findings:
     questions: str = ""  # the digest of those that it answers
     leaderboards: dict[str, str] = field(default_factory=dict)  # HTML, by the names of the files
     left_out: list[str] = field(default_factory=list)  # the study's experiments that did not run
+    published: list[str] = field(default_factory=list)  # how the published boxes agree
+    boxes: int = 0  # the number of those
 
     @classmethod
     def read(cls, path: str) -> "Findings":

@@ -93,7 +93,7 @@ def closing(plan: Plan, outputs: Sequence[str], retry_command: str, retries: boo
     current = list(map(Path, fresh(plan, outputs)))
     if Path(paths.findings) in current:
         findings = Findings.read(paths.findings)
-        yield from filter(None, [*findings.tally.headline, findings.agreement])
+        yield from filter(None, [*findings.published, *findings.tally.headline, findings.agreement])
     results, figures = Path(paths.results), Path(paths.figures)
     yield "Results: " + ", ".join(str(path) for path in current if path.parent == results)
     if names := dict.fromkeys(path.stem for path in current if path.parent == figures):
@@ -118,7 +118,8 @@ def fresh(plan: Plan, outputs: Sequence[str]) -> list[str]:
     found = Path(paths.findings).exists() and Findings.read(paths.findings)
     if found and found.questions != plan.questions.digest:
         asked = plan.questions
-        verdicts = ("claims", "findings", "index", "slopes", *asked.tables, *asked.leaderboards)
+        verdicts = ["claims", "findings", "index", "published", "slopes"]
+        verdicts += [*asked.tables, *asked.leaderboards]
         outputs = [output for output in outputs if Path(output).stem not in verdicts]
     timeless = {f"{name}_bounds" for name in plan.bounds}  # these do not read the results
     return [
