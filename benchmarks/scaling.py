@@ -12,7 +12,7 @@ import tfm
 from tfm.core.topup import flops
 from tfm.model.paper import parameters_of
 from tfm.study.design.method import Function, Method
-from tfm.study.design.setting import Scenario
+from tfm.study.design.scenario import Scenario
 from tfm.study.run import cost
 from tfm.study.run.machine import peak_mb
 from tfm.study.run.own.calls import Caller

@@ -8,9 +8,9 @@ from scipy.signal import lfilter
 
 import tfm
 from samples import gap
-from tfm.fitting.serial.autoregression import Autoregression
-from tfm.fitting.serial.bridging import _interpolated, bridge
-from tfm.fitting.serial.pooled import pooled
+from tfm.solver.serial.autoregression import Autoregression
+from tfm.solver.serial.bridging import _interpolated, bridge
+from tfm.solver.serial.pooled import pooled
 
 
 def rows(coefficients, T, seed=0):

@@ -6,8 +6,8 @@ from scipy import stats
 
 import tfm
 from tfm.fitting.forecasting import Forecaster
-from tfm.fitting.serial.autoregression import jointly
-from tfm.fitting.serial.pooled import Signal, pooled
+from tfm.solver.serial.autoregression import jointly
+from tfm.solver.serial.pooled import Signal, pooled
 
 STEPS = 4
 

@@ -10,9 +10,10 @@ from samples import series
 from tfm.core.regression import observed_loadings
 from tfm.core.series import prepare
 from tfm.estimators.estimator import Choice
-from tfm.fitting import estimation, lagged, missing
-from tfm.fitting.serial.pooled import Signal
-from tfm.fitting.settings import Settings
+from tfm.fitting import lagged
+from tfm.solver import estimation, missing
+from tfm.solver.serial.pooled import Signal
+from tfm.solver.settings import Settings
 
 T, DIMS = 60, (5, 4)
 

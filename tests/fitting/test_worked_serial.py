@@ -8,9 +8,9 @@ import pytest
 from scipy.signal import lfilter
 
 from tfm.core.series import prepare
-from tfm.fitting.serial.autoregression import jointly, separately
-from tfm.fitting.serial.bridging import Bridges, bridge
-from tfm.fitting.serial.pooled import Signal, pooled, shrunk
+from tfm.solver.serial.autoregression import jointly, separately
+from tfm.solver.serial.bridging import Bridges, bridge
+from tfm.solver.serial.pooled import Signal, pooled, shrunk
 
 
 def draw(coefficients, T, seed=0):

@@ -4,13 +4,13 @@ import pytest
 
 from project import ROOT, SMALL, study
 from tfm.errors import InputError, JobError
-from tfm.study.design.setting import Scenario
+from tfm.study.design.scenario import Scenario
 from tfm.study.run import digests
 from tfm.study.run import simulate as simulating
 from tfm.study.run.replicate import Replicate
-from tfm.study.run.task import Task, task_path
+from tfm.study.run.task import Task
 from tfm.study.store.draft import draft_path
-from tfm.study.store.paths import FORCED
+from tfm.study.store.paths import FORCED, task_path
 from tfm.study.store.rows import read_block
 
 PLAIN = "def f(x, ranks, h0):\n    return [x[0, :, :1], x[0, :2].T]\n"

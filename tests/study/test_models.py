@@ -6,7 +6,7 @@ import pytest
 import tfm
 from project import study
 from tfm.model.paper import parameters_of
-from tfm.study.design.setting import Scenario
+from tfm.study.design.scenario import Scenario
 
 
 def test_the_streams_of_existing_scenarios_are_pinned(plan_of):

@@ -4,12 +4,11 @@ import re
 from tfm.records import to_json
 from tfm.study.design.captions import best_shown, picture
 from tfm.study.run.digests import library_digest
-from tfm.study.run.task import task_path
 from tfm.study.run.workflow import workarounds
 from tfm.study.run.workflow.loading import load
 from tfm.study.run.workflow.narrator import Narrator
 from tfm.study.store.block import Block
-from tfm.study.store.paths import BLOCKS
+from tfm.study.store.paths import BLOCKS, task_path
 
 plan = load(config, workflow.is_main_process, MODULE)
 paths, narrator = plan.paths, None

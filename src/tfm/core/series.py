@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from tfm.core.labels import Labels, split
 from tfm.core.tensor import Array, Numbers, time_first, time_last
 from tfm.errors import plural
 
@@ -128,14 +127,8 @@ class Series:
         return scaled.with_values(self.values / factor[..., None], center=False)
 
 
-def real_array(x: ArrayLike) -> Numbers:
-    """``x`` as an array of shape (T, d_1, ..., d_K), with NaN for whatever is masked."""
-    return labelled_array(x)[0]
-
-
-def labelled_array(x: ArrayLike) -> tuple[Numbers, Labels | None]:
-    """The same, and the labels if ``x`` has any."""
-    array, labels = split(x)
+def real_array(array: Numbers) -> Numbers:
+    """Return the array, if it holds real numbers in a shape (T, d_1, ..., d_K)."""
     if array.dtype.kind not in "biuf":
         raise ValueError(f"x must hold real numbers, not {array.dtype}")
     if array.ndim < 2 or array.size == 0:
@@ -143,7 +136,7 @@ def labelled_array(x: ArrayLike) -> tuple[Numbers, Labels | None]:
             f"x has shape {array.shape}; it must be (T, d_1, ..., d_K), time first, "
             "with at least one mode and no empty axis"
         )
-    return array, labels
+    return array
 
 
 def require_finite(x: Numbers) -> None:

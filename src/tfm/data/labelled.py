@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from tfm.core.labels import Labels, is_instance, sure_time
-from tfm.core.series import labelled_array
+from tfm.core.labels import Labels, is_instance, split, sure_time
+from tfm.core.series import real_array
 from tfm.core.tensor import Numbers
 from tfm.data.cells.calendar import CALENDAR
 from tfm.data.cells.labels import as_text, fold
@@ -65,7 +65,8 @@ def take(
     """The same for observations in any order. ``time`` is the likely name of their dimension."""
     if is_instance(x, "xarray", "DataArray") and x.ndim > 1:
         x = x.transpose(time if time in x.dims else _time_dimension(x, doubts), ...)
-    array, labels = labelled_array(x)
+    array, labels = split(x)
+    array = real_array(array)
     if labels and is_instance(x, "pandas", "DataFrame"):
         check_columns(x, doubts)
         if 1 < modes == x.columns.nlevels:
@@ -103,7 +104,7 @@ def as_dataset(values: Numbers, labels: Labels | None) -> Dataset:
 def stored_of(x: Any) -> Stored:
     """An array in memory, with its axes as they stand."""
     if not is_instance(x, "xarray", "DataArray"):
-        return Stored(labelled_array(x)[0])
+        return Stored(real_array(split(x)[0]))
     indexes = [x.indexes.get(name) for name in x.dims]
     labels = [[] if index is None else texts_of(index) for index in indexes]
     time = None if (sure := sure_time(x)) is None else x.dims.index(sure)

@@ -1,1 +1,1 @@
-"""A fit, its settings, and all that is asked of it. `interface` has the public functions."""
+"""A fit, and all that is asked of it. `interface` has the public functions."""

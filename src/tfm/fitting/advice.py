@@ -53,8 +53,8 @@ from tfm.estimators.paper.variants import VARIANTS
 from tfm.fitting.cancellation import WELL_BELOW
 from tfm.fitting.evidence import Evidence, autocorrelation, centred, centred_residuals, slopes
 from tfm.fitting.lagged import LEVEL, can_be_tested, lag_scores, p_value
-from tfm.fitting.settings import Settings
-from tfm.fitting.solution import Solution
+from tfm.solver.settings import Settings
+from tfm.solver.solution import Solution
 
 _SHORTEST = 12  # times, below which an autocorrelation says nothing
 _CLEAR = 5  # standard deviations of a lag's statistic

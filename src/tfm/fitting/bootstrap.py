@@ -11,9 +11,9 @@ from tfm.core.checks import whole_number
 from tfm.core.series import Mask
 from tfm.core.subspace import largest_sine
 from tfm.core.tensor import Array, kronecker, series_blocks, time_first
-from tfm.fitting.estimation import estimate
-from tfm.fitting.serial.pooled import Signal, pooled
-from tfm.fitting.solution import Solution
+from tfm.solver.estimation import estimate
+from tfm.solver.serial.pooled import Signal, pooled
+from tfm.solver.solution import Solution
 
 _LEAST = 19  # refits, of which the largest error is then a 95% bound
 _LOST = 0.5  # a bound past which the fitted signal is too far from the true one to stand in for it

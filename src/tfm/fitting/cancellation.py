@@ -10,9 +10,9 @@ from tfm.core import checks
 from tfm.core.series import Series
 from tfm.core.tensor import Array
 from tfm.data.labelled import take_series
-from tfm.fitting.estimation import solve_together
 from tfm.fitting.lagged import LEVEL, p_value
-from tfm.fitting.settings import Ranks, Settings, count_modes
+from tfm.solver.estimation import solve_together
+from tfm.solver.settings import Ranks, Settings, count_modes
 
 _NEAR_TIE = 1.1  # two changes of a strength within this ratio count as equal
 WELL_BELOW = 0.75  # TIPUP's strength over TOPUP's, which is 1 or more where nothing cancels

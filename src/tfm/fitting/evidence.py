@@ -12,10 +12,10 @@ from tfm.core.series import Series
 from tfm.core.tensor import Array
 from tfm.data.dataset import Dataset
 from tfm.fitting.cancellation import Cancellation, compare_strengths
-from tfm.fitting.estimation import solve
 from tfm.fitting.lagged import lag_scores, p_value
-from tfm.fitting.settings import Settings
-from tfm.fitting.solution import Solution
+from tfm.solver.estimation import solve
+from tfm.solver.settings import Settings
+from tfm.solver.solution import Solution
 
 _FURTHEST_LAG = 12  # that is searched for signal: a year of months
 

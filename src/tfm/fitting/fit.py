@@ -19,8 +19,8 @@ from tfm.fitting.bootstrap import Spread, bootstrap, lost_spaces
 from tfm.fitting.evidence import Evidence
 from tfm.fitting.forecasting import Forecaster
 from tfm.fitting.outlook import Band, Outlook, undone
-from tfm.fitting.solution import Solution
 from tfm.fitting.summary import Summary
+from tfm.solver.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd

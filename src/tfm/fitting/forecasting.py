@@ -10,9 +10,9 @@ import numpy as np
 
 from tfm.core.series import Mask
 from tfm.core.tensor import Array, Numbers, kronecker, time_blocks
-from tfm.fitting.serial.autoregression import RECENT, jointly
-from tfm.fitting.serial.pooled import CLEAR, Signal, pooled, shrunk
-from tfm.fitting.solution import Solution
+from tfm.solver.serial.autoregression import RECENT, jointly
+from tfm.solver.serial.pooled import CLEAR, Signal, pooled, shrunk
+from tfm.solver.solution import Solution
 
 _PRIOR = 2  # observations that the model's own variance counts for, beside the errors made
 _FITTED = 3  # over T, by how much new squared errors exceed those in sample; from simulations

@@ -19,10 +19,10 @@ from tfm.estimators.paper import ranks as published
 from tfm.estimators.paper.variants import DEFAULT_METHOD, METHODS, VARIANTS
 from tfm.estimators.registry import ESTIMATORS, REGISTRY, find
 from tfm.fitting.advice import at_no_cost
-from tfm.fitting.estimation import choose_ranks, estimate, filled, solve_together
 from tfm.fitting.fit import Fit
-from tfm.fitting.settings import Ranks, Settings, count_modes
-from tfm.fitting.solution import Solution
+from tfm.solver.estimation import choose_ranks, estimate, filled, solve_together
+from tfm.solver.settings import Ranks, Settings, count_modes
+from tfm.solver.solution import Solution
 
 
 def fit(

@@ -16,11 +16,11 @@ from tfm.core.tensor import WORKSPACE, Array, expand
 from tfm.data.labelled import take_series
 from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import find
-from tfm.fitting.estimation import estimate
 from tfm.fitting.forecasting import Forecaster
-from tfm.fitting.serial.autoregression import separately
-from tfm.fitting.settings import Ranks, Settings, count_modes
-from tfm.fitting.solution import Solution
+from tfm.solver.estimation import estimate
+from tfm.solver.serial.autoregression import separately
+from tfm.solver.settings import Ranks, Settings, count_modes
+from tfm.solver.solution import Solution
 
 if TYPE_CHECKING:
     import pandas as pd

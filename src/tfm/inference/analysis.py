@@ -1,8 +1,8 @@
 from tfm.data.dataset import Dataset
 from tfm.fitting.advice import advise
-from tfm.fitting.estimation import estimate
 from tfm.fitting.evidence import Evidence
-from tfm.fitting.settings import Settings
+from tfm.solver.estimation import estimate
+from tfm.solver.settings import Settings
 
 
 def analyse(data: Dataset, how: Settings, notes: list[str], progress: object) -> None:

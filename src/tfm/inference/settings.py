@@ -1,4 +1,4 @@
-from tfm.fitting.settings import Ranks, Settings
+from tfm.solver.settings import Ranks, Settings
 
 
 def Fitting(

@@ -7,12 +7,12 @@ from typing import Literal, NamedTuple
 from numpy.typing import ArrayLike
 
 from tfm.core.tensor import Array
-from tfm.fitting.fit import Fit
 from tfm.model.generator import Truth
+from tfm.solver.solution import Solution
 
 
 class Trial(NamedTuple):
-    fit: Fit
+    solution: Solution
     truth: Truth
     bases: tuple[Array, ...]  # of the true loading spaces, orthonormal
     seconds: float  # that the fit took

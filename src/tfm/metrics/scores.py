@@ -10,13 +10,13 @@ from tfm.metrics.metric import Metric, Trial
 
 def error(trial: Trial) -> list[float]:
     """‖P̂ − P‖_S, the paper's loss; for unequal ranks, how far the smaller space sticks out."""
-    return list(map(largest_sine, trial.fit.loadings, trial.bases))
+    return list(map(largest_sine, trial.solution.loadings, trial.bases))
 
 
 def trace_error(trial: Trial) -> list[float]:
     """√(1 − tr(P̂P) / max(r̂, r)), from the residual, which keeps tiny angles."""
     scores = []
-    for pair in zip(trial.fit.loadings, trial.bases, strict=True):
+    for pair in zip(trial.solution.loadings, trial.bases, strict=True):
         small, large = sorted(pair, key=lambda u: u.shape[1])
         residual = large - small @ (small.T @ large)
         scores.append(min(math.sqrt(np.vdot(residual, residual) / large.shape[1]), 1.0))
@@ -27,16 +27,17 @@ def signal_error(trial: Trial) -> float:
     """Σ_t ‖Ĉ_t − C_t‖² / Σ_t ‖C_t‖²."""
     if (signal := trial.truth.signal) is None:
         raise ValueError("the generator gives no signal; return it as a third item")
-    return float(np.square(trial.fit.signal - signal).sum() / np.square(signal).sum())
+    fitted = trial.solution.series.to_data(trial.solution.signal())
+    return float(np.square(fitted - signal).sum() / np.square(signal).sum())
 
 
 def rank(trial: Trial) -> tuple[int, ...]:
-    return trial.fit.ranks
+    return trial.solution.ranks
 
 
 def right_rank(trial: Trial) -> list[bool]:
     """For each mode, whether the rank is the true one."""
-    return [r == u.shape[1] for r, u in zip(trial.fit.ranks, trial.bases, strict=True)]
+    return [r == u.shape[1] for r, u in zip(trial.solution.ranks, trial.bases, strict=True)]
 
 
 def wrong_rank(trial: Trial) -> list[bool]:

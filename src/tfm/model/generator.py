@@ -36,7 +36,7 @@ class Drawn:
         """What a generator's function returned, checked."""
         if not isinstance(answer, Sequence) or len(answer) not in (2, 3):
             raise ValueError("a generator must return (x, loadings) or (x, loadings, signal)")
-        x = real_array(answer[0]).astype(np.float64)
+        x = real_array(np.asarray(answer[0])).astype(np.float64)
         bases = [orthonormal_basis(u, f"loadings[{k}]") for k, u in enumerate(answer[1])]
         if (sizes := tuple(map(len, bases))) != x.shape[1:]:
             raise ValueError(

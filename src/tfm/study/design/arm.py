@@ -10,7 +10,7 @@ from tfm.estimators.registry import REGISTRY
 from tfm.study.design import columns
 from tfm.study.design.columns import Columns, Filter, Value
 from tfm.study.design.method import Method
-from tfm.study.design.setting import Scenario
+from tfm.study.design.scenario import Scenario
 from tfm.study.spec.fields import OWN
 from tfm.typeset import Typeset
 

@@ -14,7 +14,8 @@ from tfm.model.registry import DEFAULT_GENERATOR
 from tfm.study.design.arm import method_name
 from tfm.study.design.columns import value_of
 from tfm.study.design.method import Function, Method
-from tfm.study.design.setting import Ranks, Scenario, Setting
+from tfm.study.design.scenario import Ranks, Scenario
+from tfm.study.design.setting import Setting
 from tfm.study.spec.experiment import Experiment
 from tfm.study.spec.model import ModelKeys
 from tfm.study.spec.study import OwnEstimator

@@ -5,8 +5,8 @@ import numpy as np
 from tfm.core.tensor import Array
 from tfm.model.generator import Drawn, Truth
 from tfm.records import fingerprint
-from tfm.study.design.setting import Scenario
-from tfm.study.run.own.calls import Caller
+from tfm.study.design.scenario import Scenario
+from tfm.study.run.outside import OwnCode
 
 STATEFUL = (
     "your code keeps a state between its calls, such as a random generator made at the top of its "
@@ -14,7 +14,7 @@ STATEFUL = (
 )
 
 
-def draw(scenario: Scenario, seed: int, replicate: int, own: Caller) -> Truth:
+def draw(scenario: Scenario, seed: int, replicate: int, own: OwnCode) -> Truth:
     if not scenario.generator.is_own:
         return scenario.draw(seed, replicate)
     stream = scenario.data_stream(seed, replicate)

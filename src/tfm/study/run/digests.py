@@ -23,7 +23,14 @@ from tfm.study.run.task import Task
 
 _RUNNER = "tfm.study.run.replicate"
 _WORKER = "tfm.study.run.own.worker"
-_PARTS = ("core", "data", "estimators", "fitting", "model")  # that a user's function may call
+_PARTS = (
+    "core",
+    "data",
+    "estimators",
+    "fitting",
+    "model",
+    "solver",
+)  # that a user's function may call
 _LIBRARY = sorted(file for part in _PARTS for file in (PACKAGE / part).rglob("*.py"))
 
 

@@ -16,13 +16,13 @@ from tfm.study.run import cost
 from tfm.study.run.digests import Sources
 from tfm.study.run.own.checking import check_own_code
 from tfm.study.run.sharing import share
-from tfm.study.run.task import Task, task_path
+from tfm.study.run.task import Task
 from tfm.study.spec.settings import RunSettings, find_study
 from tfm.study.spec.study import Study, read_study
 from tfm.study.store.block import Block, cut
 from tfm.study.store.draft import Retry, next_retry
 from tfm.study.store.manifest import Manifest, OwnGenerator, RunRecord, SettingGroup
-from tfm.study.store.paths import WORK, Paths
+from tfm.study.store.paths import WORK, Paths, task_path
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from tfm.study.spec.study import read_study
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.results import rows_of, stored_hash
-from tfm.study.store.rows import ResultRow
+from tfm.study.store.row import ResultRow
 
 
 def replay(

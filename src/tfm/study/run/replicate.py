@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 from typing import Any
@@ -15,20 +15,18 @@ from tfm.core.operators import Estimate
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array
 from tfm.estimators.own_operators import Operators
-from tfm.fitting.estimation import estimate, filled, solve_together
-from tfm.fitting.fit import Fit
-from tfm.fitting.settings import Settings
-from tfm.fitting.solution import Solution
 from tfm.metrics.metric import Trial
 from tfm.metrics.registry import METRICS
 from tfm.model.simulation import generator
+from tfm.solver.estimation import estimate, filled, solve_together
+from tfm.solver.settings import Settings
+from tfm.solver.solution import Solution
 from tfm.study.design.method import Function, Method
 from tfm.study.run import data
-from tfm.study.run.own.calls import Caller, Failure
-from tfm.study.run.own.protocol import Cause
+from tfm.study.run.outside import Cause, Failure, Fitted, OwnCode
 from tfm.study.run.task import Fitting, Task
 from tfm.study.store.command import replay_command
-from tfm.study.store.rows import ResultRow
+from tfm.study.store.row import ResultRow
 
 # What a bad data set or a bad answer raises. Anything else is a fault of ours, and stops the job.
 _FAILURES = (Failure, ValueError, TypeError, ArithmeticError, MemoryError)
@@ -40,7 +38,7 @@ log = logging.getLogger(__name__)
 
 
 class Replicate:
-    def __init__(self, task: Task, number: int, own: Caller) -> None:
+    def __init__(self, task: Task, number: int, own: OwnCode) -> None:
         self._task, self._number, self._own = task, number, own
         self._data: dict[str, Any] = {}  # its hash, and its sizes where only the data show them
 
@@ -74,7 +72,7 @@ class Replicate:
             try:
                 fits, seconds = self._fit(fitting, h0s)
                 for fit in fits:
-                    rows += self._score(fitting, Trial(fit, self._truth, self._bases, seconds))
+                    rows += self._score(fitting, fit, seconds)
             except _FAILURES as error:
                 failure = self._failure(error, method := fitting.methods[0], h0s[0])
                 if not (method.estimator or method.fill) and np.isnan(self._truth.x).any():
@@ -82,7 +80,7 @@ class Replicate:
                 rows += self._failed(fitting, h0s, failure)
         return rows
 
-    def _fit(self, fitting: Fitting, h0s: tuple[int, ...]) -> tuple[list[Fit], float]:
+    def _fit(self, fitting: Fitting, h0s: tuple[int, ...]) -> tuple[list[Fitted], float]:
         """The seconds include the filling of missing cells."""
         task, x, method = self._task, self._truth.x, fitting.methods[0]
         check_lags(h0s, len(x))
@@ -119,7 +117,7 @@ class Replicate:
         else:
             rng = generator(int(stream, 16))
             solutions = solve_together(wanted[0].prepare(x), wanted, wanted[0], rng, self._bases)
-        fits = [Fit(s, name=m.name) for s, (_, m) in zip(solutions, pairs, strict=True)]
+        fits = [Fitted(s, m.name) for s, (_, m) in zip(solutions, pairs, strict=True)]
         return fits, time.perf_counter() - start
 
     def _own_fit(
@@ -130,7 +128,7 @@ class Replicate:
         h0: int,
         stream: str,
         center: bool,
-    ) -> tuple[Fit, float]:
+    ) -> tuple[Fitted, float]:
         given = None if isinstance(ranks, str) else ranks
         complete = data.mean_filled(x)
         shown = x - complete.mean(axis=0) if center else x
@@ -141,20 +139,21 @@ class Replicate:
         settings = Settings(
             method=Operators.elsewhere(method.name), ranks=given or "auto", h0=h0, center=center
         )
-        return Fit(Solution(settings, settings.prepare(complete), stage)), seconds
+        return Fitted(Solution(settings, settings.prepare(complete), stage), method.name), seconds
 
-    def _score(self, fitting: Fitting, trial: Trial) -> Iterator[ResultRow]:
+    def _score(self, fitting: Fitting, fit: Fitted, seconds: float) -> Iterator[ResultRow]:
         """A metric that fails leaves the others standing."""
-        fit, modes = trial.fit, len(self._bases)
+        solution, modes = fit.solution, len(self._bases)
+        h0 = solution.settings.h0
         scores, failures = [], []
         for metric in fitting.metrics:
             try:
-                scores.append(_for_each_mode(self._scorer(metric, fit.h0)(trial), modes))
+                scores.append(_for_each_mode(self._value(metric, fit, seconds), modes))
             except _FAILURES as error:
                 (method,) = (m for m in fitting.methods if m.name == fit.method)
-                failures.append(self._failure(error, method, fit.h0, f"metric {metric.name}"))
+                failures.append(self._failure(error, method, h0, f"metric {metric.name}"))
                 scores.append([None] * modes)
-        row = ResultRow(fit.h0, self._number, fit.method, 0, (), **self._data)
+        row = ResultRow(h0, self._number, fit.method, 0, (), **self._data)
         row = row._replace(warnings=self._own.take_warnings())
         if failures:
             row = row._replace(
@@ -163,17 +162,20 @@ class Replicate:
                 transient=any(failure.transient for failure in failures),
                 timed_out=any(failure.timed_out for failure in failures),
             )
+        strengths = [None] * modes
+        if fitting.methods[0].estimator:
+            row = row._replace(n_iter=solution.stage.n_iter, converged=solution.stage.converged)
+            strengths = solution.signal_strengths.tolist()
         for k, values in enumerate(zip(*scores, strict=True)):
-            if fitting.methods[0].estimator:
-                reported = {"n_iter": fit.n_iter, "converged": fit.converged}
-                row = row._replace(signal_strength=fit.signal_strengths[k], **reported)  # type: ignore[arg-type]
-            yield row._replace(mode=k + 1, scores=values)
+            yield row._replace(mode=k + 1, scores=values, signal_strength=strengths[k])
 
-    def _scorer(self, metric: Function, h0: int) -> Callable[[Trial], object]:
+    def _value(self, metric: Function, fit: Fitted, seconds: float) -> object:
         if not metric.is_own:
-            return METRICS[metric.source].score
+            trial = Trial(fit.solution, self._truth, self._bases, seconds)
+            return METRICS[metric.source].score(trial)
+        h0 = fit.solution.settings.h0
         stream = self._task.scenario.fit_stream(self._task.seed, self._number, -h0)
-        return lambda trial: self._own.call(metric, stream, (trial.fit, trial.truth), {})[0]
+        return self._own.call(metric, stream, (fit, self._truth), {})[0]
 
     def _failure(
         self, error: Exception, method: Method, h0: int, blame: str | None = None

@@ -20,7 +20,8 @@ from tfm.study.store.block import Block
 from tfm.study.store.draft import NO_RETRY, Facts, Retry, draft_path
 from tfm.study.store.parquet import DamagedError
 from tfm.study.store.paths import FORCED
-from tfm.study.store.rows import ResultRow, read_rows, write_rows
+from tfm.study.store.row import ResultRow
+from tfm.study.store.rows import read_rows, write_rows
 
 SAVE_EVERY = 30  # seconds
 _DOUBLINGS = 2  # of a job's memory on a cluster: the retries of the SLURM profile

@@ -11,8 +11,7 @@ from pathlib import Path
 from tfm.metrics.registry import METRICS
 from tfm.records import fingerprint, from_json
 from tfm.study.design.method import Function, Method
-from tfm.study.design.setting import Ranks, Scenario
-from tfm.study.store.paths import WORK
+from tfm.study.design.scenario import Ranks, Scenario
 
 HALF = 10  # hexadecimal digits for each half of a key's digest: the settings, then the code
 
@@ -100,11 +99,6 @@ class Task:
     @classmethod
     def read(cls, path: str | Path) -> "Task":
         return from_json(cls, Path(path).read_bytes())
-
-
-def task_path(key: str) -> str:
-    """The file that tells a job its task, so that it need not expand the study."""
-    return f"{WORK}/tasks/{key}.json"
 
 
 def kept_apart(ranks: Ranks, metrics: Sequence[Function]) -> bool:

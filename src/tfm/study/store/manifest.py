@@ -14,7 +14,7 @@ from tfm.model.registry import DEFAULT_GENERATOR
 from tfm.study.design.arm import Arm, ShownNames
 from tfm.study.design.columns import Columns
 from tfm.study.design.method import Function, Method
-from tfm.study.design.setting import Scenario
+from tfm.study.design.scenario import Scenario
 from tfm.study.spec.version import FORMAT_VERSION
 from tfm.tables import Advice
 

@@ -52,3 +52,8 @@ class Paths:
     @property
     def page(self) -> str:
         return f"{self.results}/index.html"
+
+
+def task_path(key: str) -> str:
+    """The file that tells a job its task, so that it need not expand the study."""
+    return f"{WORK}/tasks/{key}.json"

@@ -1,8 +1,7 @@
-"""The rows of a block or of its draft, and how they are written and read."""
+"""Writing and reading the rows of a block or of its draft."""
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,30 +10,7 @@ from tfm.files import whole
 from tfm.study.store.block import Block
 from tfm.study.store.draft import Facts
 from tfm.study.store.parquet import DamagedError, encode, read_metadata
-
-
-class ResultRow(NamedTuple):
-    """A call that failed has one row, of mode 0, as the data may never have shown their modes."""
-
-    h0: int
-    replicate: int
-    method: str | None  # None for a declared one, whose name may change with the study file
-    mode: int
-    scores: Sequence[float | None]  # one for each metric, in `score_order`
-    signal_strength: float | None = None
-    n_iter: int | None = None
-    converged: bool | None = None
-    message: str | None = None
-    transient: bool = False  # whether the surroundings caused the failure
-    warnings: int = 0
-    T: int | None = None  # these three, where only the data show them
-    dims: str | None = None
-    ranks: str | None = None
-    fitting: int = 0  # its number in the task
-    data_hash: str | None = None  # None if the generator has failed
-    blame: str | None = None  # the generator or the metrics that failed, if not the estimator
-    timed_out: bool = False
-
+from tfm.study.store.row import ResultRow
 
 _WHOLE, _REAL, _TEXT, _FLAG = pa.int64(), pa.float64(), pa.string(), pa.bool_()
 _TYPES = [_WHOLE, _WHOLE, _TEXT, _WHOLE, pa.list_(_REAL), _REAL, _WHOLE, _FLAG, _TEXT, _FLAG]

@@ -8,19 +8,12 @@ from typing import Any, Self
 from tfm.errors import JobError
 from tfm.records import fingerprint
 from tfm.study.design.method import Function
+from tfm.study.run.outside import Failure
 from tfm.study.run.own.files import mark_written, of_project
 from tfm.study.run.own.loading import is_r
 from tfm.study.run.own.process import Output, Process
-from tfm.study.run.own.protocol import Answer, Cause, Request
+from tfm.study.run.own.protocol import Answer, Request
 from tfm.study.run.own.r import RProcess
-
-
-class Failure(Exception):
-    """A call that gave no answer."""
-
-    def __init__(self, message: str, cause: Cause) -> None:
-        super().__init__(message)
-        self.cause = cause
 
 
 class Starved(JobError):

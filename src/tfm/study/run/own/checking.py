@@ -6,7 +6,8 @@ from typing import Any
 from tfm.errors import InputError, JobError
 from tfm.study.design.design import Design
 from tfm.study.design.method import Function
-from tfm.study.run.own.calls import Caller, Failure
+from tfm.study.run.outside import Failure
+from tfm.study.run.own.calls import Caller
 from tfm.study.run.own.files import watch_key, watched
 from tfm.study.run.own.loading import locate
 

@@ -12,7 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Literal
 
-from tfm.study.run.own.protocol import Answer, Cause, Request
+from tfm.study.run.outside import Cause
+from tfm.study.run.own.protocol import Answer, Request
 
 PYTHON = sys.executable  # as it was at first: a workaround for Snakemake quotes it
 _THREADS = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMEXPR")

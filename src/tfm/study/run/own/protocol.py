@@ -10,9 +10,9 @@ time of change if the use is either, and the path, with tabs between them.
 """
 
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any
 
-Cause = Literal["own", "timeout", "surroundings", "memory", "disk"]
+from tfm.study.run.outside import Cause
 
 
 @dataclass(frozen=True)

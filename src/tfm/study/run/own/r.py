@@ -15,10 +15,12 @@ from typing import Any
 
 import numpy as np
 
+from tfm.core.tensor import time_first
 from tfm.errors import JobError
+from tfm.study.run.outside import Cause, Fitted
 from tfm.study.run.own.loading import locate
 from tfm.study.run.own.process import Process
-from tfm.study.run.own.protocol import Answer, Cause, Request
+from tfm.study.run.own.protocol import Answer, Request
 
 _SURROUNDINGS = "there is no package|cannot open|unable to load|error in running command"
 
@@ -66,9 +68,12 @@ class _Items(tuple[Any, ...]):
 
 
 def _encode(value: Any) -> Iterator[Any]:
-    if hasattr(value, "loadings"):  # a fit, or the truth
-        names = ("loadings", "x", "signal") if hasattr(value, "x") else ("loadings", "factors")
-        value = {name: getattr(value, name) for name in names}
+    if isinstance(value, Fitted):
+        solution = value.solution
+        factors = time_first(solution.series.in_units(solution.factors))
+        value = {"loadings": solution.loadings, "factors": factors}
+    elif hasattr(value, "loadings"):  # the truth
+        value = {name: getattr(value, name) for name in ("loadings", "x", "signal")}
     items = value if isinstance(value, list | tuple) else [value]
     kinds = set() if isinstance(value, _Items) else set(map(type, items))
     if value is None:

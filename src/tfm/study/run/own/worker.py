@@ -21,9 +21,10 @@ import numpy as np
 
 from tfm.errors import suggest
 from tfm.study.run.machine import peak_mb
+from tfm.study.run.outside import Cause, Fitted
 from tfm.study.run.own.loading import is_file, locate
 from tfm.study.run.own.observer import Imports, observe
-from tfm.study.run.own.protocol import Answer, Cause, Request
+from tfm.study.run.own.protocol import Answer, Request
 
 # The user's file is run through a module of this text. It is then compiled afresh, whatever
 # bytecode is cached, and the children of multiprocessing can import it, whatever its name.
@@ -97,7 +98,7 @@ def _call(function: Callable[..., Any], request: Request) -> Answer:
     arguments, keywords = request.arguments, request.keywords
     if signature and "rng" in signature.parameters:
         arguments, keywords = arguments or (), {**keywords, "rng": rng}
-    arguments = (rng,) if arguments is None else tuple(map(_read_only, arguments))
+    arguments = (rng,) if arguments is None else tuple(map(_for_the_user, arguments))
 
     value, failure, cause = None, None, "own"
     with seeded(request.stream), warnings.catch_warnings(record=True) as caught:
@@ -123,7 +124,12 @@ def _call(function: Callable[..., Any], request: Request) -> Answer:
     return Answer(value, failure, cause, seconds, len(caught), peak_mb())  # type: ignore[arg-type]
 
 
-def _read_only(argument: object) -> object:
+def _for_the_user(argument: object) -> object:
+    """An array becomes read-only, and a fit a `tfm.Fit`."""
+    if isinstance(argument, Fitted):
+        from tfm.fitting.fit import Fit  # which is slow to import, and needed by metrics alone
+
+        return Fit(argument.solution, name=argument.method)
     if isinstance(argument, np.ndarray):
         argument = np.ascontiguousarray(argument)
         argument.flags.writeable = False

@@ -14,9 +14,9 @@ from tfm.core.regression import observed_factors, observed_loadings
 from tfm.core.series import Mask, Series
 from tfm.core.tensor import Array, Numbers, expand, kronecker, multiply, project, time_blocks
 from tfm.estimators.estimator import Choice
-from tfm.fitting.serial.bridging import Bridges
-from tfm.fitting.serial.pooled import Signal
-from tfm.fitting.solution import Solution
+from tfm.solver.serial.bridging import Bridges
+from tfm.solver.serial.pooled import Signal
+from tfm.solver.solution import Solution
 
 _SETTLED = 1e-3  # a change of the filled cells, relative to the data's spread, that ends the rounds
 _TRIAL_ROUNDS = 20  # for each set of ranks that is tried

@@ -15,7 +15,7 @@ from tfm.core.operators import OPERATORS, Estimate, estimate
 from tfm.core.series import Series
 from tfm.core.subspace import column_signs, varimax
 from tfm.core.tensor import Array, expand, project, time_blocks
-from tfm.fitting.settings import Settings
+from tfm.solver.settings import Settings
 
 
 @dataclass(frozen=True, eq=False)

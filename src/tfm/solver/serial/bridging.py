@@ -13,8 +13,8 @@ from scipy.linalg import solveh_banded
 
 from tfm.core.series import Mask, Series
 from tfm.core.tensor import Array, Numbers, series_blocks
-from tfm.fitting.serial.autoregression import Autoregression
-from tfm.fitting.serial.pooled import CLEAR, Signal, pooled, shrunk
+from tfm.solver.serial.autoregression import Autoregression
+from tfm.solver.serial.pooled import CLEAR, Signal, pooled, shrunk
 
 _REACHES = (1, 2, 4, 8, 16)  # distances from an observed time, each with a weight of its own
 _TRIAL = 0.05  # the share of cells to hide for finding the weights, if the gaps are fewer

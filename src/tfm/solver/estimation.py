@@ -10,9 +10,9 @@ from tfm.core.checks import check_ranks
 from tfm.core.series import Mask, Series
 from tfm.core.tensor import Array, Numbers
 from tfm.estimators.estimator import Choice, Family, Problem, RankRule
-from tfm.fitting.missing import Rounds
-from tfm.fitting.settings import Settings
-from tfm.fitting.solution import Solution
+from tfm.solver.missing import Rounds
+from tfm.solver.settings import Settings
+from tfm.solver.solution import Solution
 
 Progress = Callable[[int], object]
 """Is told the number of each round of imputing."""

@@ -19,7 +19,7 @@ import numpy as np
 
 from tfm.core.series import Mask
 from tfm.core.tensor import Array, series_blocks
-from tfm.fitting.serial.autoregression import Autoregression, lattice, longest_order, raise_order
+from tfm.solver.serial.autoregression import Autoregression, lattice, longest_order, raise_order
 
 # These were chosen after trials on the five real files of the manual, and on simulated data.
 CLEAR = 3  # standard errors, at which an estimate is taken to differ from 0
