@@ -124,7 +124,8 @@ experiments:
         methods: [iTIPUP, iTOPUP]
         caption: >-
           The paper's Figure 6. Signal strengths estimated by iTIPUP and iTOPUP at one, two and
-          three lags, when nothing cancels. Red diamonds mark the population values.
+          three lags, when nothing cancels. Red diamonds mark the population values. The paper plots
+          iTIPUP's over √2, so its marks are multiplied by √2 here.
 
   II-2:
     question: What happens when two factors cancel in TIPUP's first lag?
@@ -155,7 +156,8 @@ experiments:
         methods: [iTIPUP, iTOPUP]
         caption: >-
           The paper's Figure 8. Signal strengths estimated by iTIPUP and iTOPUP when the first lag
-          cancels. Red diamonds mark the population values; TIPUP's is zero at one lag.
+          cancels. Red diamonds mark the population values; TIPUP's is zero at one lag. The paper
+          plots iTIPUP's over √2, so its marks are multiplied by √2 here.
 
   III:
     question: Do the conclusions hold for a series with three modes?
@@ -189,7 +191,7 @@ experiments:
 
 # The empirical sentences of the paper's section "Simulation Study", in its order and in our words.
 # A comparison says that the left side's error is `less` than, `greater` than or `similar` to the
-# right side's. All use the default margins, and an error of 0.5 parts finding a space from not.
+# right side's. An error of 0.5 parts finding a space from not.
 # The claims with a `gist` open the results page. We picked those after seeing the verdicts.
 claims:
   topup-start-worse:
@@ -438,7 +440,6 @@ claims:
   mixed-survives-cancellation:
     statement: >-
       When two factors cancel at lag 1, TIPUP-iTOPUP is about as good as iTOPUP, and beats iTIPUP.
-    gist: The recommended method, TIPUP-iTOPUP, survives factors whose signals cancel.
     <<: *cancelled
     filter: {h0: [1, 2]}
     comparisons:

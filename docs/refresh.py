@@ -46,13 +46,41 @@ def headline():
     return " ".join(Tally.read(TALLY).headline) + "\n"
 
 
+def agreement():
+    """For each of the paper's figures, in both of its runs."""
+
+    def counts(boxes):
+        p_values = boxes[["p_q1", "p_median", "p_q3"]].to_numpy()
+        return [int((~boxes.agrees).sum()), f"{(p_values > 0.05).mean():.0%}"]
+
+    usual, thorough = (pd.read_csv(f"{f}/published.csv") for f in ("results", "results/thorough"))
+    rows = [
+        [figure, len(boxes), *counts(boxes), *counts(thorough[thorough.figure == figure])]
+        for figure, boxes in usual.groupby("figure")
+    ]
+    rows.append([Bold("All"), len(usual), *counts(usual), *counts(thorough)])
+    columns = ["The paper's", "Boxes"]
+    for run in ("100", "1,000"):
+        columns += [f"Differ, at {run}", f"Within limits, at {run}"]
+    return Table(columns, rows, labels=1).markdown()
+
+
 def sensitivity():
-    rows = pd.read_csv("results/sensitivity/claims.csv")
-    rows[["psi", "loadings"]] = rows.setting.str.extract(r"(psi = [\d.]+), loadings = (\w+)")
-    marks = np.where(rows.verdict == "contradicted", "†", "")
-    rows["ratio"] = rows.estimate.map("{:.2f}".format) + marks
-    rows = rows.assign(λ=rows.lam.map("{:g}".format)).sort_values(["claim", "lam"], kind="stable")
-    return pivoted(rows.astype(object), ["comparison", "λ", "loadings"], "psi", "ratio")
+    claims = Tally.read("results/sensitivity/report/tally.json").claims
+    advice = {claim.claim: claim.statement for claim in claims}
+    rows = [
+        [
+            advice[row.claim],
+            row.comparison,
+            f"{row.experiment.split('-')[0]}, λ = {row.lam:g}, T = {row.T}",
+            f"{row.estimate:.2f}",
+            f"{row.only_right_misses} / {row.only_left_misses}",
+            row.verdict,
+        ]
+        for row in pd.read_csv("results/sensitivity/claims.csv").itertuples()
+    ]
+    columns = ["Advice", "Errors compared", "Configuration", "Median ratio"]
+    return Table([*columns, "Found by the left / the right alone", "Verdict"], rows).markdown()
 
 
 def slopes():
@@ -130,7 +158,18 @@ def cen_lam():
 
 DERIVED = {
     f.__name__: f
-    for f in (ledger, headline, sensitivity, slopes, boundary, studies, ours, rules, cen_lam)
+    for f in (
+        ledger,
+        headline,
+        agreement,
+        sensitivity,
+        slopes,
+        boundary,
+        studies,
+        ours,
+        rules,
+        cen_lam,
+    )
 }
 
 

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 import yaml
 
@@ -185,8 +187,9 @@ def test_the_field_study_ranks_every_estimator_of_the_field(plan_of):
     plan = plan_of("", study="field")
     assert not plan.design.warnings
     assert set(tfm.ESTIMATORS[13:]) < {method.name for method in plan.design.methods["common"]}
-    scenarios = {
-        c.scenario.name for n in ("I-1", "I-3", "II", "III") for c in plan.design.settings[n]
-    }
-    paper = {task.scenario.name for task in plan_of("", study="paper").tasks.values()}
-    assert scenarios == {name for name in paper if not name.startswith("d16x16x16_r2x2x2_T1024")}
+    ours = {c.scenario.model for n in ("I-1", "I-3", "II", "III") for c in plan.design.settings[n]}
+    paper = [task.scenario.model for task in plan_of("", study="paper").tasks.values()]
+    # The leaderboard redraws the loadings, and has the weaker noise in Configuration III.
+    expected = {replace(model, cosines=()) for model in paper if len(model.dims) == 2}
+    expected |= {replace(m, cosines=(), psi=0.2) for m in paper if len(m.dims) == 3 and m.T == 256}
+    assert ours == expected

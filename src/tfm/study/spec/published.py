@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, NamedTuple, Self
 
 from pydantic import Field, model_validator
 
@@ -47,7 +47,7 @@ class PublishedEntry(Section):
         return self
 
 
-class PublishedRow(Section):
+class PublishedRow(NamedTuple):
     line: int
     entry: PublishedEntry
     setting: dict[str, str]  # its other cells that are not blank, by their columns
@@ -71,7 +71,7 @@ def read_published(path: Path, setting_columns: Sequence[str]) -> list[Published
         own = {key: cell for key, cell in given.items() if key in PublishedEntry.model_fields}
         setting = {key: cell for key, cell in given.items() if key not in own}
         entry = validate(PublishedEntry, own, f"line {line}")
-        rows.append(PublishedRow(line=line, entry=entry, setting=setting))
+        rows.append(PublishedRow(line, entry, setting))
     return rows
 
 
