@@ -19,15 +19,21 @@ SOURCES = [
 ]
 
 
+def environment(home):
+    """A new environment that borrows this one's dependencies. Returns its site-packages."""
+    venv.create(home, symlinks=True)
+    (packages,) = home.glob("lib/*/site-packages")
+    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    return packages
+
+
 def install(folder, kind):
-    """A new environment that borrows this one's dependencies, but not its tfm."""
+    """A project whose command is a tfm of its own, installed from a wheel or from git."""
     source, home = folder / "source", folder / "my environment é"
     source.mkdir()
     for name in [*SOURCES, ".gitignore"]:
         (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
-    venv.create(home, symlinks=True)
-    (packages,) = home.glob("lib/*/site-packages")
-    (packages / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+    packages = environment(home)
     pip, options = (
         [home / "bin/python", "-m", "pip", "--quiet"],
         ["--no-deps", "--no-build-isolation"],

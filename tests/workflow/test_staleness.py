@@ -21,20 +21,36 @@ def own(project, body, **changes):
     project.write({**study(methods="own", h0=1, **changes), "estimators": {"mine": "mine.py:f"}})
 
 
-def test_an_edit_during_a_run_stores_nothing_even_if_it_is_undone(project):
-    own(
-        project,
-        "open('called', 'w'); k = 0\n    while pathlib.Path('hold').exists(): time.sleep(0.05)",
-    )
-    hold, good = project.write("", "hold"), (project / "mine.py").read_text()
+def edited_during_a_run(project, edit):
+    """The status and the output of a run whose first call lasts until ``edit`` has been made."""
+    hold = project.write("", "hold")
     run = subprocess.Popen(project.arguments(ERRORS), cwd=project.folder, stderr=subprocess.PIPE)
     while run.poll() is None and not (project / "called").exists():
         time.sleep(0.05)
-    project.write(good.replace("k = 0", "k = 1"), "mine.py")
-    project.write(good, "mine.py")
+    edit()
     hold.unlink()
-    assert "mine.py changed during the run" in run.communicate(timeout=120)[1].decode()
-    assert (run.returncode, project.blocks()) == (1, {})
+    output = run.communicate(timeout=120)[1].decode()
+    return run.returncode, output
+
+
+HELD = "open('called', 'w'); k = 0\n    while pathlib.Path('hold').exists(): time.sleep(0.05)"
+
+
+def test_a_change_of_watched_data_during_a_run_stores_nothing_even_if_it_is_undone(project):
+    own(project, HELD)
+    text = (project / "study.yaml").read_text()
+    project.write(text.replace("mine.py:f", "{function: 'mine.py:f', watch: k.txt}"))
+    project.write("0", "k.txt")
+    status, output = edited_during_a_run(project, lambda: [project.write(k, "k.txt") for k in "10"])
+    assert "k.txt changed during the run" in output
+    assert (status, project.blocks()) == (1, {})
+
+
+def test_saving_a_comment_stops_neither_a_running_job_nor_a_later_one(project):
+    own(project, HELD, T=[40, 50, 60])
+    noted = "# a note to myself\n" + (project / "mine.py").read_text()
+    status, output = edited_during_a_run(project, lambda: project.write(noted, "mine.py"))
+    assert (status, len(project.blocks())) == (0, 3), output
 
 
 def test_failures_are_always_counted_and_those_of_the_surroundings_are_not_kept(project):

@@ -8,6 +8,7 @@ from contextlib import suppress
 from functools import cache
 from importlib import metadata
 from pathlib import Path
+from typing import NamedTuple
 
 from tfm.bundle import PACKAGE
 from tfm.errors import InputError
@@ -22,15 +23,10 @@ from tfm.study.run.own.loading import is_file, is_r, locate
 from tfm.study.run.task import Task
 
 _RUNNER = "tfm.study.run.replicate"
+_CALLER = "tfm.study.run.own.calls"
 _WORKER = "tfm.study.run.own.worker"
-_PARTS = (
-    "core",
-    "data",
-    "estimators",
-    "fitting",
-    "model",
-    "solver",
-)  # that a user's function may call
+_CODE = (".py", ".R", ".r")
+_PARTS = ("core", "data", "estimators", "fitting", "model", "solver")  # that users may call
 _LIBRARY = sorted(file for part in _PARTS for file in (PACKAGE / part).rglob("*.py"))
 
 
@@ -40,6 +36,13 @@ def library_digest(*modules: str) -> str:
     return _digest(syntax.canonical(file) for file in _library_files(modules))
 
 
+class _Reading(NamedTuple):
+    """How a file stood when its digest was taken."""
+
+    stamp: tuple[int, ...] | None
+    content: str
+
+
 class Sources:
     """The code behind tasks. It notes each file that it reads, to tell of edits during a job."""
 
@@ -47,7 +50,7 @@ class Sources:
         """``loaded`` has, by a function's source or a `watch_key`, the project's files that belong
         to it, each with its digest when the run began."""
         self._folder, self.loaded = study_folder.resolve(), loaded
-        self._stamps: dict[Path, tuple[int, ...] | None] = {}
+        self._readings: dict[tuple[Path, str | None], _Reading] = {}  # by `_content`'s arguments
         self._known: dict[object, str] = {}
 
     @classmethod
@@ -67,12 +70,12 @@ class Sources:
     def digest(self, task: Task) -> str:
         generator, own = task.scenario.generator, task.own_functions
         if (key := (generator, *task.estimators, *task.metrics)) not in self._known:
-            modules = [_RUNNER, _WORKER] if own else [_RUNNER]
+            modules = [_RUNNER, _CALLER] if own else [_RUNNER]
             modules += [] if generator.is_own else [GENERATORS[generator.source].module]
             modules += [REGISTRY[e.source].family.module for e in task.estimators if not e.is_own]
             modules += [METRICS[m.source].score.__module__ for m in task.metrics if not m.is_own]
-            self._note(_library_files(tuple(modules)))
-            self._known[key] = _digest([library_digest(*modules), *map(self._own_digest, own)])
+            library = map(self._read, _library_files(tuple(modules)))
+            self._known[key] = _digest([*library, *map(self._own_digest, own)])
         return self._known[key]
 
     def covered(self, function: Function) -> set[str]:
@@ -87,14 +90,22 @@ class Sources:
             raise _edited(f"the code of {' or '.join(own) or 'tfm'}")
 
     def refuse_edits(self) -> None:
-        """By the files' dates, which also show an edit that has been undone."""
-        for path, stamp in self._stamps.items():
-            if _stamp(path) != stamp and not was_written(path):
-                raise _edited(path)
+        """Stop if a file has changed since its digest was taken.
 
-    def _note(self, files: Iterable[Path]) -> None:
-        for file in files:
-            self._stamps.setdefault(file, _stamp(file))
+        Code is loaded once, so it may be saved again if it says the same. Any other file may be
+        read in every call, so its date decides, which also shows a change that has been undone.
+        """
+        for (path, function), reading in self._readings.items():
+            if (stamp := _stamp(path)) == reading.stamp or was_written(path):
+                continue
+            if path.suffix not in _CODE or _content(path, function) != reading.content:
+                raise _edited(path)
+            self._readings[path, function] = _Reading(stamp, reading.content)
+
+    def _read(self, path: Path, function: str | None = None) -> str:
+        if (path, function) not in self._readings:
+            self._readings[path, function] = _Reading(_stamp(path), _content(path, function))
+        return self._readings[path, function].content
 
     def _own_digest(self, function: Function) -> str:
         if function not in self._known:
@@ -102,34 +113,41 @@ class Sources:
         return self._known[function]
 
     def _texts(self, function: Function) -> Iterator[str]:
-        """Any function in Python may call tfm, so that counts too. An installed module's version
-        stands for its other files."""
+        """The name and the digest of each file behind a user's function, and then tfm's own."""
         source = function.source
         home, name = locate(source, self._folder)
-        # A file's other functions do not count, unless another file imports it to use them.
-        others = {file for entry in function.watch for file in self.loaded[watch_key(entry)]}
-        others |= {*self.loaded[source]} if is_file(source) else set()
+        home = home.resolve()
         began = {f: d for files in self.loaded_by([function]).values() for f, d in files.items()}
-        for file in sorted({os.path.relpath(home.resolve(), self._folder), *began}):
-            self._note([path := (self._folder / file).resolve()])
-            alone = path == home.resolve() and file not in others
-            if alone or not was_written(path):
-                yield path.name if is_installed(path) else file
-                yield _content(path, name if alone else None)
-            elif file in began:  # what the user's code writes counts as it was when the run began
-                yield from (file, began[file])
-        self._note(library := [PACKAGE / "study/run/own/worker.R"] if is_r(source) else _LIBRARY)
-        yield from (_content(path, None) for path in library)
-        if not is_file(source) and is_installed(home.resolve()):
+        files = {os.path.relpath(home, self._folder), *began}
+        for file in sorted(files, key=lambda file: (self._is_outside(file), file)):
+            path = (self._folder / file).resolve()
+            # Where a package lies differs from one machine to the next.
+            yield path.name if self._is_outside(file) else file
+            if file not in began:  # nothing imports it, so its other functions do not count
+                yield self._read(path, name if is_file(source) else None)
+            elif was_written(path):  # by the user's code, so it counts as when the run began
+                yield began[file]
+            else:
+                yield self._read(path)
+        if is_r(source):
+            yield self._read(PACKAGE / "study/run/own/worker.R")
+        else:  # any function in Python may call tfm
+            yield from map(self._read, sorted({*_LIBRARY, *_library_files((_WORKER,))}))
+        if not is_file(source) and is_installed(home):  # for its files that are not seen to load
             owners = metadata.packages_distributions().get(re.split("[.:]", source)[0], [])
-            yield from map(metadata.version, owners)
+            yield from map(metadata.version, sorted(set(owners)))
+
+    def _is_outside(self, file: str) -> bool:
+        return file.startswith(os.pardir + os.sep) or is_installed(self._folder / file)
 
 
 def _content(path: Path, function: str | None) -> str:
-    """In Python, comments and layout do not count."""
-    if path.suffix == ".py":
-        with suppress(SyntaxError, ValueError, OSError):
+    """A file's digest. In code, comments do not count."""
+    with suppress(SyntaxError, ValueError, OSError, RecursionError):
+        if path.suffix == ".py":
             return syntax.canonical(path, function)
+        if path.suffix in _CODE:
+            return syntax.canonical_r(path)
     return file_hash(path) or "missing"
 
 

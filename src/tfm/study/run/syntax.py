@@ -1,13 +1,15 @@
-"""What a Python file imports, and what it says apart from its comments and layout."""
+"""What a source file says apart from its comments, and what a Python file imports."""
 
 import ast
 import hashlib
 import json
 import os
+import re
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
@@ -16,6 +18,16 @@ from tfm.study.store.paths import WORK
 
 _READER = sys.version.encode() + Path(__file__).read_bytes()  # another may read a file otherwise
 
+# In R: a raw string, a string, a quoted name or an operator, any of which may hold a #; or else the
+# end of a line, with its comment and with the lines after it that hold no code.
+_R_PARTS = re.compile(
+    rb"""(?P<kept>\b[rR](?P<quote>["'])(?P<dashes>-*)"""
+    rb"""(?:\(.*?\)|\[.*?\]|\{.*?\})(?P=dashes)(?P=quote)"""
+    rb"""|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`(?:[^`\\]|\\.)*`|%[^%\n]*%)"""
+    rb"""|(?:[ \t]*(?:#[^\r\n]*)?[\r\n])+""",
+    re.DOTALL,
+)
+
 
 class _Outline(NamedTuple):
     digest: str
@@ -23,10 +35,19 @@ class _Outline(NamedTuple):
 
 
 def canonical(path: Path, function: str | None = None) -> str:
-    """A digest. With ``function``, without the plain functions that nothing kept refers to."""
+    """Digest a Python file without its comments and layout, the same under any Python.
+
+    With ``function``, the plain functions that it does not use are left out too.
+    """
     if function:
         return _digest(_reached(_parse(path.read_bytes(), path.name).body, function))
     return _outline(path.read_bytes(), path.name).digest
+
+
+def canonical_r(path: Path) -> str:
+    """Digest an R file without its comments and its blank lines."""
+    code = _R_PARTS.sub(lambda part: part["kept"] or b"\n", b"\n" + path.read_bytes() + b"\n")
+    return hashlib.sha256(code).hexdigest()
 
 
 def with_imports(starts: list[Path], root: Path, but: Path) -> set[Path]:
@@ -77,7 +98,31 @@ def _is_docstring(statement: ast.stmt) -> bool:
 
 
 def _digest(statements: list[ast.stmt]) -> str:
-    return hashlib.sha256("\n".join(map(ast.dump, statements)).encode()).hexdigest()
+    return hashlib.sha256(_spelt(statements).encode()).hexdigest()
+
+
+def _spelt(node: object) -> str:
+    """Write out a syntax tree. `ast.dump` would do, but each version of Python has its own.
+
+    New versions add fields, which are empty in code that older ones can run. They also differ in
+    how they cut the text of an f-string into constants.
+    """
+    if isinstance(node, list):
+        return f"[{','.join(map(_spelt, node))}]"
+    if isinstance(node, ast.Constant):
+        return ascii(node.value)
+    if isinstance(node, ast.JoinedStr):
+        parts: list[str] = []
+        for is_text, run in groupby(node.values, lambda part: isinstance(part, ast.Constant)):
+            if not is_text:
+                parts += map(_spelt, run)
+            elif text := "".join(str(vars(part)["value"]) for part in run):
+                parts.append(ascii(text))
+        return "+".join(parts) or "''"
+    if isinstance(node, ast.AST):
+        fields = (f"{k}={_spelt(v)}" for k, v in ast.iter_fields(node) if v not in (None, []))
+        return f"{type(node).__name__}({','.join(fields)})"
+    return ascii(node)
 
 
 def _files_of(root: Path, name: str) -> Iterator[Path]:

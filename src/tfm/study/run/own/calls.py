@@ -1,6 +1,7 @@
 """Calling users' functions."""
 
 import errno
+import sys
 from collections import defaultdict
 from pathlib import Path
 from typing import Any, Self
@@ -10,10 +11,12 @@ from tfm.records import fingerprint
 from tfm.study.design.method import Function
 from tfm.study.run.outside import Failure
 from tfm.study.run.own.files import mark_written, of_project
-from tfm.study.run.own.loading import is_r
+from tfm.study.run.own.loading import is_r, package_of
 from tfm.study.run.own.process import Output, Process
 from tfm.study.run.own.protocol import Answer, Request
 from tfm.study.run.own.r import RProcess
+
+SLOW_LOADING = 5  # seconds, after which a file that is still loading is named
 
 
 class Starved(JobError):
@@ -42,6 +45,7 @@ class Caller:
         self._output: Output = output
         self._in_run, self._can_grow, self._debug = in_run, can_grow, debug
         self._processes: dict[str, Process] = {}
+        self._packages: dict[str, Path] = {}  # by source, as are the processes
         self._warnings = self.peak_mb = 0
         self.software: dict[str, str] = {}  # what the functions have loaded
         # By a function's source, the project's files that were read to load it, and at any time.
@@ -96,14 +100,18 @@ class Caller:
             process.close()
         kind = RProcess if is_r(source) else Process
         process = self._processes[source] = kind(source, self._folder, self._stream, self._output)
+        if not process.is_ready(SLOW_LOADING):
+            print(_still_loading(source), file=sys.stderr, flush=True)
         if (answer := process.wait()).failure is not None:
             raise JobError(f"{source} cannot be loaded: {answer.failure}")
+        self._packages[source] = package_of(source, self._folder)
         self.loaded[source] = self._note(source, process, answer)
         return process
 
     def _note(self, source: str, process: Process, answer: Answer) -> set[str]:
         """Returns the project's files that it has read."""
-        read, written = (of_project(files, self._folder) for files in process.opened())
+        package = self._packages[source]
+        read, written = (of_project(files, self._folder, package) for files in process.opened())
         self.read[source] |= read
         self.software |= answer.software
         self.peak_mb = max(self.peak_mb, answer.peak_mb)
@@ -111,3 +119,11 @@ class Caller:
         for file in written if self._in_run else ():
             mark_written(self._folder / file)
         return read
+
+
+def _still_loading(source: str) -> str:
+    guard = "sys.nframe() == 0" if is_r(source) else '__name__ == "__main__"'
+    return (
+        f"Waiting for {source.rpartition(':')[0]} to load. Loading runs all its top-level code, "
+        f"and so does every job. If that holds a script, run the script only if {guard}."
+    )

@@ -4,6 +4,8 @@ import os
 import sys
 import sysconfig
 from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib import metadata
 from pathlib import Path
 
 from tfm.bundle import PACKAGE
@@ -23,18 +25,48 @@ def is_installed(path: Path) -> bool:
     return bool(_PACKAGES & {*path.parts}) or any(map(path.is_relative_to, _INSTALLED))
 
 
-def of_project(files: Iterable[str], folder: Path) -> set[str]:
-    """All but installed software, the system's files, and what other tools keep."""
+def of_project(files: Iterable[str], folder: Path, package: Path) -> set[str]:
+    """Keep the user's own among these files, without other software's and the system's.
+
+    ``package`` is the one that the study names, which is the user's wherever it is installed.
+    """
     home, found = folder.resolve(), set()
     for path in (Path(file).resolve() for file in files):
-        if is_installed(path) or not path.is_file():
+        if not path.is_file():
             continue
         name = Path(os.path.relpath(path, home))
         near = path.is_relative_to(home) or path.is_relative_to(Path.cwd())
         foreign = _is_hidden(name) or any(map(path.is_relative_to, _SYSTEM + _ENVIRONMENT))
-        if not _TOOLS & {*name.parts} and (near or not foreign):
+        if path.is_relative_to(package):
+            own = True
+        elif is_installed(path):
+            own = _is_installed_from_source(path)
+        else:
+            own = not _TOOLS & {*name.parts} and (near or not foreign)
+        if own:
             found.add(str(name))
     return found
+
+
+def _is_installed_from_source(path: Path) -> bool:
+    """Whether pip took the file from a folder or a repository, and not from a package index. Such
+    a package is under development, and is often installed again under the same version."""
+    site = next((folder for folder in path.parents if folder.name in _PACKAGES), None)
+    if site is None or path.is_relative_to(PACKAGE):
+        return False
+    return path.relative_to(site).as_posix() in _files_from_source(site)
+
+
+@cache
+def _files_from_source(site: Path) -> set[str]:
+    """The record direct_url.json marks such packages (PEP 610), but conda's may have one too."""
+    files: set[str] = set()
+    for package in metadata.distributions(path=[str(site)]):
+        if package.read_text("direct_url.json") and "conda" not in (
+            package.read_text("INSTALLER") or ""
+        ):
+            files.update(file.as_posix() for file in package.files or ())
+    return files
 
 
 def watched(entries: Iterable[str], folder: Path) -> Iterator[str]:

@@ -27,11 +27,21 @@ def locate(source: str, folder: Path) -> tuple[Path, str]:
             raise InputError(f"there is no file {path}; give the path from the study file's folder")
         return path, name
     top, *parts = where.split(".")
+    # The folder comes first, as for `python -m`. An editable install may have a finder of its own.
     spec = top.isidentifier() and (
-        find_spec(top) or PathFinder.find_spec(top, [*sys.path, str(folder.resolve())])
+        PathFinder.find_spec(top, [str(folder.resolve()), *sys.path]) or find_spec(top)
     )
     for part in parts:
         spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
     if not spec or not spec.origin or not Path(spec.origin).is_file():
         raise InputError(f"there is no module {where}; install it, or end a file's name in .py")
     return Path(spec.origin), name
+
+
+def package_of(source: str, folder: Path) -> Path:
+    """The top folder of the package that a source names, or else its one file."""
+    path, _ = locate(source, folder)
+    depth = (
+        0 if is_file(source) else source.partition(":")[0].count(".") + (path.stem == "__init__")
+    )
+    return (path, *path.parents)[depth].resolve()

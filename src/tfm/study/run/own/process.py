@@ -72,6 +72,10 @@ class Process:
             os.write(self._requests, b".")
         return self.wait(timeout)
 
+    def is_ready(self, seconds: float) -> bool:
+        """Wait at most so long for the process to answer or to end, and say whether it has."""
+        return bool(select.select([self._answers], [], [], seconds)[0]) or not self.alive
+
     def wait(self, timeout: float | None = None) -> Answer:
         start, running = time.monotonic(), True
         while running:
@@ -120,9 +124,9 @@ class Process:
             os.close(self._answers)
 
     def _command(self, source: str, folder: Path) -> list[str]:
-        """-P keeps a user's signal.py from standing in for Python's."""
+        """-P keeps a user's signal.py from standing in for Python's while the worker starts."""
         options = ["-P", "-u", "-X", "faulthandler", "-m", "tfm.study.run.own.worker"]
-        return [PYTHON, *options, source, str(folder)]
+        return [PYTHON, *options, source, str(folder.resolve())]
 
     def _write_request(self, request: Request) -> None:
         (self.scratch / "request").write_bytes(pickle.dumps(request, protocol=5))

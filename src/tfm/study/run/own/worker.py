@@ -12,9 +12,11 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from dataclasses import replace
+from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
+from types import ModuleType
 from typing import Any
 
 import numpy as np
@@ -25,13 +27,6 @@ from tfm.study.run.outside import Cause, Fitted
 from tfm.study.run.own.loading import is_file, locate
 from tfm.study.run.own.observer import Imports, observe
 from tfm.study.run.own.protocol import Answer, Request
-
-# The user's file is run through a module of this text. It is then compiled afresh, whatever
-# bytecode is cached, and the children of multiprocessing can import it, whatever its name.
-_STAND_IN = """__file__ = {path!a}
-with __import__("tfm.study.run.own.worker").study.run.own.worker.loading({journal!a}, {stream!a}):
-    exec(compile({code!a}, __file__, "exec"))
-"""
 
 
 def serve(source: str, folder: Path, scratch: Path, stream: str, pipes: tuple[int, int]) -> None:
@@ -67,26 +62,30 @@ def seeded(stream: str) -> Iterator[None]:
         np.random.set_state(states[1])  # noqa: NPY002
 
 
-def loading(journal: str, stream: str) -> AbstractContextManager[None]:
-    observe(journal)
-    return seeded(stream)
-
-
 def _load(source: str, folder: Path, scratch: Path, stream: str) -> Callable[..., Any] | str:
     """The function, or why there is none. Its file is noted only if the user's code opens it."""
     (path, name), where = locate(source, folder), source.rpartition(":")[0]
-    journal = str(scratch / "opened")
-    sys.path.append(str(path.parent if is_file(source) else folder.resolve()))
-    if is_file(source):
-        given = {"path": str(path), "journal": journal, "stream": stream, "code": path.read_bytes()}
-        (scratch / "_own_code.py").write_text(_STAND_IN.format(**given))
-        sys.path.append(str(scratch))
-    with loading(journal, stream):
-        module = importlib.import_module("_own_code" if is_file(source) else where)
+    code = path.read_bytes()
+    sys.path.insert(0, str(path.parent if is_file(source) else folder.resolve()))  # as Python does
+    observe(str(scratch / "opened"))
+    with seeded(stream):
+        module = _import_file(path, code) if is_file(source) else importlib.import_module(where)
     if callable(function := getattr(module, name, None)):
         return function  # type: ignore[no-any-return]
     names = [n for n, value in vars(module).items() if inspect.isfunction(value)]
     return f"{where} has no function {name!r}; {suggest(name, names)}"
+
+
+def _import_file(path: Path, code: bytes) -> ModuleType:
+    """Run a file as the module of its own name, from its text and never from cached bytecode."""
+    name = path.stem
+    if name in sys.modules or "." in name:  # as for signal.py, which no import could reach
+        name = "_own_" + name.replace(".", "_")
+    spec = spec_from_file_location(name, path)
+    assert spec
+    module = sys.modules[name] = module_from_spec(spec)
+    exec(compile(code, path, "exec"), vars(module))
+    return module
 
 
 def _call(function: Callable[..., Any], request: Request) -> Answer:
@@ -176,3 +175,8 @@ def _cause(error: BaseException | None) -> Cause:
 if __name__ == "__main__":
     source, folder, scratch, stream, requests, answers = sys.argv[1:]
     serve(source, Path(folder), Path(scratch), stream, (int(requests), int(answers)))
+elif __name__ == "__mp_main__":
+    # A child of multiprocessing starts by running the main module again. So it loads the user's
+    # code as its parent did: under the same name, seeded and observed.
+    source, folder, scratch, stream, *_ = sys.argv[1:]
+    _load(source, Path(folder), Path(scratch), stream)
