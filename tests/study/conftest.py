@@ -37,7 +37,7 @@ def compute(plan_of):
         plan = plan_of(content, replicates=replicates, **config)
         for job in map(plan.job, plan.blocks):
             if job.is_retry or not os.path.exists(job.block.path):
-                simulate(job.task, job.block, job.retry)
+                simulate(job.task, job.block, plan.settings.retry_failed)
         aggregate(plan.manifest, plan.fingerprint, plan.blocks, ERRORS)
         return plan
 

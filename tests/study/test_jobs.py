@@ -9,7 +9,8 @@ from tfm.study.run import digests
 from tfm.study.run import simulate as simulating
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.task import Task
-from tfm.study.store.draft import draft_path
+from tfm.study.store.draft import Facts, draft_path
+from tfm.study.store.parquet import read_metadata
 from tfm.study.store.paths import FORCED, task_path
 from tfm.study.store.rows import read_block
 
@@ -29,8 +30,8 @@ def only_job(plan):
     return plan.job(block)
 
 
-def run(job, on_cluster=False):
-    simulating.simulate(job.task, job.block, job.retry, on_cluster)
+def run(job, on_cluster=False, retry_failed=False):
+    simulating.simulate(job.task, job.block, retry_failed, on_cluster)
     return read_block(job.block)[0].to_pandas()
 
 
@@ -88,7 +89,7 @@ def test_an_outdated_draft_is_not_used(plan_of, project, computed, monkeypatch, 
 
 
 @pytest.mark.parametrize(
-    ("timeout", "minutes"), [(None, 50), (4, 100 * 4 / 60), (3600, 240), (10**7, 240)]
+    ("timeout", "minutes"), [(None, 100 * 10 / 60), (4, 100 * 4 / 60), (3600, 240), (10**7, 240)]
 )
 def test_time_limits_leave_room_for_users_code_but_not_days(plan_of, project, timeout, minutes):
     job = only_job(plan_of(own(project, timeout=timeout), replicates=100))
@@ -145,16 +146,17 @@ def test_a_retry_repeats_the_failed_calls_alone_and_then_ends(plan_of, project, 
     assert outside
     assert inside
     assert job().is_retry
-    assert failing(run(second := job()), "FileNotFound") == computed == outside
-    assert (job().is_retry, job().retry) == (False, second.retry)
+    assert failing(run(job()), "FileNotFound") == computed == outside
+    assert (job().is_retry, job(retry_failed=True).is_retry) == (False, True)
 
     run(job())  # as when it is forced
     assert computed == list(range(20))
 
     project.write("", "mended")
-    assert run(third := job(retry_failed=True)).message.isna().all()
+    assert run(job(), retry_failed=True).message.isna().all()
     assert computed == sorted(outside + inside)
-    assert job().retry == job(retry_failed=True).retry == third.retry != second.retry
+    assert not job(retry_failed=True).is_retry
+    assert not draft_path(job().block).exists()
 
 
 def test_a_retry_keeps_good_replicates_and_survives_the_loss_of_its_draft(plan_of, project):
@@ -172,7 +174,7 @@ def test_a_retry_keeps_good_replicates_and_survives_the_loss_of_its_draft(plan_o
     for name in "ab":
         project.write("", name)
     assert (job().is_retry, job(retry_failed=True).is_retry) == (False, True)
-    assert run(job(retry_failed=True)).message.isna().all()
+    assert run(job(), retry_failed=True).message.isna().all()
 
 
 def test_want_of_memory_stops_a_cluster_job_twice_and_then_is_a_failure(plan_of, project):
@@ -193,12 +195,48 @@ def test_a_job_refuses_code_that_is_not_that_of_its_plan(plan_of, project):
 
 
 @pytest.mark.parametrize(
+    ("edited", "goes_on"),
+    [
+        ("# a note\n" + PLAIN + "def unused(): pass\n", True),
+        (PLAIN.replace("x[0, :2]", "x[1, :2]"), False),
+    ],
+)
+def test_an_edit_during_a_job_stops_it_only_if_the_code_changes(
+    plan_of, project, monkeypatch, edited, goes_on
+):
+    job, rows = only_job(plan_of(own(project), replicates=4)), Replicate.rows
+
+    def editing(self):
+        if self._number == 2:
+            project.write(edited, "mine.py")
+        return rows(self)
+
+    monkeypatch.setattr(Replicate, "rows", editing)
+    if goes_on:
+        assert run(job).replicate.nunique() == 4
+    else:
+        with pytest.raises(InputError, match=r"mine\.py changed during the run"):
+            run(job)
+        saved = read_metadata(Facts, draft_path(job.block))
+        assert (list(saved.seconds), project.blocks()) == ([0, 1], {})
+
+
+@pytest.mark.parametrize(
     ("file", "stale"),
     [
         ("estimators/field/kendall.py", {"built in", "mine"}),
         ("estimators/field/huber.py", {"mine"}),
         ("estimators/registry.py", {"mine"}),
         ("fitting/validation.py", {"mine"}),
+        ("fitting/advice.py", {"mine"}),
+        ("fitting/forecasting.py", {"mine"}),
+        ("fitting/bootstrap.py", {"mine"}),
+        ("data/cells/dates.py", {"mine"}),
+        ("core/labels.py", {"mine"}),
+        ("study/run/own/calls.py", {"mine"}),
+        ("study/run/own/worker.py", {"mine"}),
+        ("study/design/columns.py", set()),
+        ("solver/missing.py", {"built in", "mine"}),
         ("estimators/paper/sharing.py", {"built in", "mine"}),
         ("metrics/scores.py", {"built in", "mine"}),
         ("study/spec/outputs.py", set()),
@@ -216,7 +254,6 @@ def test_an_edit_makes_stale_what_can_reach_it(plan_of, project, monkeypatch, fi
     monkeypatch.setattr(
         digests.syntax, "canonical", lambda p, *a: canonical(p, *a) + "x" * (p == edited)
     )
-    monkeypatch.setattr(digests, "library_digest", digests.library_digest.__wrapped__)
     assert {task.label for key, task in plan_of(None).tasks.items() if key not in before} == stale
 
 

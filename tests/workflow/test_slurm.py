@@ -5,6 +5,7 @@ import os
 import re
 import subprocess
 import sys
+import threading
 import time
 
 import pandas as pd
@@ -55,13 +56,13 @@ def test_a_study_on_slurm_gives_the_local_bits_and_retries_with_more(tmp_path, r
     assert list(built_in.error) == list(reference.errors().error)
     assert rows.error.notna().all()
     assert (project / "figures/small_errors.png").exists()
-    # A job of the estimator makes 6 calls: 10 minutes, 30 s for each, and the estimate rounded up.
+    # A job of the estimator makes 6 calls: 10 minutes, 10 s for each, and the estimate rounded up.
     assert jobs(project) == [
-        ("COMPLETED", "other", "1600M", "28:00"),
+        ("COMPLETED", "other", "1600M", "24:00"),
         ("COMPLETED", "other", "800M", "11:00"),
         ("COMPLETED", "other", "800M", "11:00"),
-        ("COMPLETED", "other", "800M", "14:00"),
-        ("FAILED", "other", "800M", "14:00"),
+        ("COMPLETED", "other", "800M", "12:00"),
+        ("FAILED", "other", "800M", "12:00"),
     ]
     assert pd.read_csv(project / "results/runtimes.csv").peak_mb.max() < 800
 
@@ -89,7 +90,18 @@ def f(x, ranks, h0):
 """
 
 
-def test_a_cancelled_job_counts_as_failed(project):
+def cancel(job):
+    subprocess.run(["scancel", job], check=True)
+
+
+def preempt(_):
+    subprocess.run(
+        ["srun", "--partition", "urgent", "--exclusive", "true"], check=True, timeout=120
+    )
+
+
+@pytest.mark.parametrize(("end", "state"), [(cancel, "CANCELLED by"), (preempt, "PREEMPTED")])
+def test_a_job_that_the_cluster_ends_is_tried_again(project, end, state):
     project.write(WAITS_ONCE, "mine.py")
     project.write({**study(methods="own"), "estimators": {"mine": "mine.py:f"}})
     run = subprocess.Popen(project.arguments(ERRORS, "--slurm", *QUICKLY), cwd=project.folder)
@@ -98,14 +110,52 @@ def test_a_cancelled_job_counts_as_failed(project):
             (project / "job").exists() and (project / "job").read_text()
         ):
             time.sleep(0.2)
-        job = (project / "job").read_text()
-        subprocess.run(["scancel", job], check=True)
+        end(job := (project / "job").read_text())
         assert run.wait(timeout=240) == 0
     finally:
         run.kill()
-    state = subprocess.check_output(["sacct", "-XPn", "-j", job, "--format", "State"], text=True)
-    assert state.startswith("CANCELLED by")
+    found = subprocess.check_output(["sacct", "-XPn", "-j", job, "--format", "State"], text=True)
+    assert found.startswith(state)
     assert project.errors().error.notna().all()
+
+
+def test_a_quick_job_fits_an_hour_and_a_longer_request_is_named(project):
+    project.write("def f(x, ranks, h0):\n    return [x[0, :, :1], x[0, :2].T]\n", "mine.py")
+    project.write({**study(methods="own", h0=1), "estimators": {"mine": "mine.py:f"}})
+    flags = [ERRORS, "--slurm", *QUICKLY, "--default-resources", "slurm_partition=short"]
+    project.run(*flags, replicates=100)
+    assert jobs(project) == [("COMPLETED", "short", "800M", "27:00")]
+
+    arguments = project.arguments(*flags, "--set-resources", "simulate:runtime=61", seed=1)
+    run = subprocess.Popen(arguments, cwd=project.folder, stderr=subprocess.PIPE, text=True)
+    patience = threading.Timer(120, run.kill)
+    patience.start()
+    try:
+        warning = next(line for line in run.stderr if "may never start" in line)
+    finally:
+        patience.cancel()
+        run.kill()
+        subprocess.run(["scancel", "--partition", "short"], check=True)
+    assert "1:01:00" in warning
+    assert "--set-resources simulate:runtime=" in warning
+
+
+def test_a_clusters_failed_calls_are_tried_again_there_and_in_a_copy(project, tmp_path):
+    body = "assert x[0, 0, 0] > 0 or os.path.exists('mended')"
+    project.write(
+        f"import os\ndef f(x, ranks, h0):\n    {body}\n    return [x[0, :, :1], x[0, :2].T]\n",
+        "m.py",
+    )
+    project.write({**study(methods="own", h0=1), "estimators": {"mine": "m.py:f"}})
+    project.run(ERRORS, "--slurm", *QUICKLY, replicates=6)
+    assert project.errors().error.isna().any()
+    project.write("", "mended")
+    laptop = project.clone(tmp_path / "laptop")
+    assert "Simulating" not in laptop.run(ERRORS, replicates=6)
+    laptop.run(ERRORS, replicates=6, retry_failed="true")
+    project.run(ERRORS, "--slurm", *QUICKLY, replicates=6, retry_failed="true")
+    assert project.errors().error.notna().all()
+    assert list(laptop.errors().error) == list(project.errors().error)
 
 
 def test_a_full_queue_is_named_and_its_cure_works_in_another_directory(project, reference):

@@ -1,4 +1,3 @@
-import os
 import re
 
 from tfm.records import to_json
@@ -38,10 +37,12 @@ def job_of(wildcards):
 
 
 def task_file(wildcards):
-    """Its date counts only for a retry, which it sets off where .snakemake/ has been deleted, and
-    with it Snakemake's record of the parameters."""
-    path = local(task_path("{scenario}/{methods}_{digest}".format(**wildcards)))
-    return path if os.path.exists(path) and job_of(wildcards).is_retry else ancient(path)
+    """The job's instructions. Snakemake asks for them once for each block that the targets need, so
+    this is also where a block with calls to try again is forced."""
+    job = job_of(wildcards)
+    if job.is_retry:
+        workarounds.force(workflow, job.block.path)
+    return ancient(local(task_path(job.block.task)))
 
 
 def table_memory(wildcards, attempt):

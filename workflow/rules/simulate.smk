@@ -19,9 +19,9 @@ rule simulate:
     resources:
         mem_mb=lambda wildcards, attempt: job_of(wildcards).memory_mb(attempt),
         runtime=lambda wildcards, attempt: job_of(wildcards).runtime_minutes(attempt),
+        # These two are no parameters, as their change must not make a block stale.
+        retry_failed=int(plan.settings.retry_failed),
         on_cluster=int(not workflow.is_main_process),
-    params:
-        retry=lambda wildcards: job_of(wildcards).retry,
     message:
         "Simulating {wildcards.scenario}: {wildcards.methods}, replicates {wildcards.replicates}"
     script:

@@ -75,6 +75,10 @@ rule tabulate:
 
 
 rule bounds:
+    """The table follows from its parameter alone. But Snakemake remembers parameters in .snakemake/,
+    and sees no change where that is lost. The manifest is then new, and sets this rule off."""
+    input:
+        local(plan.manifest_path),
     output:
         multiext(f"{FIGURES}/{{experiment}}_bounds", ".csv", ".tex", ".md"),
         reported(

@@ -11,7 +11,9 @@ from tfm.study.run.task import Fitting, Task
 
 _FLOPS_PER_SECOND = 15e9  # one core of a modest machine
 _UNKNOWN = Size(500, (30, 30), (2, 2), 100)  # where only the data will show it
-_CALL_SECONDS = 30  # allowed for a user's function that has no timeout
+# Allowed for a user's function that has no timeout. A full block then asks for under half an hour,
+# and its second attempt still fits the one-hour partition that many clusters have.
+_CALL_SECONDS = 10
 _OWN_SECONDS = 4 * 3600  # the most that a first attempt allows for all calls of users' functions
 
 _BLOCK_SECONDS = 100  # of estimated work in a full block, beside which a job's start is small

@@ -20,7 +20,7 @@ from tfm.study.run.task import Task
 from tfm.study.spec.settings import RunSettings, find_study
 from tfm.study.spec.study import Study, read_study
 from tfm.study.store.block import Block, cut
-from tfm.study.store.draft import Retry, next_retry
+from tfm.study.store.draft import awaits_retry
 from tfm.study.store.manifest import Manifest, OwnGenerator, RunRecord, SettingGroup
 from tfm.study.store.paths import WORK, Paths, task_path
 
@@ -31,7 +31,6 @@ class Job:
 
     task: Task
     block: Block
-    retry: Retry
     is_retry: bool  # whether the block is finished, but has calls to try again
 
     @cached_property
@@ -80,11 +79,10 @@ class Plan:
             ensure_text(task_path(key), to_json(task))
 
     def job(self, block: Block) -> Job:
-        """Each draft is read once, so a job keeps its parameter while it writes its draft anew."""
         if block not in self._jobs:
             task = self.tasks.get(block.task) or Task.read(task_path(block.task))
-            retry = next_retry(block, task.timeouts, self.settings.retry_failed)
-            self._jobs[block] = Job(task, block, *retry)
+            is_retry = awaits_retry(block, task.timeouts, self.settings.retry_failed)
+            self._jobs[block] = Job(task, block, is_retry)
         return self._jobs[block]
 
     def _check_memory(self) -> None:

@@ -17,7 +17,7 @@ from tfm.study.run.own.files import was_written
 from tfm.study.run.replicate import Replicate
 from tfm.study.run.task import Task
 from tfm.study.store.block import Block
-from tfm.study.store.draft import NO_RETRY, Facts, Retry, draft_path
+from tfm.study.store.draft import Facts, draft_path
 from tfm.study.store.parquet import DamagedError
 from tfm.study.store.paths import FORCED
 from tfm.study.store.row import ResultRow
@@ -29,11 +29,13 @@ _DOUBLINGS = 2  # of a job's memory on a cluster: the retries of the SLURM profi
 log = logging.getLogger(__name__)
 
 
-def simulate(task: Task, block: Block, retry: Retry = NO_RETRY, on_cluster: bool = False) -> None:
+def simulate(
+    task: Task, block: Block, retry_failed: bool = False, on_cluster: bool = False
+) -> None:
     folder = Path(task.study).parent
     sources = Sources(folder, task.loaded)
     sources.expect(task)
-    draft = _Draft(task, block, retry, sources)
+    draft = _Draft(task, block, retry_failed, sources)
     can_grow = on_cluster and draft.facts.starved < _DOUBLINGS
     with (
         threadpool_limits(1),  # a threaded BLAS adds in another order, and changes the last bits
@@ -49,7 +51,7 @@ def simulate(task: Task, block: Block, retry: Retry = NO_RETRY, on_cluster: bool
             raise
         rows, facts = draft.content(own, finished=True)
     write_rows(block.path, rows, facts)
-    if facts.failed or retry != NO_RETRY:
+    if facts.failed:
         write_rows(draft_path(block), rows, facts)
     else:
         draft_path(block).unlink(missing_ok=True)
@@ -58,11 +60,11 @@ def simulate(task: Task, block: Block, retry: Retry = NO_RETRY, on_cluster: bool
 class _Draft:
     """The rows of a block as they grow, starting from those that an earlier job has saved."""
 
-    def __init__(self, task: Task, block: Block, retry: Retry, sources: Sources) -> None:
+    def __init__(self, task: Task, block: Block, retry_failed: bool, sources: Sources) -> None:
         self._task, self._block, self._sources = task, block, sources
-        self._folder = Path(task.study).parent
+        self._folder, self._retry_failed = Path(task.study).parent, retry_failed
         self.rows: dict[int, list[ResultRow]] = {}  # by replicate
-        self.facts = Facts(task.key, retry=retry, forced_by=os.environ.get(FORCED, ""))
+        self.facts = Facts(task.key, forced_by=os.environ.get(FORCED, ""))
         if draft_path(block).exists():
             try:
                 table, saved = read_rows(draft_path(block), block, complete=False)
@@ -77,14 +79,14 @@ class _Draft:
     def _outdated(self, saved: Facts) -> str | None:
         if self.facts.forced_by not in ("", saved.forced_by):
             return "this run is forced"
-        if saved.finished and saved.retry == self.facts.retry:
+        if saved.finished and not saved.awaits_retry(self._task.timeouts, self._retry_failed):
             return "this is no retry"
         changed = saved.changed_files(self._folder)
         return f"{changed[0]} has changed" if changed else None
 
     def _take_over(self, rows: list[ResultRow], saved: Facts) -> None:
-        retry, longer = self.facts.retry, saved.was_hurried(self._task.timeouts)
-        all_failures = saved.finished and retry[1]
+        longer = saved.was_hurried(self._task.timeouts)
+        all_failures = saved.finished and self._retry_failed
         again = {
             row.replicate
             for row in rows
@@ -93,9 +95,7 @@ class _Draft:
         for row in rows:
             if row.replicate not in again:
                 self.rows.setdefault(row.replicate, []).append(row)
-        self.facts = (
-            replace(saved, retry=retry, retrying=True, starved=0) if saved.finished else saved
-        )
+        self.facts = replace(saved, retrying=True, starved=0) if saved.finished else saved
 
     def complete(self, own: Caller) -> None:
         todo = [number for number in self._block.replicates if number not in self.rows]
@@ -104,6 +104,7 @@ class _Draft:
         for number in todo:
             start = time.perf_counter()
             rows = Replicate(self._task, number, own).rows()
+            self._sources.refuse_edits()
             if self.facts.retrying:  # a second failure is a result, so that the study ends
                 rows = [row._replace(transient=False) for row in rows]
             self.facts.seconds[number] = round(time.perf_counter() - start, 6)
@@ -114,7 +115,6 @@ class _Draft:
                 due = time.monotonic() + SAVE_EVERY
 
     def content(self, own: Caller, finished: bool = False) -> tuple[list[ResultRow], Facts]:
-        self._sources.refuse_edits()
         for function in self._task.own_functions:
             for file in sorted(own.read[function.source] - self._sources.covered(function)):
                 hashes = self.facts.unwatched.setdefault(function.name, {})

@@ -2,7 +2,7 @@
 
 Snakemake deletes a block before its job starts and after it fails, so a job saves its replicates
 here. It removes the draft as it ends, unless some call has failed: then the draft keeps the
-replicates that a retry need not repeat, and from then on it stays to count the retries.
+replicates that a retry need not repeat.
 """
 
 from collections.abc import Sequence
@@ -13,12 +13,6 @@ from pathlib import Path
 from tfm.files import file_hash
 from tfm.study.store.block import Block
 from tfm.study.store.parquet import DamagedError, read_metadata
-
-Retry = tuple[int, bool]
-"""How often a finished block has been taken up again, and whether last for all its failed calls.
-It is a parameter of the job, so Snakemake acts on its change."""
-
-NO_RETRY: Retry = (0, False)
 
 
 @dataclass(frozen=True)
@@ -36,7 +30,6 @@ class Facts:
     failed: bool = False  # whether some call has failed
     transient: bool = False  # whether the surroundings caused some failure
     timeouts: Sequence[float] = ()  # those of the task, if some call has passed one
-    retry: Retry = NO_RETRY
     retrying: bool = False  # whether the calls now being made have failed before
     starved: int = 0  # the attempts that have stopped to ask for more memory
     forced_by: str = ""  # the run that began it, if that run was forced
@@ -44,6 +37,11 @@ class Facts:
     def was_hurried(self, timeouts: Sequence[float]) -> bool:
         """Whether a call has run out of time, and may now have longer."""
         return any(now > then for then, now in zip(self.timeouts, timeouts, strict=False))
+
+    def awaits_retry(self, timeouts: Sequence[float], retry_failed: bool) -> bool:
+        """Whether the block is finished, but has calls to try again."""
+        due = self.transient or self.was_hurried(timeouts) or (retry_failed and self.failed)
+        return self.finished and due
 
     def changed_files(self, study_folder: str | Path) -> list[str]:
         """The unwatched files that now hold something else. One that is missing may come back."""
@@ -57,15 +55,10 @@ def draft_path(block: Block) -> Path:
     return Path(block.path).with_suffix(".draft")
 
 
-def next_retry(block: Block, timeouts: Sequence[float], retry_failed: bool) -> tuple[Retry, bool]:
-    """The job's parameter, and whether it has changed since the block was made. ``timeouts`` has an
-    entry for each of the user's functions, without which no failure is transient."""
-    facts = Facts(block.task)
-    for path in [draft_path(block), *([Path(block.path)] if timeouts or retry_failed else [])]:
+def awaits_retry(block: Block, timeouts: Sequence[float], retry_failed: bool) -> bool:
+    """Whether the block has calls to try again. ``timeouts`` has an entry for each of the user's
+    functions, without which no failure is transient."""
+    if timeouts or retry_failed:
         with suppress(DamagedError, FileNotFoundError):
-            facts = read_metadata(Facts, path)
-            break
-    due = facts.transient or facts.was_hurried(timeouts) or (retry_failed and facts.failed)
-    if facts.finished and due:
-        return (facts.retry[0] + 1, retry_failed), True
-    return facts.retry, False
+            return read_metadata(Facts, block.path).awaits_retry(timeouts, retry_failed)
+    return False
