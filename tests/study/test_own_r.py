@@ -11,6 +11,7 @@ from pathlib import Path
 
 import pytest
 
+from own_code import troubles
 from project import ERRORS, study
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
@@ -143,3 +144,16 @@ def test_a_file_counts_however_r_reads_it_at_loading(plan_of, project, top):
         project.write(f"{k}\n", "k")
         found.append(plan_of(in_r(project, top)).blocks)
     assert found[0] != found[1]
+
+
+def test_a_chance_repeat_of_the_seed_costs_no_verdict(compute, project, table):
+    """At this seed, two of the 31 replicates get the same 28 bits."""
+    project.write("draw <- function() list(matrix(rnorm(360), 60), list(matrix(rnorm(6))))", "g.R")
+    content = {
+        "generators": {"g": "g.R:draw"},
+        "experiments": {"e": {"generator": "g", "methods": ["UP", "TIPUP"], "figures": {}}},
+        "claims": {"c": {"comparisons": {"kind": "less", "left": "UP", "right": 2}}},
+    }
+    plan = compute(content, 31, seed=49781)
+    assert project.errors().data_hash.nunique() == 30
+    assert (troubles(), list(table(plan, "claims").verdict)) == ("", ["reproduced"])

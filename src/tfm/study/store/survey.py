@@ -1,6 +1,6 @@
 """A first reading of the blocks: whether they may be compared, and what went wrong in them."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import pyarrow as pa
@@ -13,6 +13,8 @@ from tfm.study.store.draft import Facts
 from tfm.study.store.manifest import Manifest, Trouble
 from tfm.study.store.parquet import DamagedError
 from tfm.study.store.rows import read_block
+
+_SHORT_SEED = 7  # the hexadecimal digits of a stream that seed R; NumPy's global generator takes 8
 
 
 def named_rows(manifest: Manifest, block: Block) -> tuple[pa.Table, Facts]:
@@ -55,12 +57,22 @@ class Survey:
             raise DamagedError("\n".join(damaged))
 
     def repeated(self) -> dict[str, int]:
-        """For each scenario that has any, the replicates whose series equals an earlier one's."""
-        counts = {
-            s: len(found) - len({known.partition("-")[0] for known, _ in found.values()})
-            for s, found in self._data.items()
-        }
-        return {scenario: count for scenario, count in counts.items() if count}
+        """For each scenario that has any, the replicates whose series equals an earlier one's.
+
+        Two that got the same short seed are not counted. That is chance, and no fault of the
+        generator: among 10,000 replicates it happens in one scenario of six.
+        """
+        counts: Counter[str] = Counter()
+        for name, hashes in self._data.items():
+            by_series = defaultdict(list)
+            for replicate, (data_hash, _) in hashes.items():
+                by_series[data_hash.partition("-")[0]].append(replicate)
+            scenario, seed = self._manifest.scenario(name), self._manifest.seed
+            for replicates in by_series.values():
+                if len(replicates) > 1:
+                    seeds = {scenario.data_stream(seed, r)[:_SHORT_SEED] for r in replicates}
+                    counts[name] += len(seeds) - 1
+        return {name: count for name, count in counts.items() if count}
 
     def unwatched(self) -> dict[str, list[str]]:
         files: dict[str, set[str]] = defaultdict(set)
