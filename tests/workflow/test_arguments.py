@@ -1,9 +1,12 @@
 """What the user typed is what runs."""
 
+import re
+
 import pytest
 
-from project import ERRORS, SMALL
+from project import ERRORS, SMALL, study
 from tfm.cli.arguments import for_snakemake, forces_blocks
+from tfm.cli.launch import defaults
 
 
 @pytest.mark.slow
@@ -63,3 +66,29 @@ def test_a_run_that_forces_its_blocks_is_known():
 def test_a_run_setting_typed_as_a_flag_is_told_its_spelling(typed, cure):
     with pytest.raises(ValueError, match=f"write --config {cure}"):
         for_snakemake(typed)
+
+
+@pytest.mark.parametrize(
+    ("flags", "profile", "added"),
+    [
+        ("", "", ["--resources", "--cores"]),
+        ("--profile mine", "retries: 1", ["--resources", "--cores"]),
+        ("--profile mine", "cores: 1", ["--resources"]),
+        ("--workflow-profile mine", "jobs: 1", ["--resources"]),
+        ("--profile mine", "resources: {mem_mb: 900}", ["--cores"]),
+        ("--profile mine", "{executor: slurm, jobs: 9}", ["--cores"]),
+        ("-j 1", "", ["--resources"]),
+    ],
+)
+def test_the_whole_machine_is_only_a_default(project, monkeypatch, flags, profile, added):
+    project.write(profile, "mine/config.yaml")
+    project.write("", "Snakefile")
+    monkeypatch.chdir(project.folder)
+    assert defaults(flags.split())[::2] == added
+
+
+@pytest.mark.slow
+def test_the_cores_of_a_profile_that_the_environment_names_are_used(project):
+    project.write(study(bounds={"b": {}}))
+    project.env["SNAKEMAKE_PROFILE"] = str(project.write("cores: 7", "mine/config.yaml").parent)
+    assert re.search(r"Provided cores: \D*7", project.run("figures/small_bounds.csv"))

@@ -26,6 +26,10 @@ def f(x, ranks, h0):
 """
 
 
+def snakemake_log(project):
+    return "".join(log.read_text() for log in project.folder.glob(".snakemake/log/*.log"))
+
+
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL], ids=["Ctrl-C", "kill -9"])
 def test_the_same_command_carries_on_after_an_interruption(project, reference, how):
     project.write(WAITING, "mine.py")
@@ -40,11 +44,9 @@ def test_the_same_command_carries_on_after_an_interruption(project, reference, h
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
     )
     try:
-        finished = 0
-        while finished < 2:  # the built-in blocks; those of the estimator are held
-            line = process.stderr.readline()
-            assert line, "the run ended early"
-            finished += "Finished" in line and "simulate" in line
+        # The built-in blocks finish, and those of the estimator are held.
+        while process.poll() is None and snakemake_log(project).count("(Rule: simulate)") < 2:
+            time.sleep(0.05)
         while not (project / "waiting").exists() and process.poll() is None:
             time.sleep(0.05)
     finally:

@@ -35,6 +35,8 @@ def run(
       tfm run --config study=theory --cores 4
       tfm run --report report.html
     """
+    if os.name == "nt":
+        sys.exit("Error: a study cannot run on Windows itself; install tfm under WSL")
     if slurm and not shutil.which("sbatch"):
         sys.exit("Error: --slurm needs sbatch on the PATH; run this on the cluster's login node")
     try:
@@ -48,8 +50,8 @@ def run(
             "environment that `conda env create --file environment.yml` makes"
         )
     command = [
-        *(sys.executable, "-m", "snakemake"),
-        *(("--profile", _profile("slurm")) if slurm else _machine(arguments)),
+        *(sys.executable, "-m", "tfm.cli.launch"),
+        *(("--profile", _profile("slurm")) if slurm else ()),
         *("--workflow-profile", _profile("default")),
         *("--snakefile", str(bundle.root() / "Snakefile")),
         *arguments,
@@ -59,16 +61,6 @@ def run(
     os.environ["PWD"] = os.getcwd()  # as a shell has it; the closing lines tell --directory by it
     os.environ[FORCED] = secrets.token_hex(8) if forces_blocks(arguments) else ""
     os.execv(sys.executable, command)
-
-
-def _machine(arguments: list[str]) -> list[str]:
-    """All the cores, which must not exhaust the memory. That limit is not for a cluster's nodes."""
-    from tfm.study.run.machine import usable_mb
-
-    elsewhere = any(
-        word.partition("=")[0] in ("--profile", "--executor", "-e") for word in arguments
-    )
-    return ["--cores", "all", *([] if elsewhere else ["--resources", f"mem_mb={usable_mb()}"])]
 
 
 def _profile(name: str) -> str:

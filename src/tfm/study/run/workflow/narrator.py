@@ -44,11 +44,13 @@ class Narrator(logging.Handler):
     def start(self) -> None:
         blocks = self._jobs.get("simulate", 0)
         _say(*messages.opening(self._plan, blocks))
-        terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
-        if terminal and not logger.isEnabledFor(logging.DEBUG):
-            from tfm.study.run.workflow.progress import Bar
+        if not logger.isEnabledFor(logging.DEBUG):
+            from tfm.study.run.workflow.progress import Bar, Follower, Lines
 
-            atexit.register(Bar(self._plan, blocks, self._jobs["total"], logger).close)
+            terminal = sys.stderr.isatty() and os.environ.get("TERM") != "dumb"
+            steps = self._jobs["total"]
+            display = Bar() if terminal else Lines(steps)
+            atexit.register(Follower(self._plan, blocks, steps, display, logger).close)
 
     def finish(self, retries: bool = True) -> None:
         retry = self._command(retry_failed=True)
