@@ -4,7 +4,17 @@ PYTHON ?= python3
 
 BIN := .venv/bin
 READY := .venv/ready
+TOOLS := .venv/tools-ready
 SITE := docs/_build
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+
+# An environment holds the path of its clone. So in a copied or renamed clone it would run the code
+# of the old place, and it is made anew.
+IS_OURS := import os, tfm; exit(not os.path.samefile(tfm.__path__[0], "src/tfm"))
+MOVED := $(shell test -e $(READY) && ! $(BIN)/python -IB -c '$(IS_OURS)' 2>/dev/null && echo yes)
+ifdef MOVED
+.PHONY: $(READY)
+endif
 
 .PHONY: study quick thorough theory field diagnostics report docs site test lint bench bench-study setup
 
@@ -30,7 +40,7 @@ report: study
 	$(BIN)/tfm run --report report.html $(ARGS)
 
 docs: study thorough theory field diagnostics
-	$(BIN)/tfm run examples/sensitivity.yaml --config folder=sensitivity
+	$(BIN)/tfm run examples/sensitivity.yaml --config folder=sensitivity replicates=200
 	$(BIN)/tfm run --rulegraph | dot -Tsvg -o docs/images/rulegraph.svg
 	$(BIN)/python docs/walkthrough.py
 	$(BIN)/python docs/refresh.py
@@ -41,10 +51,10 @@ site: $(READY) $(SITE)/tools/ready
 	cp $(SITE)/html/README.html $(SITE)/html/index.html
 	@echo "The manual: $(SITE)/html/index.html"
 
-test: $(READY)
+test: $(TOOLS)
 	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
-lint: $(READY)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -52,7 +62,7 @@ lint: $(READY)
 	$(BIN)/snakefmt --check Snakefile workflow
 	$(BIN)/snakemake --lint
 
-bench: $(READY)
+bench: $(TOOLS)
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/field.py
 	$(BIN)/python benchmarks/wide.py
@@ -70,12 +80,17 @@ setup: $(READY)
 $(READY): requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"tfm needs Python 3.11 or later; name one with: make PYTHON=python3.12")'
+	@$(if $(MOVED),echo ".venv was made for another folder or machine; replacing it"; rm -rf .venv)
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --requirement requirements.txt
-	$(BIN)/python -m pip install --quiet --no-deps --no-build-isolation --editable .
+	$(INSTALL) --requirement requirements.txt
+	$(INSTALL) --no-deps --no-build-isolation --editable .
+	touch $@
+
+$(TOOLS): tests/requirements.txt $(READY)
+	$(INSTALL) --requirement requirements.txt --requirement $<
 	touch $@
 
 $(SITE)/tools/ready: docs/requirements.txt | $(READY)
 	rm -rf $(@D)
-	$(BIN)/python -m pip install --quiet --no-deps --target $(@D) --requirement $<
+	$(INSTALL) --no-deps --target $(@D) --requirement $<
 	touch $@

@@ -21,7 +21,7 @@ dependencies:
   - rich>=13.7
   - scipy>=1.16
   - seaborn-base>=0.13.2
-  - snakemake-minimal>=9.27,<10
+  - snakemake-minimal>=9.27,<9.28
   - snakemake-executor-plugin-slurm>=2.8,<2.9
   - threadpoolctl>=3.5
   - typer>=0.16

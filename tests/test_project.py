@@ -33,9 +33,8 @@ def test_the_conda_environment_agrees_with_pyproject():
 
 
 def test_the_pins_meet_the_ranges():
-    lines = [
-        line for line in (ROOT / "requirements.txt").read_text().splitlines() if line[0] != "#"
-    ]
+    files = ROOT / "requirements.txt", ROOT / "tests/requirements.txt"
+    lines = [line for file in files for line in file.read_text().splitlines() if line[0] != "#"]
     pins = {
         canonicalize_name(name): version for name, version in (line.split("==") for line in lines)
     }

@@ -7,7 +7,7 @@ imported on first use, so that the command line and the workflow's jobs start qu
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
     "ARMA": "model.factors",

@@ -1,6 +1,7 @@
 """Files written in format 1 open in every release. Never regenerate these fixtures."""
 
 import runpy
+import subprocess
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 import pytest
 
 import tfm
-from project import ROOT
+from project import ROOT, study
 
 STORED = ROOT / "tests/fixtures/format-1"
 
@@ -33,3 +34,12 @@ def test_a_stored_copy_of_the_diagnostics_study_still_runs():
     for case, warned in (("clean", 0), ("random walks", 1)):
         x, _ = study["draw"](np.random.default_rng(0), case)
         assert study["warned"](None, SimpleNamespace(x=x)) == warned
+
+
+def test_the_results_record_the_commit_of_a_clone(compute, project):
+    if not (ROOT / ".git").exists():
+        pytest.skip("this is no clone")
+    head = subprocess.check_output(["git", "-C", ROOT, "rev-parse", "HEAD"], text=True).strip()
+    compute(study(methods="UP"), 1)
+    (software,) = project.errors().attrs["software"]
+    assert software["tfm commit"] in (head, f"{head} with edits")

@@ -58,6 +58,8 @@ def test_a_git_install_runs_a_bundled_study(tmp_path):
     project = install(tmp_path, "git")
     project.run(ERRORS, study="paper", experiments="II-1", replicates=1)
     assert set(project.errors().method) == set(tfm.METHODS)
+    (software,) = project.errors().attrs["software"]
+    assert re.fullmatch("[0-9a-f]{40}", software["tfm commit"])
     check_a_fit(project)
 
 
@@ -68,6 +70,7 @@ def test_init_never_overwrites_and_its_copies_are_used(project):
     assert "kept  config/paper.yaml" in output
     assert (project / "config/paper.yaml").read_text() == mine
     assert (project / "profiles/slurm/config.yaml").exists()
+    assert (project / "config/paper_boxes.csv").exists()
     assert "Simulating d5x4" in project.call([*project.command, "run", "--dry-run"])
 
 

@@ -1,14 +1,18 @@
 """What this process runs on: its software, for the record, and its memory."""
 
+import json
 import os
 import platform
 import re
+import resource
+import subprocess
 import sys
 from contextlib import suppress
 from functools import cache
+from importlib import metadata
 from pathlib import Path
 
-from tfm import __version__
+from tfm import __version__, bundle
 
 
 @cache
@@ -24,8 +28,10 @@ def software() -> dict[str, str]:
         if pool["user_api"] == "blas"
     }
     built_with = np.show_config(mode="dicts")["Build Dependencies"]["blas"]["name"]
+    found = commit()
     return {
         "tfm": __version__,
+        **({"tfm commit": found} if found else {}),
         "python": platform.python_version(),
         "numpy": np.__version__,
         "scipy": scipy.__version__,
@@ -35,15 +41,28 @@ def software() -> dict[str, str]:
     }
 
 
+def commit() -> str | None:
+    """The commit of tfm's clone, or the one from which pip installed it, if there is either."""
+    if (bundle.root() / ".git").exists():
+        git = ["git", "--no-optional-locks", "-C", str(bundle.root())]
+        with suppress(OSError, subprocess.CalledProcessError):
+            head, edits = (
+                subprocess.run([*git, *question], capture_output=True, check=True).stdout
+                for question in (["rev-parse", "HEAD"], ["status", "--porcelain", "src"])
+            )
+            return head.decode().strip() + (" with edits" if edits else "")
+    with suppress(metadata.PackageNotFoundError):
+        origin = metadata.distribution("tensor-factor-models").read_text("direct_url.json")
+        installed: str | None = json.loads(origin or "{}").get("vcs_info", {}).get("commit_id")
+        return installed
+    return None
+
+
 def peak_mb() -> int:
-    """The peak resident size, or 0 where the system does not tell it."""
+    """The peak resident size."""
     status = Path("/proc/self/status")  # Linux's ru_maxrss starts from the parent's peak
     if status.exists() and (match := re.search(r"VmHWM:\s*(\d+)", status.read_text())):
         return round(int(match[1]) * 1024 / 1e6)
-    if sys.platform == "win32":
-        return 0
-    import resource
-
     unit = 1 if sys.platform == "darwin" else 1024
     return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6)
 
