@@ -71,6 +71,7 @@ def test_a_part_of_the_paper_agrees_with_the_reference_run(compute, project, mon
         "T": 16,
         "lam": 8,
     }
+    setting |= {"loadings": "fixed", "cosines": [0.2585, 0.1772]}
     project.write({"experiments": {"I-3": setting}}, "paper.yaml")
     compute(None, 100, study="paper.yaml")
     summary = summarise(ERRORS)[0]

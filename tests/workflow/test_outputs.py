@@ -22,7 +22,7 @@ def test_a_study_ends_with_all_its_outputs_and_a_report(project):
     project.write(whole_study())
     output = project.run()
     assert "Simulating d5x4_r1x2_T80_lam3" in output
-    assert "(100%) done" in output
+    assert "Everything is in place" in output
     assert "Claims (1): 1 inconclusive." in output
     assert "results/claims.md" in output
     figures = [f"{stem}.{kind}" for stem in (f"{NAME}_errors", "claims") for kind in ("png", "pdf")]
