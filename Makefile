@@ -10,7 +10,7 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no
 
 # An environment holds the path of its clone. So in a copied or renamed clone it would run the code
 # of the old place, and it is made anew.
-IS_OURS := import os, tfm; exit(not os.path.samefile(tfm.__path__[0], "src/tfm"))
+IS_OURS := import os, importlib.util as i; exit(not os.path.samefile(i.find_spec("tfm").origin, "src/tfm/__init__.py"))
 MOVED := $(shell test -e $(READY) && ! $(BIN)/python -IB -c '$(IS_OURS)' 2>/dev/null && echo yes)
 ifdef MOVED
 .PHONY: $(READY)

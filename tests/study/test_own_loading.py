@@ -51,24 +51,57 @@ def test_a_file_is_the_module_of_its_own_name_so_its_caches_work_elsewhere(proje
 
 
 SPAWNS = """
-import multiprocessing, random
+import pickle, random, subprocess, sys
 
 DRAWN = random.random()
 
 def drawn():
-    return DRAWN
+    return DRAWN + int(open({data!r}).read())
 
 def f():
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        return pool.apply(drawn) == DRAWN
+    # As multiprocessing and joblib do it: a new Python gets this one's path, and a pickle.
+    script = f"import pickle, random, sys; sys.path = {{sys.path!r}}"
+    script += "; print(pickle.load(sys.stdin.buffer)())"
+    command = [sys.executable, "-P", "-c", script]
+    return float(subprocess.check_output(command, input=pickle.dumps(drawn))) == DRAWN + 1
 """
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", ["m.py", "my methods.v2.py", "random.py"])
-def test_a_file_of_any_name_loads_alike_in_its_child_processes(project, name):
-    project.write(SPAWNS, name)
-    assert answer(project, f"{name}:f")
+def test_a_file_of_any_name_is_seeded_and_observed_in_its_child_processes(project, name):
+    project.write(SPAWNS.format(data=str(project.write("1", "k.txt"))), name)
+    with Caller(project.folder, 0) as caller:
+        assert caller.call(Function("mine", f"{name}:f"), "0", (), {})[0]
+        assert "k.txt" in caller.read[f"{name}:f"]
+
+
+def test_a_neighbour_named_like_a_module_of_pythons_does_not_stop_the_worker(project):
+    project.write("", "secrets.py")
+    project.write("def f():\n    return 2\n", "m.py")
+    assert answer(project, "m.py:f") == 2
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("last_line", "counts"),
+    [
+        ("import plain", False),
+        ("import helper", True),
+        ("import pickle; pickle.load(open('chosen', 'rb'))", True),
+    ],
+)
+def test_the_other_functions_of_a_file_count_if_something_refers_to_it(
+    plan_of, project, last_line, counts
+):
+    project.write("k = 1", "plain.py")
+    project.write("def run():\n    from m import start\n", "helper.py")
+    project.write("cm\nstart\n.", "chosen")
+    blocks = []
+    for k in (0, 2):
+        project.write(f"def start():\n    return {k}\n{FIT}{last_line}\n", "m.py")
+        blocks.append(plan_of(mine()).blocks)
+    assert (blocks[0] != blocks[1]) == counts
 
 
 def test_bytecode_that_python_has_cached_is_not_trusted(project):

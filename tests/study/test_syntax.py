@@ -81,5 +81,5 @@ def test_another_python_gives_the_same_digests(tmp_path):
 )
 def test_in_r_a_comment_does_not_count_but_a_hash_in_a_string_does(tmp_path, code):
     plain = digest(tmp_path, f"x <- {code}\ny <- 0\n", "m.R")
-    assert digest(tmp_path, f"# Ann's\nx <- {code}  # \"\n\n  # b\ny <- 0 #", "m.R") == plain
+    assert digest(tmp_path, f"# Ann's\nx <- {code}  # \"\n\n  # b\n  y <- 0 #", "m.R") == plain
     assert digest(tmp_path, f"x <- {code.replace('1', '2')}\ny <- 0\n", "m.R") != plain

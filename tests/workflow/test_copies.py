@@ -76,6 +76,7 @@ def test_make_replaces_the_environment_of_a_copied_clone_and_no_other(tmp_path):
         plain = {key: value for key, value in os.environ.items() if not key.startswith("MAKE")}
         return subprocess.check_output(["make", "-n"], cwd=folder, env=plain, text=True)
 
+    (original / "src/tfm/__init__.py").write_text("<<<<<<< a conflict, and no reason to reinstall")
     assert steps(original).split() == [".venv/bin/tfm", "run"]
     order = ["rm -rf .venv", "-m venv .venv", "--editable .", "tfm run"]
     assert sorted(order, key=steps(copy).index) == order

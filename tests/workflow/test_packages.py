@@ -21,9 +21,10 @@ name = "mypkg"
 version = "0.1"
 """
 FIT = """
-from mypkg.choice import COLUMN
-
+import yaml  # whose version is looked up in pip's records
+{top}
 def fit(x, ranks, h0):
+    from .choice import COLUMN
     return [x[0, :, [COLUMN]].T, x[0, :2].T]
 """
 
@@ -33,8 +34,11 @@ def researcher(folder, flags):
     python, source = folder / "environment/bin/python", folder / "code"
     (environment(folder / "environment") / "tfm.pth").write_text(str(ROOT / "src"))
 
+    # An editable package is made of the user's own files, for which a late import needs `watch`.
+    fit = FIT.format(top="import mypkg.choice" if flags else "")
+
     def install(column, unused=""):
-        files = {"__init__.py": FIT, "choice.py": f"COLUMN = {column}", "unused.py": unused}
+        files = {"__init__.py": fit, "choice.py": f"COLUMN = {column}", "unused.py": unused}
         (source / "mypkg").mkdir(parents=True, exist_ok=True)
         for name, text in files.items():
             (source / "mypkg" / name).write_text(text)

@@ -123,8 +123,9 @@ class Sources:
             path = (self._folder / file).resolve()
             # Where a package lies differs from one machine to the next.
             yield path.name if self._is_outside(file) else file
-            if file not in began:  # nothing imports it, so its other functions do not count
-                yield self._read(path, name if is_file(source) else None)
+            if file not in began:  # so it is the function's own file
+                alone = is_file(source) and not self._is_imported(home, began)
+                yield self._read(path, name if alone else None)
             elif was_written(path):  # by the user's code, so it counts as when the run began
                 yield began[file]
             else:
@@ -136,6 +137,12 @@ class Sources:
         if not is_file(source) and is_installed(home):  # for its files that are not seen to load
             owners = metadata.packages_distributions().get(re.split("[.:]", source)[0], [])
             yield from map(metadata.version, sorted(set(owners)))
+
+    def _is_imported(self, home: Path, files: Iterable[str]) -> bool:
+        """Whether one of the files imports this one, and so may use any function in it."""
+        paths = (self._folder / file for file in files if file.endswith(".py"))
+        names = (name for path in paths for name in syntax.imports(path))
+        return any(name.partition(".")[0] == home.stem for name in names)
 
     def _is_outside(self, file: str) -> bool:
         return file.startswith(os.pardir + os.sep) or is_installed(self._folder / file)
@@ -155,7 +162,7 @@ def _content(path: Path, function: str | None) -> str:
 def _library_files(modules: tuple[str, ...]) -> list[Path]:
     """A registry only names its entries, and the top of the package only names its modules."""
     starts = [PACKAGE.parent / (module.replace(".", "/") + ".py") for module in modules]
-    files = syntax.with_imports(starts, PACKAGE.parent, but=PACKAGE / "__init__.py")
+    files = syntax.with_imports(starts, PACKAGE, but=PACKAGE / "__init__.py")
     return sorted(file for file in files if file.name != "registry.py")
 
 

@@ -19,12 +19,12 @@ from tfm.study.store.paths import WORK
 _READER = sys.version.encode() + Path(__file__).read_bytes()  # another may read a file otherwise
 
 # In R: a raw string, a string, a quoted name or an operator, any of which may hold a #; or else the
-# end of a line, with its comment and with the lines after it that hold no code.
+# end of a line, with its comment and with all that follows it up to the next code.
 _R_PARTS = re.compile(
     rb"""(?P<kept>\b[rR](?P<quote>["'])(?P<dashes>-*)"""
     rb"""(?:\(.*?\)|\[.*?\]|\{.*?\})(?P=dashes)(?P=quote)"""
     rb"""|"(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|`(?:[^`\\]|\\.)*`|%[^%\n]*%)"""
-    rb"""|(?:[ \t]*(?:#[^\r\n]*)?[\r\n])+""",
+    rb"""|(?:[ \t]*(?:#[^\r\n]*)?[\r\n])+[ \t]*""",
     re.DOTALL,
 )
 
@@ -45,20 +45,30 @@ def canonical(path: Path, function: str | None = None) -> str:
 
 
 def canonical_r(path: Path) -> str:
-    """Digest an R file without its comments and its blank lines."""
+    """Digest an R file without its comments, its blank lines and its indentation."""
     code = _R_PARTS.sub(lambda part: part["kept"] or b"\n", b"\n" + path.read_bytes() + b"\n")
     return hashlib.sha256(code).hexdigest()
 
 
-def with_imports(starts: list[Path], root: Path, but: Path) -> set[Path]:
-    """These modules of tfm, and all within ``root`` that they import."""
+def imports(path: Path) -> list[str]:
+    """The dotted names that a Python file imports anywhere. A relative one starts with its dots."""
+    with suppress(SyntaxError, ValueError, OSError):
+        return _outline(path.read_bytes(), path.name).imports
+    return []
+
+
+def with_imports(starts: list[Path], package: Path, but: Path | None = None) -> set[Path]:
+    """These modules of a package, and all of that package that they import, even in a function."""
     found, queue = set(starts), list(starts)
     while queue:
         file = queue.pop()
-        names = _outline(file.read_bytes(), file.name).imports
-        new = {path for name in names for path in _files_of(root, name)} - found - {but}
-        found |= new
-        queue += new
+        for name in imports(file):
+            dots = len(name) - len(name.lstrip("."))
+            root = file.parents[min(dots, len(file.parents)) - 1] if dots else package.parent
+            if dots or name.partition(".")[0] == package.name:
+                new = set(_files_of(root, name[dots:])) - found - {but}
+                found |= new
+                queue += new
     return found
 
 
@@ -141,7 +151,8 @@ def _import_names(module: ast.Module) -> list[str]:
         if isinstance(node, ast.Import):
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
-            names += [f"{node.module}.{alias.name}" for alias in node.names]
+            start = "." * node.level + (f"{node.module}." if node.module else "")
+            names += [start + alias.name for alias in node.names]
     return names
 
 

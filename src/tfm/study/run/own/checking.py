@@ -8,7 +8,7 @@ from tfm.study.design.design import Design
 from tfm.study.design.method import Function
 from tfm.study.run.outside import Failure
 from tfm.study.run.own.calls import Caller
-from tfm.study.run.own.files import watch_key, watched
+from tfm.study.run.own.files import watch_key, watched, with_late_imports
 from tfm.study.run.own.loading import locate
 
 _Call = tuple[str, Function, tuple[str, ...] | None, dict[str, Any]]
@@ -22,7 +22,8 @@ def check_own_code(design: Design, seed: int) -> dict[str, set[str]]:
         caller = _try_each(design, seed)
     entries = {entry for _, function, _, _ in _calls(design) for entry in function.watch}
     folder = design.path.parent
-    return caller.loaded | {watch_key(entry): {*watched([entry], folder)} for entry in entries}
+    loaded = {source: with_late_imports(files, folder) for source, files in caller.loaded.items()}
+    return loaded | {watch_key(entry): {*watched([entry], folder)} for entry in entries}
 
 
 def _try_each(design: Design, seed: int) -> Caller:

@@ -3,6 +3,7 @@
 import os
 import sys
 import sysconfig
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import cache
 from importlib import metadata
@@ -11,12 +12,14 @@ from pathlib import Path
 from tfm.bundle import PACKAGE
 from tfm.errors import InputError
 from tfm.records import fingerprint
+from tfm.study.run import syntax
 from tfm.study.store.paths import WORK
 
 _INSTALLED = (PACKAGE, *(Path(sysconfig.get_path(k)).resolve() for k in ("stdlib", "platstdlib")))
 _PACKAGES = {"site-packages", "dist-packages", "__pycache__"}
 _SYSTEM = ("/proc", "/sys", "/dev", "/run", "/etc", "/usr", "/lib", "/var/lib", "/var/cache")
 _ENVIRONMENT = tuple(Path(sys.prefix, part).resolve() for part in ("lib", "share", "etc"))
+_RECORDS = (".dist-info", ".egg-info")  # pip's, which are read to tell the versions of libraries
 _TOOLS = {".snakemake", ".git", ".cache", ".config", ".local"}
 _OUTPUTS = ("results", "figures", "logs")  # of a run, in the folder where it runs
 
@@ -32,7 +35,7 @@ def of_project(files: Iterable[str], folder: Path, package: Path) -> set[str]:
     """
     home, found = folder.resolve(), set()
     for path in (Path(file).resolve() for file in files):
-        if not path.is_file():
+        if not path.is_file() or any(part.endswith(_RECORDS) for part in path.parts):
             continue
         name = Path(os.path.relpath(path, home))
         near = path.is_relative_to(home) or path.is_relative_to(Path.cwd())
@@ -48,10 +51,30 @@ def of_project(files: Iterable[str], folder: Path, package: Path) -> set[str]:
     return found
 
 
+def with_late_imports(files: set[str], folder: Path) -> set[str]:
+    """Add the modules that an installed package imports only within its functions.
+
+    Any other file that a call reads is left to ``watch``, but an installed one has no path that
+    holds on every machine.
+    """
+    home = folder.resolve()
+    modules = defaultdict(list)  # by their package
+    for path in ((home / file).resolve() for file in files if file.endswith(".py")):
+        if site := _site_of(path):
+            modules[site / path.relative_to(site).parts[0]].append(path)
+    found = (syntax.with_imports(starts, package) for package, starts in modules.items())
+    return files | {os.path.relpath(path, home) for paths in found for path in paths}
+
+
+def _site_of(path: Path) -> Path | None:
+    """The site-packages in which a file lies."""
+    return next((folder for folder in path.parents if folder.name in _PACKAGES), None)
+
+
 def _is_installed_from_source(path: Path) -> bool:
     """Whether pip took the file from a folder or a repository, and not from a package index. Such
     a package is under development, and is often installed again under the same version."""
-    site = next((folder for folder in path.parents if folder.name in _PACKAGES), None)
+    site = _site_of(path)
     if site is None or path.is_relative_to(PACKAGE):
         return False
     return path.relative_to(site).as_posix() in _files_from_source(site)

@@ -39,6 +39,8 @@ def observe(journal: str) -> None:
             note("write", arguments[1])
         elif event == "import":  # which names the file of a compiled module
             note("read", arguments[1])
+        elif event == "pickle.find_class":  # a pickle may refer to anything in that module
+            note("read", getattr(sys.modules.get(arguments[0]), "__file__", None))
         elif event == "ctypes.dlopen":
             note("read", arguments[0])
 

@@ -20,6 +20,7 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
+import numpy.random  # now, before a file of the user's can stand in for a module that it needs
 
 from tfm.errors import suggest
 from tfm.study.run.machine import peak_mb
@@ -27,6 +28,12 @@ from tfm.study.run.outside import Cause, Fitted
 from tfm.study.run.own.loading import is_file, locate
 from tfm.study.run.own.observer import Imports, observe
 from tfm.study.run.own.protocol import Answer, Request
+
+# The children of multiprocessing and joblib import the user's file by its name. They find this
+# text first, and so load it as their parent did: seeded, observed, and whatever its name.
+_STAND_IN = """from tfm.study.run.own.worker import Path, import_file
+import_file(Path({path!a}), __name__, Path({scratch!a}), {stream!a})
+"""
 
 
 def serve(source: str, folder: Path, scratch: Path, stream: str, pipes: tuple[int, int]) -> None:
@@ -63,28 +70,38 @@ def seeded(stream: str) -> Iterator[None]:
 
 
 def _load(source: str, folder: Path, scratch: Path, stream: str) -> Callable[..., Any] | str:
-    """The function, or why there is none. Its file is noted only if the user's code opens it."""
+    """The function, or why there is none."""
     (path, name), where = locate(source, folder), source.rpartition(":")[0]
-    code = path.read_bytes()
-    sys.path.insert(0, str(path.parent if is_file(source) else folder.resolve()))  # as Python does
-    observe(str(scratch / "opened"))
-    with seeded(stream):
-        module = _import_file(path, code) if is_file(source) else importlib.import_module(where)
+    sys.path.insert(0, str(path.parent if is_file(source) else folder))  # as Python does
+    if is_file(source):
+        module_name = path.stem
+        if module_name in sys.modules or "." in module_name:  # as for signal.py
+            module_name = "_own_" + module_name.replace(".", "_")
+        stand_in = _STAND_IN.format(path=str(path), scratch=str(scratch), stream=stream)
+        (scratch / f"{module_name}.py").write_text(stand_in)
+        module = import_file(path, module_name, scratch, stream)
+        sys.path.insert(0, str(scratch))
+    else:
+        observe(str(scratch / "opened"))
+        with seeded(stream):
+            module = importlib.import_module(where)
     if callable(function := getattr(module, name, None)):
         return function  # type: ignore[no-any-return]
     names = [n for n, value in vars(module).items() if inspect.isfunction(value)]
     return f"{where} has no function {name!r}; {suggest(name, names)}"
 
 
-def _import_file(path: Path, code: bytes) -> ModuleType:
-    """Run a file as the module of its own name, from its text and never from cached bytecode."""
-    name = path.stem
-    if name in sys.modules or "." in name:  # as for signal.py, which no import could reach
-        name = "_own_" + name.replace(".", "_")
-    spec = spec_from_file_location(name, path)
+def import_file(path: Path, name: str, scratch: Path, stream: str) -> ModuleType:
+    """Run a file as the module of this name, from its text and never from cached bytecode.
+
+    The file is noted as read only if the user's code opens it again.
+    """
+    code, spec = path.read_bytes(), spec_from_file_location(name, path)
     assert spec
     module = sys.modules[name] = module_from_spec(spec)
-    exec(compile(code, path, "exec"), vars(module))
+    observe(str(scratch / "opened"))
+    with seeded(stream):
+        exec(compile(code, path, "exec"), vars(module))
     return module
 
 
@@ -175,8 +192,3 @@ def _cause(error: BaseException | None) -> Cause:
 if __name__ == "__main__":
     source, folder, scratch, stream, requests, answers = sys.argv[1:]
     serve(source, Path(folder), Path(scratch), stream, (int(requests), int(answers)))
-elif __name__ == "__mp_main__":
-    # A child of multiprocessing starts by running the main module again. So it loads the user's
-    # code as its parent did: under the same name, seeded and observed.
-    source, folder, scratch, stream, *_ = sys.argv[1:]
-    _load(source, Path(folder), Path(scratch), stream)
