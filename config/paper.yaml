@@ -214,7 +214,7 @@ claims:
     statement: >-
       With one factor and strongly correlated noise, the methods without lags (UP, 1UP, iUP) lose
       to every stage of TIPUP and TOPUP.
-    gist: In strongly correlated noise, methods that use lags beat those that do not.
+    gist: Methods without lags are always the worst, even when the signal is strong.
     <<: *I-1
     comparisons:
       - {kind: less, left: &lagged [TIPUP, 1TIPUP, iTIPUP, TOPUP, 1TOPUP, iTOPUP],
@@ -357,8 +357,8 @@ claims:
 
   bounds-suffice:
     statement: >-
-      With one factor, iTIPUP and iTOPUP find the space once T reaches the length that the paper's
-      theory asks for.
+      With one factor, the errors bear out the bounds on the length of the series. We read that as:
+      iTIPUP and iTOPUP find the space once T reaches its bound.
     <<: &I-3 {place: Experiment 3 under Configuration I, experiments: I-3}
     comparisons:
       - {<<: &found {kind: less, right: 0.5}, left: iTOPUP, filter: {T: 4096, lam: [1, 2]}}

@@ -11,7 +11,7 @@ experiments:
     T: [256, 1024]
     lam: [1, 2]
     h0: [1, 5]
-    methods: [iUP, TIPUP, iTIPUP, iTOPUP]
+    methods: [iUP, TIPUP, iTIPUP, 1TOPUP, iTOPUP]
   II-2:
     <<: *all
     dims: [16, 16]
@@ -39,7 +39,9 @@ claims:
     statement: Use lags, and sweep.
     experiments: I
     filter: {T: 256, lam: 2, h0: 1}
-    comparisons: {kind: less, left: iTIPUP, right: [iUP, TIPUP]}
+    comparisons:
+      - {kind: less, left: iTIPUP, right: [iUP, TIPUP]}
+      - {kind: less, left: iTOPUP, right: 1TOPUP}
   start-by-tipup:
     statement: Start by TIPUP.
     comparisons:

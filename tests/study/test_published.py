@@ -9,10 +9,11 @@ import yaml
 from scipy import stats
 
 from project import ERRORS, ROOT, SMALL, study
+from tfm.cli.draw import draw as draw_command
 from tfm.errors import InputError
 from tfm.plots import style
 from tfm.plots.page import write_page
-from tfm.plots.published import build_agreement
+from tfm.plots.published import build_agreement, draw_agreement
 from tfm.study.analysis.published import quantile_p_value
 from tfm.study.design.layout import select
 from tfm.study.store.findings import Findings
@@ -92,7 +93,7 @@ def test_a_box_differs_if_one_value_is_rejected_and_beyond_the_allowance(plant, 
     assert Findings.read(plan.paths.findings).published == [
         "Published boxes that agree with this run: 2 of 4.",
         "Published values within their 95% limits: 5 of 8 (62%).",
-        "Those that differ: iUP in small at T = 40, lam = 3, h0 = 2; "
+        "Those that differ: iUP in small at T = 40, lam = 3, h0 = 2. "
         "UP in small at T = 40, lam = 3, h0 = 2.",
         "This run has far fewer replicates, so only a large difference can show.",
     ]
@@ -110,8 +111,8 @@ def test_a_value_outside_its_95_percent_limits_may_still_agree(plant, table, wit
 def test_a_row_chooses_its_metric_mode_and_option(plant, table, with_rows):
     content = with_rows(
         "experiment,method,metric,mode,alpha,median,replicates",
-        "small,pca,trace_error,2,1,0.4,9",
-        "small,pca(alpha=0),trace_error,,,0.1,9",
+        "small,pca,trace_error,2,1,0.4,90",
+        "small,pca(alpha=0),trace_error,,,0.1,90",
         h0=1,
         methods="own",
         metrics="trace_error",
@@ -127,13 +128,37 @@ def test_a_row_chooses_its_metric_mode_and_option(plant, table, with_rows):
 
 
 def test_a_box_whose_calls_mostly_failed_is_not_judged(plant, table, with_rows):
-    content = with_rows(HEADER, "small,UP,1,,0.1,,6", "small,UP,2,,0.1,,6")
-    plan = plant(content, 6, lambda row: None if row.replicate < 1 + row.h0 else 0.1)
+    content = with_rows(HEADER, "small,UP,1,,0.1,,20", "small,UP,2,,0.1,,20")
+    plan = plant(content, 20, lambda row: None if row.replicate < 8 + row.h0 else 0.1)
     rows = table(plan, "published")
     assert list(rows.agrees.astype(object).fillna("")) == [True, ""]
     assert rows.note[1] == "half of the replicates or more have no value"
     first, *_, last = Findings.read(plan.paths.findings).published
-    assert (first[-7:], last) == ("1 of 2.", "It cannot judge 1 of them; published.csv says why.")
+    assert (first[-7:], last) == (
+        "1 of 1.",
+        "Published medians that this run cannot judge: 1; see published.csv.",
+    )
+
+
+@pytest.mark.parametrize(("replicates", "agrees"), [(5, ""), (6, False)])
+def test_a_box_that_could_not_differ_is_not_said_to_agree(
+    plant, table, with_rows, replicates, agrees
+):
+    """A median beyond five values has p = 0.068, and beyond six p = 0.036."""
+    rows = table(plant(with_rows(HEADER, "small,UP,1,,0.99,,100"), replicates, even), "published")
+    assert list(rows.agrees.astype(object).fillna("")) == [agrees]
+    draw_agreement("results/published.csv", ["glance.png"])
+    assert Path("glance.png").stat().st_size > 10_000
+
+
+def test_draw_takes_a_file_with_the_columns_of_an_experiment_that_did_not_run(
+    compute, project, with_rows
+):
+    content = with_rows(f"{HEADER},cosines", "small,UP,1,,0.2,,9,", "other,UP,1,,0.2,,9,0; 0; 0")
+    content["experiments"]["other"] = {**SMALL, "cosines": [0, 0, 0]}
+    assert not compute(content, 2, experiments="small").design.warnings
+    draw_command("study.yaml")
+    assert (project / "figures/small_errors.png").exists()
 
 
 def test_selecting_experiments_changes_no_level(compute, table, with_rows):
@@ -174,9 +199,10 @@ def test_a_row_that_matches_no_setting_is_named(compute, table, with_rows, row, 
         ([HEADER, "small,UP,1,,,,9"], "line 2: has no q1, median or q3"),
         ([HEADER, "small,UP,1,2,1,3,9"], "line 2: q1 ≤ median ≤ q3 does not hold"),
         ([HEADER, "small,UP,1,,0.1 (0.02),,9"], "line 2: median = 0.1 .* must be a finite number"),
+        ([HEADER, "small,UP,1,-2.8,-2.5,,9"], "line 2: has -2.8, -2.5, .* undo any logarithm"),
         ([HEADER, "small,UP,1,,0,1,,9"], "line 2 has 8 cells"),
         ([HEADER, "small,UP,,,1,,9"], "line 2 matches 2 settings of small; give its h0"),
-        ([HEADER, "small,UP,1,,1,,9", "small,UP,1.0,,2,,9"], "lines 2 and 3 are of the same"),
+        ([HEADER, "small,UP,1,,1,,9", "small,UP,1.0,,0.5,,9"], "lines 2 and 3 are of the same"),
     ],
 )
 def test_a_faulty_file_is_refused_with_the_study_file(plan_of, with_rows, lines, message):
@@ -272,7 +298,7 @@ def test_the_page_opens_with_the_boxes_and_then_the_claims(plant, table, with_ro
 
 @pytest.mark.slow
 def test_a_run_ends_with_the_agreement_and_follows_an_edit_of_the_file(project, with_rows):
-    project.write(with_rows(HEADER, "small,UP,1,,5,,100"))
+    project.write(with_rows(HEADER, "small,UP,1,,1,,100"))
     last_lines = project.run(replicates=20).rpartition("\n\n")[2]
     assert last_lines.startswith("Published medians that agree with this run: 0 of 1.")
     drawn = [project / f"figures/{name}.png" for name in ("small_errors", "published")]

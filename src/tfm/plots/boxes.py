@@ -142,6 +142,8 @@ def _mark(axes: Axes, places: list[float], entries: list[PublishedEntry], log: b
     lows, highs = np.nanmin(heights, axis=1), np.nanmax(heights, axis=1)
     axes.vlines(places, lows, highs, color=_MARK["color"], linewidth=_MARK["linewidth"], zorder=4)
     axes.plot(places, heights[:, 1], "o", markeredgewidth=0, **_MARK)
+    if (alone := np.isnan(heights[:, 1]) & (lows == highs)).any():  # one quartile makes no line
+        axes.plot(np.array(places)[alone], lows[alone], "_", **_MARK)
 
 
 def _published_key(drawing: Drawing) -> dict[str, Artist]:

@@ -14,7 +14,8 @@ level
     0.05 divided by the number of values in the study, whichever experiments run.
 agrees
     False if some p-value is at most ``level``, and that value is also more than 1% from ours.
-    Empty if the run cannot tell, as half of its replicates failed or they have equal data.
+    Empty if the run cannot tell: half of its replicates failed, they have equal data, or there
+    are so few that no value could be rejected.
 note
     That of the study's file, after any reason why the run cannot tell.
 """
@@ -85,6 +86,15 @@ def quantile_p_value(ours: Array, published: float, share: float, replicates: in
     return float(min(1, 2 * min(as_few, as_many)))
 
 
+def _can_reject(entry: PublishedEntry, ours: Array, level: float) -> bool:
+    """Whether some value of the box would be rejected if it lay beyond all of ours."""
+    return any(
+        quantile_p_value(ours, beyond, QUARTILES[name], entry.replicates) <= level
+        for name in entry.quartiles
+        for beyond in (-np.inf, np.inf)
+    )
+
+
 @cache
 def _chances(n: int, k: float, m: int) -> Array:
     from scipy.stats import betabinom  # which is slow to import, and needed by few studies
@@ -102,7 +112,7 @@ def compare_published(
     scores = results.read(sorted({box.entry.metric for box in boxes}))
     arms = {arm.key: arm for arm in results.arms}
     others = columns.unexplained([arm.setting for arm in results.arms], ["T", "lam", "h0"])
-    compared = []
+    compared, level = [], ALPHA / values_in_study
     for box in boxes:
         entry, arm = box.entry, arms[box.arm]
         values = scores[entry.metric].get((*box.arm, entry.mode))
@@ -112,13 +122,15 @@ def compare_published(
             doubt = "half of the replicates or more have no value"
         elif results.repeats(arm):
             doubt = "replicates have equal data"
+        elif not _can_reject(entry, ours, level):
+            doubt = "there are too few replicates for any difference to show"
         quartiles, p_values = {}, {}
         for name, share in QUARTILES.items():
             quartiles[name] = float(np.quantile(ours, share)) if len(ours) else np.nan
             if name in entry.quartiles and not doubt:
                 published = entry.quartiles[name]
                 p_values[name] = quantile_p_value(ours, published, share, entry.replicates)
-        setting, level = columns.spell_out(arm.setting, others), ALPHA / values_in_study
+        setting = columns.spell_out(arm.setting, others)
         compared.append(
             ComparedBox(entry, arm, setting, len(ours), quartiles, p_values, level, doubt)
         )
@@ -158,12 +170,11 @@ def agreement_lines(compared: Sequence[ComparedBox], unmatched: int = 0) -> list
     """
     lines = []
     judged = [box for box in compared if not box.doubt]
-    if compared:
-        medians_alone = all(list(box.entry.quartiles) == ["median"] for box in compared)
-        what = "medians" if medians_alone else "boxes"
-        agreeing = sum(bool(box.agrees) for box in compared)
-        lines.append(f"Published {what} that agree with this run: {agreeing} of {len(compared)}.")
+    medians_alone = all(list(box.entry.quartiles) == ["median"] for box in compared)
+    what = "medians" if medians_alone else "boxes"
     if judged:
+        agreeing = sum(bool(box.agrees) for box in judged)
+        lines.append(f"Published {what} that agree with this run: {agreeing} of {len(judged)}.")
         p_values = [p for box in judged for p in box.p_values.values()]
         within = sum(p > ALPHA for p in p_values)
         lines.append(
@@ -172,13 +183,15 @@ def agreement_lines(compared: Sequence[ComparedBox], unmatched: int = 0) -> list
         )
     if different := [box for box in judged if not box.agrees]:
         different.sort(key=lambda box: min(box.p_values.values()))
-        named = "; ".join(map(_spell, different[:MAX_NAMED]))
+        named = " ".join(f"{_spell(box)}." for box in different[:MAX_NAMED])
         lead = "Those that differ most" if len(different) > MAX_NAMED else "Those that differ"
-        lines.append(f"{lead}: {named}.")
+        lines.append(f"{lead}: {named}")
     if any(2 * box.replicates <= box.entry.replicates for box in judged):
         lines.append("This run has far fewer replicates, so only a large difference can show.")
     if undecided := len(compared) - len(judged):
-        lines.append(f"It cannot judge {undecided} of them; published.csv says why.")
+        lines.append(
+            f"Published {what} that this run cannot judge: {undecided}; see published.csv."
+        )
     if unmatched:
         lines.append(f"Left out, as they match no setting: {plural(unmatched, 'published row')}.")
     return lines

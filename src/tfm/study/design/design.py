@@ -243,11 +243,10 @@ def add_published(
     """Read the study's published file, and keep its rows for the experiments in ``arms``."""
     given = design.study.published or ""
     described = [arm.columns for found in arms.values() for arm in found]
+    elsewhere = design.study.experiments.keys() - arms.keys()  # whose columns are not known here
+    known = None if elsewhere else columns.names_in(described)
     with design.at(key := f"published = {given}"):
-        rows = read_published(
-            design.path.parent / Path(given).expanduser(), columns.names_in(described)
-        )
-        elsewhere = design.study.experiments.keys() - arms.keys()
+        rows = read_published(design.path.parent / Path(given).expanduser(), known)
         rows = [row for row in rows if row.entry.experiment not in elsewhere]
         design.published, warnings = match_published(rows, arms, metrics)
     design.unmatched = len(rows) - len(design.published)

@@ -14,6 +14,7 @@ QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 """The columns of published values, each with the share of the replicates that lies below it."""
 
 _REQUIRED = ("experiment", "method", "replicates")
+_MOST_ERROR = 1.01  # a value read off a drawing may be a little above 1
 _BLANK = ("", "NA", "NaN", "nan")  # as spreadsheets, R and NumPy write a cell without a value
 
 
@@ -38,12 +39,17 @@ class PublishedEntry(Section):
         return {name: value for name, value in values.items() if value is not None}
 
     @model_validator(mode="after")
-    def _ascending(self) -> Self:
+    def _possible(self) -> Self:
         values = list(self.quartiles.values())
         if not values:
             raise ValueError("has no q1, median or q3; give at least one")
         if values != sorted(values):
             raise ValueError(f"{' ≤ '.join(self.quartiles)} does not hold for {values}")
+        if self.metric == "error" and not 0 <= values[0] <= values[-1] <= _MOST_ERROR:
+            raise ValueError(
+                f"has {', '.join(f'{value:g}' for value in values)}, but an error lies between 0 "
+                "and 1; undo any logarithm or scaling"
+            )
         return self
 
 
@@ -53,10 +59,13 @@ class PublishedRow(NamedTuple):
     setting: dict[str, str]  # its other cells that are not blank, by their columns
 
 
-def read_published(path: Path, setting_columns: Sequence[str]) -> list[PublishedRow]:
-    """Read and check the file. Beside an entry's columns it may have ``setting_columns``."""
+def read_published(path: Path, setting_columns: Sequence[str] | None) -> list[PublishedRow]:
+    """Read and check the file. Beside an entry's columns it may have ``setting_columns``, or with
+    None any others."""
     (_, header), *lines = _read_cells(path)
-    _check_header(header, setting_columns)
+    _check_header(
+        header, list(filter(None, header)) if setting_columns is None else setting_columns
+    )
     rows = []
     for line, cells in lines:
         if len(cells) > len(header):
