@@ -6,7 +6,11 @@ BIN := .venv/bin
 READY := .venv/ready
 TOOLS := .venv/tools-ready
 SITE := docs/_build
-INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+
+# Python compiles the few modules that are used, as it first imports them. Where it may not keep
+# them, as in many containers, every job would do so again, so there pip compiles them all.
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
+	$(if $(PYTHONDONTWRITEBYTECODE),,--no-compile)
 
 # An environment holds the path of its clone. So in a copied or renamed clone it would run the code
 # of the old place, and it is made anew.
