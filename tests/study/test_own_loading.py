@@ -119,3 +119,20 @@ def test_a_file_that_is_slow_to_load_is_named(
     project.write(f"import time; time.sleep(0.6)\n{FIT}", "m.py")
     plan_of(mine())
     assert ("Waiting for m.py to load" in capsys.readouterr().err) == named
+
+
+POOL = """
+import multiprocessing, helper
+
+def f():
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        return pool.apply(helper.drawn) == helper.drawn()
+"""
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("source", ["m.py:f", "m:f"])
+def test_a_child_of_multiprocessing_is_seeded_whatever_its_task(project, source):
+    project.write(POOL, "m.py")
+    project.write("import random\nX = random.random()\ndef drawn():\n    return X\n", "helper.py")
+    assert answer(project, source)

@@ -148,7 +148,8 @@ def test_a_box_that_could_not_differ_is_not_said_to_agree(
     rows = table(plant(with_rows(HEADER, "small,UP,1,,0.99,,100"), replicates, even), "published")
     assert list(rows.agrees.astype(object).fillna("")) == [agrees]
     draw_agreement("results/published.csv", ["glance.png"])
-    assert Path("glance.png").stat().st_size > 10_000
+    assert Path("glance.png").exists()
+    assert Findings.read("results/report/findings.json").boxes == (agrees is False)
 
 
 def test_draw_takes_a_file_with_the_columns_of_an_experiment_that_did_not_run(

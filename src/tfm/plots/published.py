@@ -31,6 +31,11 @@ def build_agreement(boxes: pd.DataFrame) -> Figure:
     """Set each published value against ours, first by its size and then by its p-value."""
     values = _values(boxes)
     figure = Figure(figsize=(8, 3.5), layout="constrained")
+    if values.empty:
+        figure.text(
+            0.5, 0.5, "This run can judge no published value; see published.csv.", ha="center"
+        )
+        return figure
     by_size, by_rank = figure.subplots(1, 2, width_ratios=(3, 5))
     _against_ours(by_size, values)
     _distances(by_rank, values, boxes["level"].iloc[0])
@@ -60,11 +65,10 @@ def _values(boxes: pd.DataFrame) -> pd.DataFrame:
 def _against_ours(axes: Axes, values: pd.DataFrame) -> None:
     _points(axes, values["published"], values["ours"], values["agrees"])
     sizes = values[["published", "ours"]].to_numpy()
-    if sizes.size:
-        ends = [sizes.min(), sizes.max()]
-        axes.plot(ends, ends, color=style.INK, lw=0.6, zorder=1)
-        if ends[0] > 0 and ends[1] > 10 * ends[0]:
-            axes.set(xscale="log", yscale="log")
+    ends = [sizes.min(), sizes.max()]
+    axes.plot(ends, ends, color=style.INK, lw=0.6, zorder=1)
+    if ends[0] > 0 and ends[1] > 10 * ends[0]:
+        axes.set(xscale="log", yscale="log")
     axes.set(xlabel="published quartile or median", ylabel="ours")
     axes.grid(False)
 

@@ -59,7 +59,7 @@ def tabulate(paths: Paths, questions: Questions) -> None:
         rankings,
         questions.left_out,
         agreement_lines(compared, published.unmatched),
-        len(compared),
+        sum(box.agrees is not None for box in compared),
     )
     write_text(paths.findings, to_json(findings))
 

@@ -78,7 +78,7 @@ class Findings:
     leaderboards: dict[str, str] = field(default_factory=dict)  # HTML, by the names of the files
     left_out: list[str] = field(default_factory=list)  # the study's experiments that did not run
     published: list[str] = field(default_factory=list)  # how the published boxes agree
-    boxes: int = 0  # the number of those
+    boxes: int = 0  # the number of those that the run can judge
 
     @classmethod
     def read(cls, path: str) -> "Findings":

@@ -29,7 +29,7 @@ from tfm.study.run.own.loading import is_file, locate
 from tfm.study.run.own.observer import Imports, observe
 from tfm.study.run.own.protocol import Answer, Request
 
-# The children of multiprocessing and joblib import the user's file by its name. They find this
+# Child processes, such as joblib's, import the user's file by its name. They find this
 # text first, and so load it as their parent did: seeded, observed, and whatever its name.
 _STAND_IN = """from tfm.study.run.own.worker import Path, import_file
 import_file(Path({path!a}), __name__, Path({scratch!a}), {stream!a})
@@ -77,8 +77,11 @@ def _load(source: str, folder: Path, scratch: Path, stream: str) -> Callable[...
         module_name = path.stem
         if module_name in sys.modules or "." in module_name:  # as for signal.py
             module_name = "_own_" + module_name.replace(".", "_")
-        stand_in = _STAND_IN.format(path=str(path), scratch=str(scratch), stream=stream)
-        (scratch / f"{module_name}.py").write_text(stand_in)
+        stand_in = scratch / f"{module_name}.py"
+        if not stand_in.exists():  # a child finds its parent's
+            stand_in.write_text(
+                _STAND_IN.format(path=str(path), scratch=str(scratch), stream=stream)
+            )
         module = import_file(path, module_name, scratch, stream)
         sys.path.insert(0, str(scratch))
     else:
@@ -192,3 +195,8 @@ def _cause(error: BaseException | None) -> Cause:
 if __name__ == "__main__":
     source, folder, scratch, stream, requests, answers = sys.argv[1:]
     serve(source, Path(folder), Path(scratch), stream, (int(requests), int(answers)))
+elif __name__ == "__mp_main__":
+    # A child of multiprocessing first runs the main module again, whatever its task. So it loads
+    # the user's code as its parent did.
+    source, folder, scratch, stream, *_ = sys.argv[1:]
+    _load(source, Path(folder), Path(scratch), stream)
