@@ -56,7 +56,8 @@ def test_a_failure_counts_as_the_worst_error(plant, table):
     assert list(rows.failed) == [9, 10]
     np.testing.assert_allclose(rows.loc[0, ["estimate", "low", "high"]].tolist(), [0.37, 0.26, 2])
     assert np.isnan(rows.estimate[1])
-    assert set(rows.verdict) == {"inconclusive"}
+    assert (rows.only_left_misses[0], rows.decided_by[0]) == (9, "shares")
+    assert list(rows.verdict) == ["contradicted", "inconclusive"]
 
 
 def test_the_ledger_sums_up_the_rows_of_each_claim(plant, table):
