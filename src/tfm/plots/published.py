@@ -87,7 +87,8 @@ def _distances(axes: Axes, values: pd.DataFrame, level: float) -> None:
     axes.set_xticks(range(len(groups)), [style.plain(group) for group in groups])
     axes.tick_params("x", labelsize="small")
     if len(groups) * max(map(len, groups), default=0) > _LETTERS:
-        axes.tick_params("x", labelrotation=30, labelrotation_mode="xtick")
+        for label in axes.get_xticklabels():
+            label.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
     axes.set(xlabel="where it is published", ylabel="ours less published, in standard errors")
     axes.grid(False)
 
