@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from tfm.errors import InputError, suggest
-from tfm.study.spec.fields import Count, Section
+from tfm.study.spec.fields import Count, Section, Whole
 from tfm.study.spec.yamlfile import validate
 
 QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
@@ -23,7 +23,7 @@ class PublishedEntry(Section):
 
     experiment: str
     method: str
-    replicates: Annotated[Count, Field(ge=2)]
+    replicates: Annotated[Whole, Field(ge=2, le=10**12)]
     metric: str = "error"
     mode: Count = 1
     q1: float | None = None
