@@ -9,7 +9,7 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import tfm
-from tfm.tables import Table
+from tfm.report.tables import Table
 
 os.environ.update(OPENBLAS_NUM_THREADS="1", OMP_NUM_THREADS="1", MKL_NUM_THREADS="1")
 

@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv, parquet
 
-from tfm.data.dataset import Options
-from tfm.data.read import read_dataset
+from tfm.readers.options import Options
+from tfm.readers.source import read_dataset
 
 # Each has two million values.
 TABLES = [

@@ -70,7 +70,7 @@ PARTS = {
     "command": command,
     "estimators": estimators,
     "checks": lambda: docstrings(
-        {"Warnings": "fitting.advice", "The model of the residuals": "solver.serial.pooled"}
+        {"Warnings": "inference.advice", "The model of the residuals": "solver.serial.pooled"}
     ),
     "columns": lambda: docstrings(
         {

@@ -13,9 +13,9 @@ import pandas as pd
 from PIL import Image
 
 from tfm import bundle
+from tfm.report.tables import Bold, Table
 from tfm.study.analysis.reference import medians
 from tfm.study.store.findings import Tally
-from tfm.tables import Bold, Table
 
 BLOCK = re.compile(r"(<!-- (?!end)(\S+) -->\n).*?(<!-- end -->)", re.DOTALL)
 TALLY = "results/thorough/report/tally.json"

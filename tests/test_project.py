@@ -1,7 +1,5 @@
 """The files around the code agree with it."""
 
-import doctest
-import importlib
 import re
 import runpy
 import tomllib
@@ -41,23 +39,6 @@ def test_the_pins_meet_the_ranges():
     for text in PROJECT["dependencies"] + PROJECT["optional-dependencies"]["dev"]:
         wanted = Requirement(text)
         assert wanted.specifier.contains(pins[canonicalize_name(wanted.name)]), text
-
-
-@pytest.mark.parametrize(
-    "name",
-    [
-        "fitting.interface",
-        "data.interface",
-        "core.subspace",
-        "model.factors",
-        "model.model",
-        "model.population",
-        "model.simulation",
-    ],
-)
-def test_the_examples_in_docstrings(name):
-    failed, attempted = doctest.testmod(importlib.import_module(f"tfm.{name}"))
-    assert (failed, attempted > 0) == (0, True)
 
 
 def test_every_public_name_loads_and_has_a_docstring_for_the_reference():

@@ -11,82 +11,63 @@ __version__ = "0.3.0"
 
 _HOMES = {
     "ARMA": "model.factors",
-    "Cancellation": "fitting.cancellation",
+    "Cancellation": "inference.cancellation",
     "ESTIMATORS": "estimators.registry",
-    "Fit": "fitting.fit",
+    "Fit": "result",
     "FitWarning": "errors",
-    "Frames": "fitting.fit",
-    "Imputation": "fitting.interface",
-    "LaggedSignal": "fitting.lagged",
+    "Frames": "result",
+    "Imputation": "fitting",
+    "LaggedSignal": "inference.lagged",
     "METHODS": "estimators.paper.variants",
     "Model": "model.model",
     "Simulation": "model.simulation",
-    "Spread": "fitting.bootstrap",
+    "Spread": "inference.bootstrap",
     "Truth": "model.generator",
-    "check_cancellation": "fitting.cancellation",
-    "fit": "fitting.interface",
-    "fit_all": "fitting.interface",
-    "impute": "fitting.interface",
-    "iterate": "fitting.interface",
-    "lagged_signal": "fitting.lagged",
-    "read": "data.interface",
+    "check_cancellation": "inference.cancellation",
+    "fit": "fitting",
+    "fit_all": "fitting",
+    "impute": "fitting",
+    "iterate": "fitting",
+    "lagged_signal": "inference.lagged",
+    "read": "readers.read",
     "read_results": "study.store.results",
     "regenerate": "study.run.regenerate",
-    "select_ranks": "fitting.interface",
+    "select_ranks": "fitting",
     "signal_strengths": "model.population",
     "simulate": "model.simulation",
     "subspace_distance": "core.subspace",
-    "validate": "fitting.validation",
+    "validate": "inference.validation",
 }
-__all__ = [
-    "ARMA",
-    "ESTIMATORS",
-    "METHODS",
-    "Cancellation",
-    "Fit",
-    "FitWarning",
-    "Frames",
-    "Imputation",
-    "LaggedSignal",
-    "Model",
-    "Simulation",
-    "Spread",
-    "Truth",
-    "check_cancellation",
-    "fit",
-    "fit_all",
-    "impute",
-    "iterate",
-    "lagged_signal",
-    "read",
-    "read_results",
-    "regenerate",
-    "select_ranks",
-    "signal_strengths",
-    "simulate",
-    "subspace_distance",
-    "validate",
-]
+__all__ = list(_HOMES)
 
 if TYPE_CHECKING:
-    from tfm.core.subspace import subspace_distance
-    from tfm.data.interface import read
-    from tfm.errors import FitWarning
-    from tfm.estimators.paper.variants import METHODS
-    from tfm.estimators.registry import ESTIMATORS
-    from tfm.fitting.bootstrap import Spread
-    from tfm.fitting.cancellation import Cancellation, check_cancellation
-    from tfm.fitting.fit import Fit, Frames
-    from tfm.fitting.interface import Imputation, fit, fit_all, impute, iterate, select_ranks
-    from tfm.fitting.lagged import LaggedSignal, lagged_signal
-    from tfm.fitting.validation import validate
-    from tfm.model.factors import ARMA
-    from tfm.model.generator import Truth
-    from tfm.model.model import Model
-    from tfm.model.population import signal_strengths
-    from tfm.model.simulation import Simulation, simulate
-    from tfm.study.run.regenerate import regenerate
-    from tfm.study.store.results import read_results
+    from tfm.core.subspace import subspace_distance as subspace_distance
+    from tfm.errors import FitWarning as FitWarning
+    from tfm.estimators.paper.variants import METHODS as METHODS
+    from tfm.estimators.registry import ESTIMATORS as ESTIMATORS
+    from tfm.fitting import Imputation as Imputation
+    from tfm.fitting import fit as fit
+    from tfm.fitting import fit_all as fit_all
+    from tfm.fitting import impute as impute
+    from tfm.fitting import iterate as iterate
+    from tfm.fitting import select_ranks as select_ranks
+    from tfm.inference.bootstrap import Spread as Spread
+    from tfm.inference.cancellation import Cancellation as Cancellation
+    from tfm.inference.cancellation import check_cancellation as check_cancellation
+    from tfm.inference.lagged import LaggedSignal as LaggedSignal
+    from tfm.inference.lagged import lagged_signal as lagged_signal
+    from tfm.inference.validation import validate as validate
+    from tfm.model.factors import ARMA as ARMA
+    from tfm.model.generator import Truth as Truth
+    from tfm.model.model import Model as Model
+    from tfm.model.population import signal_strengths as signal_strengths
+    from tfm.model.simulation import Simulation as Simulation
+    from tfm.model.simulation import simulate as simulate
+    from tfm.readers.read import read as read
+    from tfm.result import Fit as Fit
+    from tfm.result import Frames as Frames
+    from tfm.study.run.regenerate import regenerate as regenerate
+    from tfm.study.store.results import read_results as read_results
 else:
 
     def __getattr__(name: str) -> object:

@@ -7,7 +7,7 @@ import pytest
 
 import tfm
 from samples import series
-from tfm.fitting.bootstrap import _Resampler
+from tfm.inference.bootstrap import _Resampler
 
 X = np.array(series((6, 5), (2, 1), T=60, lam=6).x)
 

@@ -7,7 +7,7 @@ from scipy.signal import lfilter
 
 import tfm
 from samples import series
-from tfm.fitting import validation
+from tfm.inference import validation
 from tfm.solver.serial.autoregression import separately
 
 X = np.array(series((6, 5), (2, 2), T=80, lam=6).x) + 5

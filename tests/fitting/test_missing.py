@@ -7,7 +7,7 @@ from scipy.io import loadmat
 import tfm
 from samples import gap, series
 from tfm.core import tensor
-from tfm.fitting import lagged, validation
+from tfm.inference import lagged, validation
 
 
 def errors_on_hidden_cells(x, ranks):

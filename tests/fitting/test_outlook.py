@@ -8,9 +8,9 @@ from typer.testing import CliRunner
 import tfm
 from project import ROOT
 from tfm.cli.app import app
-from tfm.data.cells.future import next_times
-from tfm.fitting.analysis import Wishes, analyse
-from tfm.plots import fit_trust
+from tfm.cli.fit import extra_figures as fit_trust
+from tfm.cli.fit.analysis import Wishes, analyse
+from tfm.labels.times.future import next_times
 
 RATES = ROOT / "tests/fixtures/files/falling_rates.csv"
 CHANGES = tfm.simulate(tfm.Model((5,), (1,), tfm.ARMA(0.6), T=200, lam=3), 0).x

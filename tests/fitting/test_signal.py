@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tfm
-from tfm.fitting import lagged
+from tfm.inference import lagged
 
 
 def literal(x, h0, same_run=lambda s, t: True):

@@ -8,12 +8,13 @@ import pytest
 
 import tfm
 from samples import series
+from tfm.cli.fit import analysis
 from tfm.core.series import prepare
-from tfm.fitting import advice, analysis, cancellation
-from tfm.fitting.bootstrap import Spread, lost_spaces
-from tfm.fitting.evidence import Evidence, Residuals, centred, slopes
-from tfm.fitting.fit import summary_of
-from tfm.fitting.lagged import lag_scores
+from tfm.inference import advice, cancellation
+from tfm.inference.bootstrap import Spread, lost_spaces
+from tfm.inference.evidence import Evidence, Residuals, centred, slopes
+from tfm.inference.lagged import lag_scores
+from tfm.result import summary_of
 
 X = np.array(series((6, 4), (2, 1), T=80, lam=8).x)
 

@@ -17,8 +17,8 @@ import tfm
 from project import ROOT
 from samples import series
 from tfm.cli.app import app
-from tfm.fitting.analysis import Wishes, analyse
-from tfm.plots import fit_trust
+from tfm.cli.fit import extra_figures as fit_trust
+from tfm.cli.fit.analysis import Wishes, analyse
 
 FILES = ROOT / "tests/fixtures/files"
 STUDY = runpy.run_path(str(ROOT / "config/diagnostics.py"))

@@ -5,7 +5,7 @@ import pytest
 from scipy import stats
 
 import tfm
-from tfm.fitting.forecasting import Forecaster
+from tfm.inference.forecasting import Forecaster
 from tfm.solver.serial.autoregression import jointly
 from tfm.solver.serial.pooled import Signal, pooled
 

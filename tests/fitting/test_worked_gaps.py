@@ -10,7 +10,7 @@ from samples import series
 from tfm.core.regression import observed_loadings
 from tfm.core.series import prepare
 from tfm.estimators.estimator import Choice
-from tfm.fitting import lagged
+from tfm.inference import lagged
 from tfm.solver import estimation, missing
 from tfm.solver.serial.pooled import Signal
 from tfm.solver.settings import Settings

@@ -7,9 +7,9 @@ import pyarrow.parquet as pq
 import pytest
 
 from project import ERRORS
-from tfm.plots import style
-from tfm.plots.study import build_figure
+from tfm.report import style
 from tfm.study.analysis.tabulate import tabulate
+from tfm.study.plots.study import build_figure
 from tfm.study.run.plan import Plan
 from tfm.study.run.simulate import simulate
 from tfm.study.spec.settings import read_settings

@@ -5,7 +5,7 @@ from matplotlib.text import Text
 import tfm
 from project import study
 from tfm.model import bounds
-from tfm.tables import Table
+from tfm.report.tables import Table
 
 NAME = r"=_a $\x{$ 5%"
 MINE = "def f(x, ranks, h0):\n    assert x[0, 0, 0] > 0\n    return [x[0, :, :1], x[0, :2].T]\n"

@@ -8,9 +8,9 @@ from pathlib import Path
 import pytest
 
 from project import SMALL, study
-from tfm.plots import style
-from tfm.plots.ledger import build_ledger
-from tfm.plots.page import write_page
+from tfm.report import style
+from tfm.study.plots.ledger import build_ledger
+from tfm.study.plots.page import write_page
 from tfm.study.store.findings import Findings
 
 N = 12

@@ -6,7 +6,7 @@ from scipy import stats
 
 import tfm
 from project import study
-from tfm.plots.leaderboard import build_leaderboard
+from tfm.study.plots.leaderboard import build_leaderboard
 
 METHODS = ["UP", "TIPUP"]
 

@@ -76,7 +76,7 @@ def test_a_metric_that_imports_nothing_depends_on_tfm(plan_of, project, monkeypa
     project.write("def ahead(fit, truth):\n    return fit.forecast(1).sum()\n", "m.py")
     content = {**study(methods="UP", metrics="ahead"), "metrics": {"ahead": "m.py:ahead"}}
     before, canonical = plan_of(content).blocks, digests.syntax.canonical
-    edited = ROOT / "src/tfm/fitting/forecasting.py"
+    edited = ROOT / "src/tfm/inference/forecasting.py"
     monkeypatch.setattr(
         digests.syntax, "canonical", lambda p, *a: canonical(p, *a) + "x" * (p == edited)
     )

@@ -10,11 +10,11 @@ import pytest
 import tfm
 from project import ERRORS, study
 from tfm.errors import InputError
-from tfm.plots.leaderboard import build_leaderboard, draw_leaderboard
+from tfm.report.tables import Table
+from tfm.report.typeset import Typeset
+from tfm.study.plots.leaderboard import build_leaderboard, draw_leaderboard
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
-from tfm.tables import Table
-from tfm.typeset import Typeset
 
 CODE = """
 import numpy as np

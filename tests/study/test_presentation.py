@@ -7,9 +7,9 @@ import pytest
 from project import ERRORS, study
 from tfm import bundle
 from tfm.model import bounds
-from tfm.plots.leaderboard import build_leaderboard
 from tfm.study.analysis.reference import agreement
 from tfm.study.analysis.summary import summarise
+from tfm.study.plots.leaderboard import build_leaderboard
 from tfm.study.run.workflow.progress import Begun, seconds_of_work
 
 

@@ -11,11 +11,11 @@ from scipy import stats
 from project import ERRORS, ROOT, SMALL, study
 from tfm.cli.draw import draw as draw_command
 from tfm.errors import InputError
-from tfm.plots import style
-from tfm.plots.page import write_page
-from tfm.plots.published import build_agreement, draw_agreement
+from tfm.report import style
 from tfm.study.analysis.published import quantile_p_value
 from tfm.study.design.layout import select
+from tfm.study.plots.page import write_page
+from tfm.study.plots.published import build_agreement, draw_agreement
 from tfm.study.store.findings import Findings
 
 HEADER = "experiment,method,h0,q1,median,q3,replicates"

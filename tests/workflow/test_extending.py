@@ -17,7 +17,7 @@ def test_one_file_and_one_line_each_and_no_other_is_recomputed(project):
 
     page = (ROOT / "docs/development.md").read_text()
     for code, folder, name in re.findall(
-        r"```python\n(# src/tfm/(\w+)/(\w+).py.*?)```", page, re.DOTALL
+        r"```python\n(# src/tfm/([\w/]+)/(\w+).py.*?)```", page, re.DOTALL
     ):
         (package / folder / f"{name}.py").write_text(code)
         registry = package / folder / "registry.py"

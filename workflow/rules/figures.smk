@@ -35,7 +35,7 @@ for kinds in dict.fromkeys([("png", "pdf"), *FORMATS.values()]):
             figure=lambda wildcards: to_json(plan.figures[wildcards.figure]),
             published=lambda wildcards: to_json(plan.design.marks(wildcards.figure)),
             caption=lambda wildcards: PICTURES[wildcards.figure].rst,
-            code=code_of("tfm.plots.study"),
+            code=code_of("tfm.study.plots.study"),
         message:
             "Drawing {wildcards.figure}"
         script:
@@ -58,7 +58,7 @@ rule ledger:
         mem_mb=600,
         runtime=30,
     params:
-        code=code_of("tfm.plots.ledger"),
+        code=code_of("tfm.study.plots.ledger"),
     message:
         "Drawing the ledger"
     script:
@@ -81,7 +81,7 @@ rule agreement:
         mem_mb=600,
         runtime=30,
     params:
-        code=code_of("tfm.plots.published"),
+        code=code_of("tfm.study.plots.published"),
     message:
         "Drawing the agreement with the published values"
     script:
@@ -106,7 +106,7 @@ rule leaderboard:
         mem_mb=600,
         runtime=30,
     params:
-        code=code_of("tfm.plots.leaderboard"),
+        code=code_of("tfm.study.plots.leaderboard"),
     message:
         "Drawing the {wildcards.board}"
     script:
@@ -137,7 +137,7 @@ rule page:
         paths=as_json(paths),
         pictures=as_json(list(PICTURES.values())),
         bounds=as_json(plan.bounds),
-        code=code_of("tfm.plots.page"),
+        code=code_of("tfm.study.plots.page"),
     message:
         "Writing {output}"
     script:

@@ -100,7 +100,7 @@ rule bounds:
         runtime=30,
     params:
         table=lambda wildcards: to_json(plan.bounds[wildcards.experiment]),
-        code=code_of("tfm.tables"),
+        code=code_of("tfm.report.tables"),
     message:
         "Writing the bounds of {wildcards.experiment}"
     script:

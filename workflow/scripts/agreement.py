@@ -1,4 +1,4 @@
-from tfm.plots.published import draw_agreement
+from tfm.study.plots.published import draw_agreement
 from tfm.study.run.workflow.script import script
 
 if __name__ == "__main__":

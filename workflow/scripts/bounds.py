@@ -1,6 +1,6 @@
 from tfm.records import from_json
+from tfm.report.tables import Table
 from tfm.study.run.workflow.script import script
-from tfm.tables import Table
 
 if __name__ == "__main__":
     with script(snakemake):

@@ -1,6 +1,6 @@
-from tfm.plots.study import draw_figure
 from tfm.records import from_json
 from tfm.study.design.published import PublishedBox
+from tfm.study.plots.study import draw_figure
 from tfm.study.run.workflow.script import script
 from tfm.study.spec.outputs import FigureEntry
 from tfm.study.store.results import Results

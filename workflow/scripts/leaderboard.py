@@ -1,4 +1,4 @@
-from tfm.plots.leaderboard import draw_leaderboard
+from tfm.study.plots.leaderboard import draw_leaderboard
 from tfm.study.run.workflow.script import script
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-from tfm.plots.ledger import draw_ledger
+from tfm.study.plots.ledger import draw_ledger
 from tfm.study.run.workflow.script import script
 
 if __name__ == "__main__":

@@ -1,9 +1,9 @@
-from tfm.plots.page import write_page
 from tfm.records import from_json
+from tfm.report.tables import Table
 from tfm.study.design.captions import Picture
+from tfm.study.plots.page import write_page
 from tfm.study.run.workflow.script import script
 from tfm.study.store.paths import Paths
-from tfm.tables import Table
 
 if __name__ == "__main__":
     with script(snakemake):

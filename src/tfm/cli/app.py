@@ -8,7 +8,7 @@ import typer
 
 from tfm import __version__
 from tfm.cli.draw import draw
-from tfm.cli.fit import fit
+from tfm.cli.fit.command import fit
 from tfm.cli.replay import replay
 from tfm.cli.workflow import init, run
 

@@ -28,9 +28,9 @@ def draw(
 
 
 def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
-    from tfm.plots.study import draw_figure
     from tfm.study.analysis.comparison import compare_methods
     from tfm.study.design.design import Design, add_outputs, add_published, labels_of
+    from tfm.study.plots.study import draw_figure
     from tfm.study.spec.settings import find_study
     from tfm.study.spec.study import read_study
     from tfm.study.store.results import Results

@@ -1,1 +1,1 @@
-"""From a user's file to a labelled array."""
+"""One module that users' copies of config/diagnostics.py may import. Nothing in tfm does."""

@@ -1,4 +1,5 @@
-"""Two names that users' copies of config/diagnostics.py may import. Nothing in tfm does.
+"""What is asked of a fit: tests, the bootstrap, forecasts, validation and warnings.
 
-`tfm init` wrote those copies, and a stored study must keep running.
+`analysis` and `settings` only keep two names that users' copies of config/diagnostics.py may
+import.
 """

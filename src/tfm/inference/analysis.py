@@ -1,6 +1,6 @@
-from tfm.data.dataset import Dataset
-from tfm.fitting.advice import advise
-from tfm.fitting.evidence import Evidence
+from tfm.inference.advice import advise
+from tfm.inference.evidence import Evidence
+from tfm.labels.dataset import Dataset
 from tfm.solver.estimation import estimate
 from tfm.solver.settings import Settings
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
+from tfm.report.tables import Table
 from tfm.study.analysis.claims import Judgement
 from tfm.study.analysis.comparison import compare_methods
 from tfm.study.analysis.ledger import sum_up
@@ -13,7 +14,6 @@ from tfm.study.design.questions import Questions
 from tfm.study.spec.outputs import TableEntry
 from tfm.study.store.findings import Chapter
 from tfm.study.store.results import Results
-from tfm.tables import Table
 
 MAX_ROWS = 40  # of a table on the results page
 

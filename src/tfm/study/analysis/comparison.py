@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tfm.report.tables import Bold, Table
+from tfm.report.typeset import Typeset
 from tfm.study.analysis.statistics import median_standard_error
 from tfm.study.analysis.view import View
 from tfm.study.design import columns
 from tfm.study.design.arm import Arm, ShownNames
 from tfm.study.spec.outputs import TableEntry
 from tfm.study.store.results import Results
-from tfm.tables import Bold, Table
-from tfm.typeset import Typeset
 
 
 @dataclass(frozen=True)

@@ -44,6 +44,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tfm.report.tables import Table
+from tfm.report.typeset import Typeset
 from tfm.study.analysis.statistics import ALPHA, MISSED, mean_interval, median_interval, penalised
 from tfm.study.design import columns
 from tfm.study.design.arm import Arm
@@ -52,8 +54,6 @@ from tfm.study.design.design import ranking_metric
 from tfm.study.spec.study import Leaderboard
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.results import Results
-from tfm.tables import Table
-from tfm.typeset import Typeset
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ from dataclasses import fields
 
 from tfm.files import write_text
 from tfm.records import to_json
+from tfm.report.tables import Heading, Section, Table, write_document
 from tfm.study.analysis.claims import VERDICTS, Judgement
 from tfm.study.design import columns
 from tfm.study.design.questions import Questions, StatedClaim
@@ -14,7 +15,6 @@ from tfm.study.store.findings import BOTH_MISS, TOO_FEW, Outcome, Tally
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.paths import Paths
-from tfm.tables import Heading, Section, Table, write_document
 
 _METHOD = (
     "A row is one comparison in one setting: the median, over replicates, of the ratio of the two "

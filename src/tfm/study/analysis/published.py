@@ -28,13 +28,13 @@ import numpy as np
 
 from tfm.core.tensor import Array
 from tfm.errors import plural
+from tfm.report.tables import Table
 from tfm.study.analysis.statistics import ALPHA
 from tfm.study.design import columns
 from tfm.study.design.arm import Arm
 from tfm.study.design.published import PublishedBox
 from tfm.study.spec.published import QUARTILES, PublishedEntry
 from tfm.study.store.results import Results
-from tfm.tables import Table
 
 ALLOWANCE = 0.01
 """A published value within this share of ours never differs. Values are read off a drawing or

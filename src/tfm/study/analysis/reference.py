@@ -5,9 +5,9 @@ from pathlib import Path
 import pandas as pd
 
 from tfm import bundle
+from tfm.report.tables import Table
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
-from tfm.tables import Table
 
 TOLERANCE = 0.01
 """Another BLAS changes the last bits, which can turn a fit that is on the edge of failing, and so

@@ -12,13 +12,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 import pandas as pd
 
+from tfm.report.tables import Table
 from tfm.study.analysis.predictions import upper_rate
 from tfm.study.analysis.statistics import mean_interval, penalised
 from tfm.study.design import columns
 from tfm.study.design.arm import Arm, place
 from tfm.study.spec.experiment import Slope
 from tfm.study.store.results import Results
-from tfm.tables import Table
 
 COLUMNS = (
     *("experiment", "method", "slope", "low", "high", "predicted", "against", "setting", "failed"),

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy.special import bdtr, ndtri, stdtrit
 
 from tfm.core.tensor import Array
-from tfm.metrics.registry import METRICS
+from tfm.study.metrics.registry import METRICS
 
 ALPHA = 0.05
 MISSED = 0.9

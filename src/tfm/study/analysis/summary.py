@@ -18,10 +18,10 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from tfm.report.tables import Table
 from tfm.study.analysis.statistics import MISSED, describe, recovered
 from tfm.study.design.columns import ERROR_STATISTICS, STATISTICS
 from tfm.study.store.results import Results
-from tfm.tables import Table
 
 _KEYS = ("experiment", "scenario", "T", "lam", "h0", "method", "mode")
 

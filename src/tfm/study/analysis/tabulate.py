@@ -2,6 +2,7 @@
 
 from tfm.files import write_text
 from tfm.records import to_json
+from tfm.report.tables import Table, markdown_text
 from tfm.study.analysis import leaderboard
 from tfm.study.analysis.chapters import chapter
 from tfm.study.analysis.claims import judge
@@ -18,7 +19,6 @@ from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.paths import Paths
 from tfm.study.store.results import Results
-from tfm.tables import Table, markdown_text
 
 
 def tabulate(paths: Paths, questions: Questions) -> None:

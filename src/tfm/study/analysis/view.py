@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from tfm.metrics.metric import Metric
-from tfm.metrics.registry import METRICS
 from tfm.study.analysis.statistics import describe, recovered
 from tfm.study.design.arm import Arm, ShownNames
 from tfm.study.design.columns import Value, levels
 from tfm.study.design.layout import select
+from tfm.study.metrics.metric import Metric
+from tfm.study.metrics.registry import METRICS
 from tfm.study.spec.outputs import Selection
 from tfm.study.store.results import Results
 

@@ -7,12 +7,12 @@ from itertools import product
 
 from tfm.errors import InputError, suggest
 from tfm.estimators.registry import REGISTRY
+from tfm.report.typeset import Typeset
 from tfm.study.design import columns
 from tfm.study.design.columns import Columns, Filter, Value
 from tfm.study.design.method import Method
 from tfm.study.design.scenario import Scenario
 from tfm.study.spec.fields import OWN
-from tfm.typeset import Typeset
 
 
 @dataclass(frozen=True)

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 from tfm.model import bounds
 from tfm.model.model import Model
+from tfm.report.tables import Table
 from tfm.study.design import columns
 from tfm.study.design.setting import Setting, describe
 from tfm.study.spec.model import Variation
-from tfm.tables import Table
 
 SAMPLE_SIZES = {
     "iTOPUP": bounds.itopup_sample_size,

@@ -9,8 +9,9 @@ from pathlib import Path
 from tfm.errors import InputError, suggest
 from tfm.estimators.paper.variants import METHODS
 from tfm.estimators.registry import ESTIMATORS, REGISTRY
-from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
+from tfm.report.tables import Table
+from tfm.report.typeset import Typeset
 from tfm.study.design import columns, grid
 from tfm.study.design.arm import Arm, ShownNames, check_metric, named, option_columns
 from tfm.study.design.bound_table import bound_table
@@ -19,13 +20,12 @@ from tfm.study.design.layout import resolve_figure, resolve_table
 from tfm.study.design.method import Function, Method
 from tfm.study.design.published import PublishedBox, match_published
 from tfm.study.design.setting import Setting
+from tfm.study.metrics.registry import METRICS
 from tfm.study.spec.experiment import Experiment, Slope
 from tfm.study.spec.fields import OWN
 from tfm.study.spec.outputs import FigureEntry, TableEntry
 from tfm.study.spec.published import read_published
 from tfm.study.spec.study import Leaderboard, OwnFunction, Study
-from tfm.tables import Table
-from tfm.typeset import Typeset
 
 # A user's estimator may take the name of any other built-in one, and then wins.
 _RESERVED = {*METHODS, *(set(REGISTRY) - set(ESTIMATORS)), OWN, POPULATION}

@@ -14,9 +14,9 @@ from tfm.bundle import PACKAGE
 from tfm.errors import InputError
 from tfm.estimators.registry import REGISTRY
 from tfm.files import file_hash
-from tfm.metrics.registry import METRICS
 from tfm.model.registry import GENERATORS
 from tfm.study.design.method import Function
+from tfm.study.metrics.registry import METRICS
 from tfm.study.run import syntax
 from tfm.study.run.own.files import is_installed, was_written, watch_key, watched
 from tfm.study.run.own.loading import is_file, is_r, locate
@@ -26,8 +26,12 @@ _RUNNER = "tfm.study.run.replicate"
 _CALLER = "tfm.study.run.own.calls"
 _WORKER = "tfm.study.run.own.worker"
 _CODE = (".py", ".R", ".r")
-_PARTS = ("core", "data", "estimators", "fitting", "model", "solver")  # that users may call
-_LIBRARY = sorted(file for part in _PARTS for file in (PACKAGE / part).rglob("*.py"))
+# The parts of tfm that a user's function may call.
+_FOLDERS = ("core", "estimators", "inference", "labels", "model", "readers", "solver")
+_LIBRARY = [
+    PACKAGE / "fitting.py",
+    *(file for folder in _FOLDERS for file in (PACKAGE / folder).rglob("*.py")),
+]
 
 
 @cache

@@ -15,13 +15,13 @@ from tfm.core.operators import Estimate
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array
 from tfm.estimators.own_operators import Operators
-from tfm.metrics.metric import Trial
-from tfm.metrics.registry import METRICS
 from tfm.model.simulation import generator
 from tfm.solver.estimation import estimate, filled, solve_together
 from tfm.solver.settings import Settings
 from tfm.solver.solution import Solution
 from tfm.study.design.method import Function, Method
+from tfm.study.metrics.metric import Trial
+from tfm.study.metrics.registry import METRICS
 from tfm.study.run import data
 from tfm.study.run.outside import Cause, Failure, Fitted, OwnCode
 from tfm.study.run.task import Fitting, Task

@@ -8,10 +8,10 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
 
-from tfm.metrics.registry import METRICS
 from tfm.records import fingerprint, from_json
 from tfm.study.design.method import Function, Method
 from tfm.study.design.scenario import Ranks, Scenario
+from tfm.study.metrics.registry import METRICS
 
 HALF = 10  # hexadecimal digits for each half of a key's digest: the settings, then the code
 

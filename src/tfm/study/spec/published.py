@@ -87,9 +87,9 @@ def read_published(path: Path, setting_columns: Sequence[str] | None) -> list[Pu
 def _read_cells(path: Path) -> list[tuple[int, list[str]]]:
     """The number and the cells of each line that has any, with a point as the decimal mark."""
     # These bring pandas with them, which a study without this file need not wait for.
-    from tfm.data.cells.numbers import number
-    from tfm.data.dataset import Options
-    from tfm.data.formats.text import read_text
+    from tfm.labels.numbers import number
+    from tfm.readers.formats.text import read_text
+    from tfm.readers.options import Options
 
     if not path.is_file():
         raise InputError(f"there is no file {path}; give the path from the study file's folder")

@@ -11,12 +11,12 @@ from typing import Any
 
 from tfm.files import file_hash
 from tfm.model.registry import DEFAULT_GENERATOR
+from tfm.report.tables import Advice
 from tfm.study.design.arm import Arm, ShownNames
 from tfm.study.design.columns import Columns
 from tfm.study.design.method import Function, Method
 from tfm.study.design.scenario import Scenario
 from tfm.study.spec.version import FORMAT_VERSION
-from tfm.tables import Advice
 
 
 @dataclass(frozen=True)

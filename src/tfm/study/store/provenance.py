@@ -5,12 +5,12 @@ from pathlib import Path
 
 from tfm.files import write_text
 from tfm.records import from_json, to_json
+from tfm.report.tables import Heading, Section, Table, write_document
 from tfm.study.store.aggregate import aggregate
 from tfm.study.store.block import Block
 from tfm.study.store.manifest import Manifest, Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.survey import Survey
-from tfm.tables import Heading, Section, Table, write_document
 
 
 def gather(

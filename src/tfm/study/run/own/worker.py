@@ -146,7 +146,7 @@ def _call(function: Callable[..., Any], request: Request) -> Answer:
 def _for_the_user(argument: object) -> object:
     """An array becomes read-only, and a fit a `tfm.Fit`."""
     if isinstance(argument, Fitted):
-        from tfm.fitting.fit import Fit  # which is slow to import, and needed by metrics alone
+        from tfm.result import Fit  # which is slow to import, and needed by metrics alone
 
         return Fit(argument.solution, name=argument.method)
     if isinstance(argument, np.ndarray):

@@ -1,0 +1,1 @@
+"""``tfm fit``: its options, its course, and the files that it writes."""

@@ -1,0 +1,1 @@
+"""From a user's file to a labelled array. `read` has the public function."""

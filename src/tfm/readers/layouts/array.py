@@ -1,0 +1,129 @@
+"""Arrays: which axis is time, and what the others are called."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tfm.errors import InputError, suggest
+from tfm.labels.dataset import Dataset, mode_names, numbered
+from tfm.labels.numbers import number
+from tfm.labels.text import Categories, fold
+from tfm.labels.times.keys import are_times, names_time, time_axes
+from tfm.labels.times.order import Times, order_times
+from tfm.readers.content import Stored
+from tfm.readers.layouts import grid, headers
+from tfm.readers.options import Options
+
+
+def read_array(stored: Stored, options: Options, notes: list[str]) -> Dataset:
+    array = stored.values
+    if array.dtype.kind not in "biuf":
+        raise InputError(f"the array holds {array.dtype}; save real numbers")
+    if array.ndim < 2 or array.size == 0:
+        raise InputError(f"the array has shape {array.shape}; it needs time and at least one mode")
+    names = list(stored.names) or [""] * array.ndim
+    labels = [list(texts) for texts in stored.labels] or [[] for _ in names]
+    axis = _time_axis(stored, names, labels, options, notes)
+    # A code such as -99.99 is another number in float32, which `screen` allows for.
+    values = np.moveaxis(np.asarray(array, dtype=np.float64), axis, 0)
+    del names[axis]
+    times, keys = labels.pop(axis), None
+    counts = stored.counts if stored.time_axis == axis % array.ndim else None
+    if ordered := _times(times, counts, options, notes):
+        positions, times, keys = ordered
+        values = values[np.argsort(positions)] if (np.diff(positions) < 0).any() else values
+    if options.shape and tuple(options.shape) != values.shape[1:]:
+        values, labels = _reshaped(values, labels[0], stored.column_major, options, notes)
+        names = [""] * len(labels)
+    modes = [name or default for name, default in zip(names, mode_names(len(names)), strict=True)]
+    labels = [texts or numbered(d) for texts, d in zip(labels, values.shape[1:], strict=True)]
+    return Dataset(values, times or numbered(len(values)), modes, labels, keys)
+
+
+def _time_axis(
+    stored: Stored, names: list[str], labels: list[list[str]], options: Options, notes: list[str]
+) -> int:
+    """The one asked for, else the one that the file marks, names or labels as time."""
+    shape = stored.values.shape
+    if options.time:
+        if len(options.time) > 1 or options.time_axis is not None or not any(names):
+            raise InputError("--time does not apply to this array; use --time-axis")
+        if fold(options.time[0]) not in map(fold, names):
+            raise InputError(
+                f"no axis is named {options.time[0]!r}; {suggest(options.time[0], names)}"
+            )
+        return list(map(fold, names)).index(fold(options.time[0]))
+    if (axis := options.time_axis) is not None:
+        if not -len(shape) <= axis < len(shape):
+            raise InputError(
+                f"--time-axis {axis} is not an axis of the shape {shape}; count from 0 to "
+                f"{len(shape) - 1}, or give -1 for the last"
+            )
+        return axis
+    if len(found := time_axes(names, labels, stored.time_axis)) == 1:
+        if (k := found[0]) not in (0, stored.time_axis) and not names_time(names[k]):
+            notes.append(
+                f"Took axis {k} as time, by its name or labels; --time-axis names another."
+            )
+        return k
+    if found or all(names):
+        axes = ", ".join(f"{k} is {name or 'unnamed'} ({shape[k]})" for k, name in enumerate(names))
+        raise InputError(
+            f"it is unclear which axis is time: {axes}; give its number to --time-axis"
+        )
+    if max(shape) > shape[0]:
+        notes.append(
+            f"Took axis 0 of the shape {shape} as time, though it is not the longest; "
+            f"if time is the longest axis, give --time-axis {np.argmax(shape)}."
+        )
+    return 0
+
+
+def _are_monotone(texts: list[str]) -> bool:
+    steps = np.diff(np.array([number(text, ".") for text in texts], dtype=float))
+    return bool((steps > 0).all() or (steps < 0).all()) and len(steps) > 0
+
+
+def _times(
+    texts: list[str], counts: NDArray[Any] | None, options: Options, notes: list[str]
+) -> Times | None:
+    """None where the array is in order as it lies, since its labels are no times."""
+    if counts is not None:
+        keys, first, positions = np.unique(counts, return_index=True, return_inverse=True)
+        times = Times(positions, [texts[i] for i in first], keys)
+    elif not texts or not (options.date_format or are_times(texts) or _are_monotone(texts)):
+        return None
+    else:
+        try:
+            times = order_times([Categories.of(texts)], ["time"], options.date_format, notes)
+        except InputError as error:
+            if options.date_format:
+                raise
+            notes.append(f"Took the times in the array's order, as {error}.")
+            return None
+    if len(times.labels) < len(texts):
+        twice = times.labels[np.bincount(times.positions).argmax()]
+        raise InputError(f"duplicate time {twice}; delete one")
+    return times
+
+
+def _reshaped(
+    values: np.ndarray, names: list[str], column_major: bool, options: Options, notes: list[str]
+) -> tuple[np.ndarray, list[list[str]]]:
+    if math.prod(options.shape) != values[0].size:
+        raise InputError(
+            f"--shape {','.join(map(str, options.shape))} does not fit the {values[0].size} "
+            "values at each time; give sizes with that product"
+        )
+    if values.ndim == 2 and (modes := headers.spelled_out(names, options.shape)):
+        array = grid.arrange(values, np.arange(len(values)), modes, options)
+        return array, [mode.texts for mode in modes]
+    if column_major and not options.order:
+        notes.append(
+            "--shape took the last mode as running fastest (--order C), but in MATLAB and R the "
+            "first mode runs fastest. If the array was flattened there, give --order F."
+        )
+    shape = len(values), *options.shape
+    return values.reshape(shape, order=options.order or "C"), [[] for _ in options.shape]

@@ -1,0 +1,1 @@
+"""What all outputs share: tables, typeset labels and the style of figures."""
