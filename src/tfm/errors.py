@@ -6,9 +6,11 @@ import warnings
 from collections.abc import Iterable
 from difflib import get_close_matches
 
+_MOST_LISTED = 30  # names in one message: enough for all the built-in estimators
+
 
 class InputError(ValueError):
-    """The message names the cause and the cure, and the command shows it without a traceback."""
+    """Bad input. Its message names the cause and the cure; the command shows no traceback."""
 
 
 class JobError(Exception):
@@ -16,11 +18,21 @@ class JobError(Exception):
 
 
 class FitWarning(UserWarning):
-    """A doubt about a fit, or about how its data were read. `Fit.summary` makes further checks."""
+    """A doubt about a fit, or about how its data were read. `Fit.summary` makes further checks.
+
+    Examples
+    --------
+    >>> import warnings, tfm
+    >>> x = tfm.simulate(tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4), seed=0).x
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     fit = tfm.fit(x, (1, 2), max_iter=1, tol=0)
+    >>> caught[0].category is tfm.FitWarning
+    True
+    """
 
 
 def warn(message: str) -> None:
-    """A `FitWarning`, which points at the user's own line."""
+    """Raise a `FitWarning` that points at the first line outside tfm, which is the user's."""
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_code.co_filename.startswith(os.path.dirname(__file__) + os.sep):
         frame, level = frame.f_back, level + 1
@@ -28,14 +40,19 @@ def warn(message: str) -> None:
 
 
 def plural(count: int, noun: str) -> str:
-    """1 gap, but 2 gaps."""
+    """Write a count with its noun, as in "1 gap" and "2 gaps"."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
 
 
 def suggest(name: object, known: Iterable[str]) -> str:
-    """The end of a message about an unknown name: the nearest known one, and the choice."""
+    """Write the end of a message about an unknown name: the nearest known one, and the choice.
+
+    >>> suggest("lgo", ["log", "diff"])
+    "did you mean 'log'? Choose from: log, diff"
+    """
     options = list(known)
     folded = {option.casefold(): option for option in options}
     near = get_close_matches(str(name).casefold(), folded, n=1)
-    listing = ", ".join(options[:30]) + (", ..." if len(options) > 30 else "")
-    return (f"did you mean {folded[near[0]]!r}? " if near else "") + f"Choose from: {listing}"
+    guess = f"did you mean {folded[near[0]]!r}? " if near else ""
+    more = ", ..." if len(options) > _MOST_LISTED else ""
+    return f"{guess}Choose from: {', '.join(options[:_MOST_LISTED])}{more}"

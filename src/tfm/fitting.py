@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Any, Literal
 
 from numpy.typing import ArrayLike
 
@@ -16,8 +16,8 @@ from tfm.estimators.paper import ranks as published
 from tfm.estimators.paper.variants import DEFAULT_METHOD, METHODS, VARIANTS
 from tfm.estimators.registry import ESTIMATORS, REGISTRY, find
 from tfm.inference.advice import at_no_cost
-from tfm.labels.labelled import before_transform, take_series
-from tfm.labels.labels import Labels
+from tfm.labels.intake import take_series
+from tfm.labels.labels import Labelled, Labels
 from tfm.labels.levels import filled_levels
 from tfm.result import Fit
 from tfm.solver.estimation import choose_ranks, estimate, filled, solve_together
@@ -50,7 +50,8 @@ def fit(
         One of `tfm.ESTIMATORS`. The default is the one that the paper recommends.
     h0 : int
         Lags 1, ..., h0 are used. The noise must be uncorrelated over time, and the factors not.
-    tol, max_iter
+    tol : float
+    max_iter : int
         Stop when no projection moves by more than ``tol`` in spectral norm, or after
         ``max_iter`` sweeps; `Fit.converged` tells which.
     center : bool
@@ -61,6 +62,12 @@ def fit(
         of the observed values, unless the fit's estimate for all times differs by over 20%.
     **options
         The method's own, such as ``alpha`` for "alpha-PCA" or ``tau`` for "truncated".
+
+    Returns
+    -------
+    Fit
+        Its ``loadings`` are K matrices of shape (d_k, r_k), its ``factors`` have the shape
+        (T, r_1, ..., r_K), and its ``signal`` and ``residuals`` that of ``x``.
 
     Warns
     -----
@@ -93,6 +100,8 @@ def fit(
     >>> import tfm
     >>> data = tfm.simulate(tfm.Model((16, 16), (1, 2), tfm.ARMA(ar=0.8), T=512, lam=4), seed=0)
     >>> result = tfm.fit(data.x, (1, 2))
+    >>> result.loadings[1].shape, result.factors.shape
+    ((16, 2), (512, 1, 2))
     >>> tfm.subspace_distance(result.loadings[0], data.loadings[0]) < 0.05
     True
     """
@@ -106,8 +115,7 @@ def fit(
         center=center,
         standardize=standardize,
     )
-    array, labels = take_series(x, count_modes(ranks))
-    return _finished(estimate(array, settings.checked(array.shape)), labels)
+    return fit_labelled(take_series(x, count_modes(ranks)), settings)
 
 
 def fit_all(
@@ -121,16 +129,41 @@ def fit_all(
     center: bool = False,
     standardize: bool = False,
 ) -> dict[tuple[str, int], Fit]:
-    """Fit several methods at several values of h0, sharing their work: {(method, h0): Fit}.
+    """Fit several methods at several values of h0, and share the work that they have in common.
 
-    The arguments are those of `tfm.fit`. With ``ranks="auto"`` the ranks are chosen once, by the
-    default method at the largest h0. Cells may be missing if every method allows it; the first
-    then chooses the ranks. Methods with options run at their defaults.
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The series, as for `tfm.fit`. Cells may be missing if every method allows it.
+    ranks : (r_1, ..., r_K) or "auto"
+        With "auto" the ranks are chosen once, at the largest h0. The default method chooses them,
+        or the first of ``methods`` if cells are missing.
+    h0 : int or several
+        The numbers of lags.
+    methods : str or several
+        Any of `tfm.ESTIMATORS`; by default the paper's thirteen. Their options take their defaults.
+    tol, max_iter, center, standardize
+        As for `tfm.fit`.
+
+    Returns
+    -------
+    dict
+        A `Fit` for each key ``(method, h0)``. It is the one that `tfm.fit` gives at the same ranks.
+
+    Examples
+    --------
+    >>> import tfm
+    >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+    >>> x = tfm.simulate(model, seed=0).x
+    >>> fits = tfm.fit_all(x, (1, 2), h0=(1, 2), methods=["TIPUP", "iTIPUP"])
+    >>> list(fits)
+    [('TIPUP', 1), ('iTIPUP', 1), ('TIPUP', 2), ('iTIPUP', 2)]
     """
     estimators = {e.name: e for e in map(find, checks.as_tuple(methods))}
     if not estimators:
         raise ValueError(f"methods is empty; {suggest('', ESTIMATORS)}")
-    array, labels = take_series(x, count_modes(ranks))
+    data = take_series(x, count_modes(ranks))
+    array, labels = data.values, data.labels
     common = Settings(
         ranks=ranks, tol=tol, max_iter=max_iter, center=center, standardize=standardize
     )
@@ -144,9 +177,7 @@ def fit_all(
     rule_of = settings(DEFAULT_METHOD if series.gaps is None else strictest, h0s[-1])
     wanted = {(method, h): settings(method, h) for h in h0s for method in estimators}
     solutions = solve_together(series, list(wanted.values()), rule_of)
-    return {
-        key: _finished(solution, labels) for key, solution in zip(wanted, solutions, strict=True)
-    }
+    return {key: _as_fit(solution, labels) for key, solution in zip(wanted, solutions, strict=True)}
 
 
 def iterate(
@@ -161,13 +192,29 @@ def iterate(
     center: bool = False,
     standardize: bool = False,
 ) -> Fit:
-    """Algorithm 1, started by ``initial`` and swept by ``iterated``, which defaults to the same.
+    """Run the paper's Algorithm 1 with operators of your choice, which may be your own.
 
-    Each is "UP", "TIPUP", "TOPUP", or a function ``operator(z, mode, rank)`` that returns a
-    d_mode × rank matrix of loadings. ``z`` has time first, so that ``mode``, counted from 1, is
-    its axis. At the start it is the data, and in a sweep the data projected on the current
-    loadings of the other modes. The other arguments are those of `tfm.fit`.
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The series, as for `tfm.fit`.
+    ranks : (r_1, ..., r_K)
+    initial : "UP", "TIPUP", "TOPUP" or a function
+        The operator that gives the first loadings, from the data. A function is called as
+        ``operator(z, mode, rank)``, and returns loadings of shape (d_mode, rank). ``z`` has time
+        first, so that ``mode``, counted from 1, is its axis.
+    iterated : "UP", "TIPUP", "TOPUP" or a function, optional
+        The operator of the sweeps; by default ``initial``. Its ``z`` is the data projected on the
+        current loadings of the other modes.
+    h0, tol, max_iter, center, standardize
+        As for `tfm.fit`.
 
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
     >>> import numpy as np, tfm
     >>> def svd(z, mode, rank):
     ...     unfolded = np.moveaxis(z, mode, 0).reshape(z.shape[mode], -1)
@@ -186,17 +233,27 @@ def iterate(
         center=center,
         standardize=standardize,
     )
-    array, labels = take_series(x, count_modes(ranks))
-    return _finished(estimate(array, settings.checked(array.shape)), labels)
+    return fit_labelled(take_series(x, count_modes(ranks)), settings)
 
 
 @dataclass(frozen=True, eq=False)
 class Imputation:
-    """What `tfm.impute` returns."""
+    """A series with its missing cells filled, and its fit, as `tfm.impute` returns them.
 
-    x: Array  #: the data, time first, with the missing cells filled
-    fit: Fit  #: of ``x``; its variance explained counts the observed cells
-    rounds: int
+    Examples
+    --------
+    >>> import tfm
+    >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+    >>> x = tfm.simulate(model, seed=0).x
+    >>> x[10, 0, 0] = float("nan")
+    >>> result = tfm.impute(x, (1, 2))
+    >>> result.x.shape, result.fit.ranks, result.converged
+    ((200, 8, 6), (1, 2), True)
+    """
+
+    x: Array  #: the data, (T, d_1, ..., d_K), with the missing cells filled
+    fit: Fit  #: the fit of ``x``; its variance explained counts the observed cells
+    rounds: int  #: the number of times that the data were fitted and filled anew
     converged: bool  #: false if the filled cells were still moving at ``max_rounds``
     levels: Array | None = None  #: ``x`` with the transform of `tfm.read` undone, if there was one
 
@@ -215,9 +272,25 @@ def impute(
     progress: Callable[[int], object] | None = None,
     **options: object,
 ) -> Imputation:
-    """Fit a series in which NaN, or a mask, marks missing cells.
+    """Fit a series that has missing cells, and fill them in.
 
-    ``progress`` is called with the number of each round. The other arguments are `tfm.fit`'s.
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The series, as for `tfm.fit`. NaN, or a mask, marks its missing cells.
+    ranks, method, h0, tol, max_iter, center, standardize
+        As for `tfm.fit`.
+    max_rounds : int
+        The most rounds of fitting and filling.
+    progress : function, optional
+        It is called with the number of each round.
+    **options
+        The method's own, as for `tfm.fit`.
+
+    Returns
+    -------
+    Imputation
+        Its ``x`` is the filled series, of the same shape, and its ``fit`` is a `Fit`.
 
     Notes
     -----
@@ -245,6 +318,16 @@ def impute(
 
     In `Imputation.levels`, the filled changes across a gap are shifted evenly to add up to the
     observed change. A gap right after the first time, which "diff" drops, is filled backwards.
+
+    Examples
+    --------
+    >>> import tfm
+    >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+    >>> x = tfm.simulate(model, seed=0).x
+    >>> x[10, 0, 0] = float("nan")
+    >>> result = tfm.impute(x, (1, 2))
+    >>> bool(abs(result.x[10, 0, 0]) < 10), bool((result.x[11:] == x[11:]).all())
+    (True, True)
     """
     settings = Settings(
         method=method,
@@ -255,15 +338,9 @@ def impute(
         max_iter=max_iter,
         center=center,
         standardize=standardize,
-        impute=True,
         max_rounds=max_rounds,
     )
-    array, labels = take_series(x, count_modes(ranks))
-    solution = estimate(array, settings.checked(array.shape), progress)
-    data, levels = filled(array, solution), None
-    if labels and labels.levels and (before := before_transform(x, labels)) is not None:
-        levels = filled_levels(before, array, data, labels.transform)
-    return Imputation(data, _finished(solution, labels), solution.rounds, solution.settled, levels)
+    return impute_labelled(take_series(x, count_modes(ranks)), settings, progress)
 
 
 def select_ranks(
@@ -281,30 +358,43 @@ def select_ranks(
     standardize: bool = False,
     **options: object,
 ) -> tuple[int, ...]:
-    """Choose (r_1, ..., r_K) from the eigenvalues ℓ_1 ≥ ℓ_2 ≥ ... of each mode's M_k.
+    """Choose the number of factors in each mode.
+
+    The rules look at the eigenvalues ℓ_1 ≥ ℓ_2 ≥ ... of M_k, the d_k × d_k matrix of moments whose
+    leading eigenvectors are the loadings of mode k.
 
     Parameters
     ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The series, as for `tfm.fit`.
     method : str
         "TIPUP" and "TOPUP" choose once. A method with sweeps starts from the generous ranks
         min(2r, r + 3, d_k) and chooses again on the projected series in each sweep. A method
         beyond the paper's thirteen has its own rule, and takes no criterion, penalty or nu.
     criterion : "ratio" or "ic"
-        The m ≥ 1 that minimises (ℓ_{m+1} + H) / (ℓ_m + H), or the m ≥ 0 that minimises
-        Σ_{j>m} ℓ_j + mG.
+        The eigenvalue ratio takes the m ≥ 1 that minimises (ℓ_{m+1} + H) / (ℓ_m + H). The
+        information criterion takes the m ≥ 0 that minimises Σ_{j>m} ℓ_j + mG.
     penalty : 1, ..., 5 or None
         The H or G of arXiv:2011.07131, which depend on the data's units. ``None`` is, for the
         ratio, an H at the rounding level of ℓ_1, which does not; for "ic" it is 1.
     nu : float in [0, 1]
-        The weakness of the factors that G allows for; 0 is for strong factors.
+        The weakness of the factors that G allows for; 0 is for strong factors. Only "ic" has a
+        G, so with the ratio any other value has no effect, and raises a `FitWarning`.
     max_ranks : (m_1, ..., m_K), optional
         The largest ranks tried; d_k / 2 by default, d_k / 3 for Huber, and at most 8 for the
         rules of PE, alpha-PCA and Kendall.
+    h0, tol, max_iter, center, standardize
+        As for `tfm.fit`.
+    **options
+        The method's own, as for `tfm.fit`.
+
+    Returns
+    -------
+    tuple of int
+        The ranks (r_1, ..., r_K).
 
     Notes
     -----
-    The other arguments are those of `tfm.fit`.
-
     The ratio looks for the largest gap, so one dominant factor gives rank 1: look at the singular
     values too. The information criterion is sensitive to ``nu``, and gives rank 0 if nothing passes
     its penalty. Every rule leaves out a row whose series are all constant, as its eigenvalue of 0
@@ -317,29 +407,17 @@ def select_ranks(
     - swaps the information criterion's penalties 2 and 3;
     - takes 0 for the ratio's penalty 1, and leaves h0 out of the ratio's penalties;
     - when it iterates, starts from one column in each mode, and reports its last sweep but one.
+
+    Examples
+    --------
+    >>> import tfm
+    >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+    >>> x = tfm.simulate(model, seed=0).x
+    >>> tfm.select_ranks(x)
+    (1, 2)
     """
-    estimator = find(method)
-    if criterion not in ("ratio", "ic"):
-        raise ValueError(f"criterion = {criterion!r} must be 'ratio' or 'ic'")
-    if penalty not in (None, 1, 2, 3, 4, 5):
-        raise ValueError(f"penalty = {penalty!r} must be 1, 2, 3, 4, 5 or None")
-    if not 0 <= checks.real_number(nu, "nu") <= 1:
-        raise ValueError(f"nu = {nu!r} must lie in [0, 1]")
-    penalty = 1 if criterion == "ic" and penalty is None else penalty
-    if (penalty or nu) and method not in VARIANTS:
-        raise ValueError(f"{method} has a rule of its own; leave out criterion, penalty and nu")
-    if penalty and not estimator.lags:
-        raise ValueError(f"the penalties are made for lagged moments, which {method} does not use")
-    rule = None
-    if penalty:
-        rule = partial(
-            published.choose_ranks,
-            VARIANTS[method],
-            criterion=criterion,
-            penalty=int(penalty),
-            nu=nu,
-        )
-    array, _ = take_series(x, count_modes(max_ranks))
+    rule = _published_rule(method, criterion, penalty, nu)
+    array = take_series(x, count_modes(max_ranks)).values
     settings = Settings(
         method=method,
         options=options,
@@ -353,7 +431,57 @@ def select_ranks(
     return choose_ranks(settings.prepare(array), settings, rule).ranks
 
 
-def _finished(solution: Solution, labels: Labels | None) -> Fit:
+def fit_labelled(data: Labelled, settings: Settings) -> Fit:
+    """Do the work of `tfm.fit` on a series that has been read, with settings not yet checked."""
+    solution = estimate(data.values, settings.checked(data.values.shape))
+    return _as_fit(solution, data.labels)
+
+
+def impute_labelled(
+    data: Labelled, settings: Settings, progress: Callable[[int], object] | None
+) -> Imputation:
+    """Do the work of `tfm.impute` on a series that has been read, with settings not yet checked."""
+    settings = replace(settings, impute=True).checked(data.values.shape)
+    solution = estimate(data.values, settings, progress)
+    values = filled(data.values, solution)
+    levels = None
+    if data.labels.levels and data.before is not None:
+        levels = filled_levels(data.before, data.values, values, data.labels.transform)
+    fit = _as_fit(solution, data.labels)
+    return Imputation(values, fit, solution.rounds, solution.settled, levels)
+
+
+def _published_rule(
+    method: str, criterion: Literal["ratio", "ic"], penalty: int | None, nu: float
+) -> Callable[..., Any] | None:
+    """Check the arguments of `select_ranks` that name a rule for ranks, and return that rule.
+
+    None stands for the method's own rule, which holds unless a criterion or a penalty is given.
+    """
+    estimator = find(method)
+    if criterion not in ("ratio", "ic"):
+        raise ValueError(f"criterion = {criterion!r} must be 'ratio' or 'ic'")
+    if penalty not in (None, 1, 2, 3, 4, 5):
+        raise ValueError(f"penalty = {penalty!r} must be 1, 2, 3, 4, 5 or None")
+    if not 0 <= checks.real_number(nu, "nu") <= 1:
+        raise ValueError(f"nu = {nu!r} must lie in [0, 1]")
+    if criterion == "ic" and penalty is None:
+        penalty = 1
+    if (penalty or nu) and method not in VARIANTS:
+        raise ValueError(f"{method} has a rule of its own; leave out criterion, penalty and nu")
+    if penalty and not estimator.lags:
+        raise ValueError(f"the penalties are made for lagged moments, which {method} does not use")
+    if nu and criterion == "ratio":
+        warn(f"nu = {nu!r} has no effect on the ratio. Leave it out, or give criterion='ic'.")
+    if penalty is None:
+        return None
+    return partial(
+        published.choose_ranks, VARIANTS[method], criterion=criterion, penalty=int(penalty), nu=nu
+    )
+
+
+def _as_fit(solution: Solution, labels: Labels) -> Fit:
+    """Wrap a solution for the user, and raise the warnings that take no further computing."""
     for message in at_no_cost(solution):
         warn(message)
     return Fit(solution, labels)

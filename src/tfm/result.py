@@ -15,11 +15,11 @@ from tfm.errors import warn
 from tfm.inference.bootstrap import Spread, bootstrap, lost_spaces
 from tfm.inference.evidence import Evidence
 from tfm.inference.forecasting import Forecaster
-from tfm.inference.outlook import Band, Outlook, undone
+from tfm.inference.outlook import Band, Outlook, forecast_levels
 from tfm.inference.summary import Summary
-from tfm.labels.dataset import Dataset
-from tfm.labels.labelled import as_dataset, take
-from tfm.labels.labels import Labels, aligned
+from tfm.labels.containers import aligned
+from tfm.labels.intake import take_observations
+from tfm.labels.labels import Labels
 from tfm.solver.solution import Solution
 
 if TYPE_CHECKING:
@@ -27,22 +27,45 @@ if TYPE_CHECKING:
 
 
 class Frames(NamedTuple):
-    """What `Fit.to_pandas` returns."""
+    """The loadings and the factors as data frames, as `Fit.to_pandas` returns them.
+
+    Examples
+    --------
+    >>> import tfm
+    >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+    >>> frames = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2)).to_pandas()
+    >>> frames.loadings[1].shape, frames.factors.shape
+    ((6, 2), (200, 2))
+    """
 
     loadings: "tuple[pd.DataFrame, ...]"  #: for each mode, a row for each of its labels
     factors: "pd.DataFrame"  #: a row for each time, and a column for each entry of F_t
 
 
 class Fit:
-    """The outputs of an estimator, each computed when first asked for. Made by `tfm.fit`.
+    """A fitted tensor factor model, as `tfm.fit` returns it.
 
-    No result is computed from an array that was handed out, so each may be changed in place. A
-    pickle of a fit is no format between releases. To keep a result, store its arrays or the frames
-    of `to_pandas`; to use the fit again, keep the data and the call.
+    Each result is computed when it is first asked for, and never from an array that was handed
+    out. So you may change any of them in place.
+
+    A pickle of a fit may not open in another release. To keep a result, store its arrays or the
+    frames of `to_pandas`. To use the fit again, keep the data and the call.
+
+    Examples
+    --------
+    >>> import tfm
+    >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+    >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+    >>> fit.method, fit.ranks, fit.converged
+    ('TIPUP-iTOPUP', (1, 2), True)
+    >>> [u.shape for u in fit.loadings], fit.factors.shape, fit.signal.shape
+    ([(8, 1), (6, 2)], (200, 1, 2), (200, 8, 6))
     """
 
     def __init__(self, solution: Solution, labels: Labels | None = None, name: str = "") -> None:
-        self._solution, self._series, self._labels = solution, solution.series, labels
+        self._solution = solution
+        self._series = solution.series
+        self._labels = labels or Labels.blank(solution.series.shape)
         self._name = name or solution.settings.estimator.name  # a study may give it another
 
     def __repr__(self) -> str:
@@ -61,12 +84,12 @@ class Fit:
 
     @property
     def ranks(self) -> tuple[int, ...]:
-        """(r_1, ..., r_K), as given or as chosen."""
+        """The number of factors in each mode, (r_1, ..., r_K), as given or as chosen."""
         return self._solution.ranks
 
     @property
     def options(self) -> Mapping[str, object]:
-        """The method's own, as they were used, with any that it chose from the data."""
+        """The method's own options as they were used, with any that it chose from the data."""
         return self._solution.fixed.options
 
     @property
@@ -76,7 +99,7 @@ class Fit:
 
     @property
     def converged(self) -> bool:
-        """False only when an iterated method stopped at ``max_iter``."""
+        """Whether the sweeps settled: false only if an iterated method stopped at ``max_iter``."""
         return self._solution.stage.converged
 
     @property
@@ -91,23 +114,26 @@ class Fit:
 
     @cached_property
     def scale(self) -> Array:
-        """What each series was then divided by: 1 unless the data were standardized."""
+        """What each centred series was divided by, (d_1, ..., d_K): 1 unless standardized."""
         scale = self._series.scale
         return np.ones_like(self._series.mean) if scale is None else scale.copy()
 
     @cached_property
     def loadings(self) -> tuple[Array, ...]:
-        """Û_k, orthonormal and d_k × r_k. The largest entry of each column is positive."""
+        """The loadings Û_k of each mode, of shape (d_k, r_k).
+
+        Their columns are orthonormal, and the largest entry of each is positive.
+        """
         return tuple(u.copy() for u in self._solution.loadings)
 
     @cached_property
     def projections(self) -> tuple[Array, ...]:
-        """P̂_k = Û_k Û_kᵀ."""
+        """The projection P̂_k = Û_k Û_kᵀ on each mode's loading space, of shape (d_k, d_k)."""
         return tuple(u @ u.T for u in self._solution.loadings)
 
     @cached_property
     def factors(self) -> Array:
-        """F̂_t = ((X_t − mean) / scale) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K).
+        """The factors F̂_t = ((X_t − mean) / scale) ×_k Û_kᵀ, of shape (T, r_1, ..., r_K).
 
         adaptive, IHR, truncated and pairwise have their own rules in place of this projection.
         """
@@ -115,19 +141,23 @@ class Fit:
 
     @cached_property
     def signal(self) -> Array:
-        """mean + scale · (F̂_t ×_k Û_k), of the data's shape."""
+        """The fitted values, mean + scale · (F̂_t ×_k Û_k), of shape (T, d_1, ..., d_K)."""
         return self._series.to_data(self._solution.signal())
 
     @cached_property
     def residuals(self) -> Array:
-        """Ê_t = X_t − signal. In a missing cell X_t is the imputed value, or else NaN."""
+        """The residuals Ê_t = X_t − signal, of shape (T, d_1, ..., d_K).
+
+        In a missing cell X_t is the imputed value, or NaN if the method took the gaps as they are.
+        """
         left = self._series.values - self._solution.signal()
-        left = left if self._solution.rounds else self._series.with_gaps(left)
+        if not self._solution.rounds:  # so nothing was imputed
+            left = self._series.with_gaps(left)
         return self._series.to_data(left, with_mean=False)
 
     @cached_property
     def singular_values(self) -> tuple[Array, ...]:
-        """For each mode, the d_k singular values of the last matrix decomposed.
+        """The d_k singular values of the last matrix that was decomposed, for each mode.
 
         That is TIPUP_k, TOPUP_k or UP's lag-0 moment. They come from its Gram matrix, so those
         of TIPUP_k and TOPUP_k below about 1e-8 of the largest are rounding noise. Where the
@@ -135,126 +165,276 @@ class Fit:
         """
         operator = self._solution.settings.estimator.operator
         values = (each.singular_values(operator) for each in self._solution.decomposed)
-        return tuple(self._series.in_units(v, 2) for v in values)
+        return tuple(self._series.in_units(v, 2) for v in values)  # moments have squared units
 
     @cached_property
     def signal_strengths(self) -> tuple[float, ...]:
-        """For each mode, the estimate of λ_k² (TOPUP) or λ_k*² (TIPUP), by the last operator.
+        """The estimated strength of the weakest factor in each mode.
 
+        This is the paper's λ_k² if the last operator was TOPUP, and λ_k*² if it was TIPUP.
         For UP it is the r_k-th eigenvalue of the lag-0 moment.
         """
         return tuple(self._solution.signal_strengths.tolist())
 
     @property
     def variance_explained(self) -> float:
-        """1 − ‖residuals‖² / ‖X − mean‖²: a share of the variance if the data are centred.
+        """The share of the sum of squares that the signal explains, 1 − ‖Ê‖² / ‖X − mean‖².
 
+        It is a share of the variance if the data are centred.
         Both sums are over the observed cells, and each series is divided by its ``scale``.
         """
         return self._solution.variance_explained
 
     def transform(self, x: ArrayLike) -> Array:
-        """The factors (n, r_1, ..., r_K) of new observations (n, d_1, ..., d_K).
+        """Compute the factors of new observations, with the loadings of this fit.
 
-        If they and the fitted data both have labels, the series are matched by those. An
-        observation with missing cells gets the least-squares fit of its observed ones, and is
+        Parameters
+        ----------
+        x : array of shape (n, d_1, ..., d_K)
+            If it and the fitted data both have labels, the series are matched by those. NaN marks
+            a missing cell.
+
+        Returns
+        -------
+        array of shape (n, r_1, ..., r_K)
+
+        Notes
+        -----
+        An observation with missing cells gets the least-squares fit of its observed ones, and is
         refused if they do not determine it. "pairwise" refuses one with fewer cells than factors,
         and "adaptive" refuses none.
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> fit.transform(fit.signal[:5]).shape
+        (5, 1, 2)
         """
-        dims, labels = self._series.shape[1:], self._labels
-        time = labels.dims[0] if labels and labels.dims else None
-        array = aligned(*take(x, len(dims), time, doubts=[]), labels)
+        dims = self._series.shape[1:]
+        time = self._labels.dims[0] if self._labels.dims else None
+        array, given = take_observations(x, len(dims), time, doubts=[])
+        array = aligned(array, given, self._labels)
         if array.shape[1:] != dims:
             raise ValueError(
                 f"x has shape {array.shape}, but the fit takes (n, {', '.join(map(str, dims))}); "
                 "for one observation pass x[None]"
             )
         require_no_infinity(array)
-        solution, values = self._solution, self._series.from_data(array)
-        if (gaps := np.isnan(values)).any() and not solution.settings.estimator.takes_gaps:
-            if times := undetermined(solution.loadings, ~gaps):
-                raise ValueError(
-                    f"x[{times[0]}] has {(~gaps[..., times[0]]).sum()} observed cells, which do "
-                    f"not determine its factors at ranks {self.ranks}; drop such times"
-                )
-            fitted = observed_factors(values, solution.loadings, ~gaps)
-            values = np.where(gaps, expand(fitted, solution.loadings), values)
-        return time_first(self._series.in_units(solution.factors_of(values)))
+        values = self._series.from_data(array)
+        if not self._solution.settings.estimator.takes_gaps:
+            values = self._filled_from_observed(values)
+        return time_first(self._series.in_units(self._solution.factors_of(values)))
 
     def summary(self) -> str:
-        """What ``tfm fit`` prints: the data, the fit, and a warning for each problem found.
+        """Describe the data and the fit, and give a warning for each problem that is found.
 
         The checks behind the warnings test for lagged signal and may refit, so they can cost
         twenty times as much as a quick fit.
+
+        Returns
+        -------
+        str
+            The lines that ``tfm fit`` prints.
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> print(fit.summary())  # doctest: +ELLIPSIS
+        Shape: 200 × 8 × 6 (time × mode 1 × mode 2)
+        Time: 1 to 200
+        Ranks: 1,2
+        ...
         """
         return str(summary_of(self))
 
     def varimax(self) -> "Fit":
-        """The same fit with varimax-rotated loadings (rows not normalised), and their factors."""
+        """Rotate the loadings of each mode by varimax, so that each column has few large entries.
+
+        The rows are not normalised first.
+
+        Returns
+        -------
+        Fit
+            A new fit, with rotated loadings and factors. Its spaces and its signal are the same.
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> bool(abs(fit.varimax().signal - fit.signal).max() < 1e-9)
+        True
+        """
         return Fit(self._solution.varimax(), self._labels, self._name)
 
     def to_pandas(self) -> Frames:
-        """The loadings and the factors as data frames, with the data's labels if it had any."""
-        import pandas as pd
+        """Convert the loadings and the factors to data frames, with any labels of the data.
 
-        fresh = Fit(self._solution)
-        times, *modes = self._labels.indexes if self._labels else [None] * len(self._series.shape)
+        Returns
+        -------
+        Frames
+            ``loadings`` has a frame of shape (d_k, r_k) for each mode, and ``factors`` is one of
+            shape (T, r_1 ⋯ r_K).
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> loadings, factors = fit.to_pandas()
+        >>> list(factors.columns)
+        ['factor_1_1', 'factor_1_2']
+        """
+        import pandas as pd
 
         def frame(values: Array, index: "pd.Index | None") -> pd.DataFrame:
             index = None if index is None else index.copy()
             return pd.DataFrame(values.reshape(len(values), -1), index, factor_names(values))
 
+        fresh = Fit(self._solution)  # the user may have changed the arrays that this one gave out
+        times, *modes = self._labels.indexes
         return Frames(tuple(map(frame, fresh.loadings, modes)), frame(fresh.factors, times))
 
     def bootstrap(self, n: int = 200, seed: int | None = 0) -> Spread:
-        """How accurate the loadings are, from ``n`` refits.
+        """Estimate how accurate the loadings are, by refitting to resampled data.
 
-        Each is to the signal plus new noise, which follows the residuals' autoregressions. That
-        takes the ranks as right, and the spaces as roughly recovered. Refits are rotated towards
-        the loadings, so the standard errors leave rotation out.
+        Parameters
+        ----------
+        n : int
+            The number of refits.
+        seed : int or None
+            The seed of the resampling. With None, each call draws anew.
 
-        A bound above 0.5 cannot be trusted, and raises a `FitWarning`. Nor can one for a method
-        without lags, if the noise is correlated across series: it leaves out the bias from that.
+        Returns
+        -------
+        Spread
+            For each mode, a 95% bound on the error of its space, and the standard errors of its
+            loadings, of shape (d_k, r_k).
+
+        Warns
+        -----
+        FitWarning
+            If a bound is above 0.5, as it cannot then be trusted.
+
+        Notes
+        -----
+        Each refit is to the signal plus new noise, which follows the residuals' autoregressions.
+        That takes the ranks as right, and the spaces as roughly recovered. Refits are rotated
+        towards the loadings, so the standard errors leave rotation out.
+
+        A method without lags is biased if the noise is correlated across series. Its bound leaves
+        that bias out, and is then too small.
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> spread = fit.bootstrap(n=20)
+        >>> max(spread.error_bounds) < 0.2, spread.standard_errors[1].shape
+        (True, (6, 2))
         """
         spread = bootstrap(self._solution, n, seed)
-        for doubt in lost_spaces(spread, self._dataset().modes):
+        for doubt in lost_spaces(spread, self._labels.modes):
             warn(doubt)
         return spread
 
     def forecast(self, steps: int, *, residuals: bool = True) -> Array:
-        """The next observations, (steps, d_1, ..., d_K).
+        """Forecast the next observations.
 
-        Autoregressions forecast the factors and each series' residuals, and the result is mixed
-        with an autoregression for each series. ``residuals=False`` gives the factors' part alone.
+        Parameters
+        ----------
+        steps : int
+            The number of times to forecast.
+        residuals : bool
+            False gives the factors' part of the forecast alone.
 
-        Hannan and Quinn's criterion chooses the factors' order, and between a vector autoregression
-        and one for each principal component. The two forecasts have equal weights, unless one has
-        clearly done better one step ahead; a series with gaps gives less to its own.
+        Returns
+        -------
+        array of shape (steps, d_1, ..., d_K)
+            In the units of the data that were fitted.
+
+        Notes
+        -----
+        Autoregressions forecast the factors and each series' residuals. Hannan and Quinn's
+        criterion chooses the factors' order, and chooses between a vector autoregression and one
+        for each principal component.
+
+        That forecast is mixed with a second, from an autoregression for each series. The two have
+        equal weights, unless one has clearly done better one step ahead. A series with gaps gives
+        less weight to its own autoregression.
 
         Only the last 20,000 times are used. A missing value counts as its own forecast, corrected
         by what the other cells of its time tell of the factors. Empty times at the end count as
         steps ahead, so the forecast is still of the times after the last row.
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> fit.forecast(3).shape
+        (3, 8, 6)
         """
         steps = whole_number(steps, "steps", 1)
         return self._series.rows_to_data(self._forecaster.path(steps, residuals)[-steps:])
 
     def forecast_interval(self, steps: int, level: float = 0.95) -> tuple[Array, Array]:
-        """The lower and upper ends of an interval for each value of `forecast`.
+        """Give an interval around each value of `forecast`.
 
-        They take the errors as Gaussian, and as large as they were in the past.
+        The intervals take the errors as Gaussian, and as large as they were in the past.
+
+        Parameters
+        ----------
+        steps : int
+            The number of times to forecast.
+        level : float between 0 and 1
+            The probability that an interval is to cover its value.
+
+        Returns
+        -------
+        lower, upper : arrays of shape (steps, d_1, ..., d_K)
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> lower, upper = fit.forecast_interval(3, level=0.9)
+        >>> lower.shape, bool((lower < fit.forecast(3)).all())
+        ((3, 8, 6), True)
         """
         future = self.forecast(steps)
-        margins = self._forecaster.margins(len(future), _share(level))
+        if not 0 < real_number(level, "level") < 1:
+            raise ValueError(f"level = {level!r} must lie between 0 and 1, such as 0.95")
+        margins = self._forecaster.margins(len(future), float(level))
         margins = self._series.rows_to_data(margins, with_mean=False)
         return future - margins, future + margins
 
     def forecast_frame(self, steps: int, level: float = 0.95) -> "pd.DataFrame":
-        """The table of ``tfm fit --forecast``, with a row for each step and series.
+        """Put the forecasts and their intervals in a table, as ``tfm fit --forecast`` does.
 
-        Beside their labels it has ``forecast``, ``lower``, ``upper`` and ``time``. For data from
-        ``tfm.read(..., transform=...)``, ``level``, ``level_lower`` and ``level_upper`` have the
-        transform undone.
+        Parameters
+        ----------
+        steps : int
+            The number of times to forecast.
+        level : float between 0 and 1
+            The probability that an interval is to cover its value.
 
+        Returns
+        -------
+        DataFrame
+            A row for each step and series. Beside ``step`` and a column of labels for each mode,
+            it has ``forecast``, ``lower``, ``upper`` and ``time``. For data from
+            ``tfm.read(..., transform=...)`` it also has ``level``, ``level_lower`` and
+            ``level_upper``, in which the transform is undone.
+
+        Notes
+        -----
         ``time`` continues dates, business days, weeks, periods such as 2001Q1, and numbers. Dates
         are in ISO 8601, in UTC if they had a time zone, and know no holidays. Labels with no
         pattern get +1, +2 and so on.
@@ -264,9 +444,18 @@ class Fit:
         month. The interval errs on the wide side for a series that stopped early, and after
         "diff,log".
 
-        You may select series or a span of times from the array, but if you change its values or
-        skip times, the table has no levels. To merge two such arrays, first drop their coordinate
-        ``tfm_levels``.
+        You may select series or a span of times from the array that `tfm.read` gave. But if you
+        change its values or skip times, the table has no levels. To merge two such arrays, first
+        drop their coordinate ``tfm_levels``.
+
+        Examples
+        --------
+        >>> import tfm
+        >>> model = tfm.Model((8, 6), (1, 2), tfm.ARMA(ar=0.8), T=200, lam=4)
+        >>> fit = tfm.fit(tfm.simulate(model, seed=0).x, (1, 2))
+        >>> table = fit.forecast_frame(2)
+        >>> len(table), list(table.columns)
+        (96, ['step', 'mode 1', 'mode 2', 'forecast', 'lower', 'upper', 'time'])
         """
         import pandas as pd
 
@@ -275,34 +464,49 @@ class Fit:
 
     @cached_property
     def _forecaster(self) -> Forecaster:
-        if self._labels:
-            self._labels.require_time_order()
+        self._labels.require_time_order()
         return Forecaster(self._solution)
 
-    def _dataset(self) -> Dataset:
-        return as_dataset(time_first(self._series.values), self._labels)
+    def _filled_from_observed(self, values: Array) -> Array:
+        """Fill the NaN of each time by a regression of its other cells on the loadings.
 
-
-def _share(level: float) -> float:
-    if not 0 < real_number(level, "level") < 1:
-        raise ValueError(f"level = {level!r} must lie between 0 and 1, such as 0.95")
-    return float(level)
+        ``values`` has time last. A time whose cells do not determine its factors is refused.
+        """
+        seen, loadings = ~np.isnan(values), self._solution.loadings
+        if seen.all():
+            return values
+        times = undetermined(loadings, seen)
+        if times:
+            raise ValueError(
+                f"x[{times[0]}] has {seen[..., times[0]].sum()} observed cells, which do "
+                f"not determine its factors at ranks {self.ranks}; drop such times"
+            )
+        fitted = expand(observed_factors(values, loadings, seen), loadings)
+        return np.where(seen, values, fitted)
 
 
 def outlook_of(fit: Fit, steps: int, level: float = 0.95) -> Outlook:
-    """The parts of `Fit.forecast_frame`, for the command to write and draw."""
-    band, levels = Band(fit.forecast(steps), *fit.forecast_interval(steps, level)), None
-    if fit._labels and fit._labels.levels:
-        levels = undone(fit._labels.levels, fit._forecaster, fit._series, len(band.centre), level)
-    return Outlook(fit._dataset(), band, levels)
+    """Forecast a fit, and return the parts of `Fit.forecast_frame` for writing and drawing."""
+    band = Band(fit.forecast(steps), *fit.forecast_interval(steps, level))
+    levels = fit._labels.levels
+    if levels is None:
+        return Outlook(fit._labels, band, None)
+    undone = forecast_levels(levels, fit._forecaster, fit._series, len(band.centre), level)
+    return Outlook(fit._labels, band, undone)
 
 
 def summary_of(fit: Fit) -> Summary:
-    """The parts of `Fit.summary`, for the command to write and draw."""
-    labels = fit._labels or Labels((None,) * len(fit._series.shape))
-    return Summary(Evidence(fit._solution, fit._dataset(), labels.transform), labels.notes)
+    """Return the parts of `Fit.summary` for writing and drawing. Each check runs when asked for."""
+    return Summary(Evidence(fit._solution, fit._labels))
 
 
 def factor_names(values: Array) -> list[str]:
-    """A name for each entry past the first axis: factor_1, or factor_1_2."""
-    return ["_".join(["factor", *(str(i + 1) for i in at)]) for at in np.ndindex(values.shape[1:])]
+    """Name each entry of an array past its first axis, as a column of a table.
+
+    >>> factor_names(np.zeros((100, 1, 2)))
+    ['factor_1_1', 'factor_1_2']
+    """
+    names = []
+    for entry in np.ndindex(values.shape[1:]):
+        names.append("factor_" + "_".join(str(i + 1) for i in entry))
+    return names

@@ -8,7 +8,7 @@ from typer.testing import CliRunner
 import tfm
 from project import ROOT
 from tfm.cli.app import app
-from tfm.cli.fit import extra_figures as fit_trust
+from tfm.cli.fit import extra_figures
 from tfm.cli.fit.analysis import Wishes, analyse
 from tfm.labels.times.future import next_times
 
@@ -182,7 +182,7 @@ def test_the_advice_leads_to_a_falling_forecast_of_falling_rates(tmp_path):
 def test_the_figure_draws_levels_intervals_and_times():
     fit = tfm.fit(tfm.read(RATES, transform="log,diff"), 1, center=True)
     figure, frame = (
-        fit_trust.forecast(analyse(fit, Wishes(forecast=5), print)),
+        extra_figures.forecast(analyse(fit, Wishes(forecast=5), print)),
         fit.forecast_frame(5),
     )
     for axes in figure.axes:
@@ -199,7 +199,7 @@ def test_the_figure_draws_levels_intervals_and_times():
 def test_the_figure_shows_a_gap_as_a_gap():
     x = CHANGES[:, :2].copy()
     x[-20:-10, 0] = x[::2, 1] = np.nan
-    figure = fit_trust.forecast(analyse(tfm.impute(x, 1).fit, Wishes(forecast=1), print))
+    figure = extra_figures.forecast(analyse(tfm.impute(x, 1).fit, Wishes(forecast=1), print))
     assert [np.isnan(axes.lines[0].get_ydata()).sum() for axes in figure.axes] == [1, 0]
 
 

@@ -38,8 +38,8 @@ def agree(file, flags, reading, fitting, out):
     stored = json.loads((out / "summary.json").read_text())
     assert [f"Warning: {note}" for note in stored["warnings"]] == result.stderr.splitlines()
     for k, u in enumerate(fit.loadings, 1):
-        table = pd.read_csv(out / f"loadings_{k}.csv", index_col=0, float_precision="round_trip")
-        np.testing.assert_array_equal(table, u)
+        table = pd.read_csv(out / f"loadings_{k}.csv", index_col=0, dtype=str)
+        np.testing.assert_array_equal(table.map(float), u)
     return stored
 
 
@@ -193,6 +193,29 @@ def test_what_read_returned_is_checked_again_once_it_is_changed():
     tfm.fit(fiscal[2:], 1, "UP").forecast(1)
     with pytest.warns(tfm.FitWarning, match="do not run forward"):
         tfm.fit(fiscal[::-1], 1, "UP")
+    with pytest.warns(tfm.FitWarning, match="1 gap, the first between 2019 Dec and 2019 Apr"):
+        tfm.fit(fiscal.drop_isel(time=[6, 7, 8]), 1, "UP")
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+def test_times_swapped_between_the_same_ends_are_noticed(as_text):
+    quarters = pd.period_range("2001Q1", periods=30, freq="Q").astype(str)
+    x = tfm.read(WIDE.set_axis(quarters) if as_text else WIDE)
+    tfm.fit(x, (1, 1)).forecast(1)
+    with pytest.warns(tfm.FitWarning, match="do not run forward"):
+        tfm.fit(x[[0, 2, 1, *range(3, 30)]], (1, 1))
+
+
+def test_a_gap_that_read_noted_is_noted_once_in_the_summary():
+    with pytest.warns(tfm.FitWarning, match="Time has 1 gap"):
+        x = tfm.read(WIDE.drop([2000, 2001]))
+    assert tfm.fit(x, (1, 1)).summary().count("Time has") == 1
+
+
+def test_nu_is_not_ignored_in_silence():
+    with pytest.warns(tfm.FitWarning, match="nu = 0.5 has no effect on the ratio"):
+        assert tfm.select_ranks(X, nu=0.5) == tfm.select_ranks(X)
+    assert tfm.select_ranks(X / 3, criterion="ic", nu=1) > tfm.select_ranks(X / 3, criterion="ic")
 
 
 DAYS = pd.date_range("2020-01-01", periods=30)

@@ -113,7 +113,9 @@ def _odd_series(case: Evidence) -> Iterator[str]:
         yield f"{unseen} series have no observation at all, so their filling is a guess."
     if series.scale is not None and (count := int((series.scale == 0).sum())):
         yield f"{count} constant series cannot be scaled to variance 1, and stay at zero."
-    outages = "" if case.transform else outage_warning(series.values, series.zero(), series.gaps)
+    outages = (
+        "" if case.labels.transform else outage_warning(series.values, series.zero(), series.gaps)
+    )
     if outages:
         yield outages
 
@@ -149,7 +151,7 @@ def _dominance(case: Evidence) -> Iterator[str]:
     many slices as the chosen rank, with 99% of it and each 50 times a typical one's."""
     if case.settings.standardize:
         return
-    series, data = case.fit.series, case.data
+    series, data = case.fit.series, case.labels
     counts = series.shape[0] if series.gaps is None else (~series.gaps).sum(axis=-1)
     y = centred(series.values, series)
     squares = np.vecdot(y, y).reshape(series.mean.shape)
@@ -162,7 +164,7 @@ def _dominance(case: Evidence) -> Iterator[str]:
         others, top = np.split(np.sort(sums[sums > 0]), [-count])
         if len(others) and top.sum() > least * sums.sum() and top[0] > 50 * np.median(others):
             places = zip(kept, np.unravel_index(sums.argmax(), sums.shape), strict=True)
-            name = ", ".join(f"{data.modes[k]} {data.labels[k][i]!r}" for k, i in places)
+            name = ", ".join(f"{data.modes[k]} {data.entries[k][i]!r}" for k, i in places)
             holds = "holds" if count == 1 else f"and {count - 1} more hold"
             yield (
                 f"{name} {holds} {top.sum() / sums.sum():.0%} of the variance, so the fit "
@@ -187,7 +189,7 @@ def _unit_roots(case: Evidence) -> str | None:
     else:
         return None
     cure = f"Give {_differencing(case)} to fit their changes; forecasts then give the levels too."
-    if "diff" in case.transform:
+    if "diff" in case.labels.transform:
         cure = "Add one more diff to the transform."
     return (
         f"{what} seem to have unit roots or trends, and unrelated series of that kind look like "
@@ -196,7 +198,7 @@ def _unit_roots(case: Evidence) -> str | None:
 
 
 def _differencing(case: Evidence) -> str:
-    steps = ",".join([*case.transform, "diff"])
+    steps = ",".join([*case.labels.transform, "diff"])
     return _option(f"--transform {steps}", f'tfm.read(..., transform="{steps}")')
 
 
@@ -251,7 +253,7 @@ def _white_factor(case: Evidence) -> str | None:
             first = estimate(topup, z, k, rank - 1, case.settings.h0).loading
             rest = z - mode_product(mode_product(z, first.T, k), first, k)
             if lag_scores(centred(rest), None, case.settings.h0).max() < _CLEAR:
-                white.append(case.data.modes[k])
+                white.append(case.labels.modes[k])
     now = fit.variance_explained
     if not white or (then := case.refit(method="iUP").variance_explained) < now + _GAIN:
         return None
@@ -270,7 +272,7 @@ def _cancellation(case: Evidence) -> str | None:
     check = case.cancellation
     row = min(case.settings.h0, len(check.h0)) - 1
     weak = check.tipup[row] < WELL_BELOW * check.topup[row]
-    if not (modes := [case.data.modes[k - 1] for k in check.modes if weak[k - 1]]):
+    if not (modes := [case.labels.modes[k - 1] for k in check.modes if weak[k - 1]]):
         return None
     problem = f"In {' and '.join(modes)} the signal seems to cancel in TIPUP's inner products."
     if max(map(largest_sine, case.fit.loadings, case.refit(method="iTOPUP").loadings)) < _SAME:
@@ -298,7 +300,7 @@ def _persistent_residuals(case: Evidence, may_raise: bool) -> str | None:
     if not refitted:
         return f"{problem} Either factors are missed, or the noise is correlated over time."
     problem += " The noise seems correlated over time, as somewhat higher --ranks do not remove it."
-    if rho > 0 and "diff" not in case.transform:
+    if rho > 0 and "diff" not in case.labels.transform:
         y = centred_residuals(case.fit)
         for row in y:  # in place, as y is as large as the data
             row[1:] = np.where(row[1:] * row[:-1], np.diff(row), 0)
@@ -311,7 +313,7 @@ def _capped_ranks(case: Evidence) -> Iterator[str]:
     """A cap of 1 is worth a word only where gaps have lowered it."""
     fit = case.fit
     for name, rank, cap, d in zip(
-        case.data.modes, fit.ranks, fit.caps, fit.series.mean.shape, strict=False
+        case.labels.modes, fit.ranks, fit.caps, fit.series.mean.shape, strict=False
     ):
         if rank == cap and (cap > 1 or (d > 5 and fit.series.gaps is not None)):
             yield (

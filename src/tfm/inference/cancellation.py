@@ -10,7 +10,7 @@ from tfm.core import checks
 from tfm.core.series import Series
 from tfm.core.tensor import Array
 from tfm.inference.lagged import LEVEL, p_value
-from tfm.labels.labelled import take_series
+from tfm.labels.intake import take_series
 from tfm.solver.estimation import solve_together
 from tfm.solver.settings import Ranks, Settings, count_modes
 
@@ -60,7 +60,7 @@ def check_cancellation(
     does that too. So at the least h0, iTIPUP's strength must also be below three quarters of
     iTOPUP's, and `tfm.lagged_signal` must find signal at the 5% level.
     """
-    array, _ = take_series(x, count_modes(ranks))
+    array = take_series(x, count_modes(ranks)).values
     h0s = checks.check_lags(h0, len(array))
     if len(h0s) < 2:
         raise ValueError(f"h0 = {h0s} must hold at least two values to compare")

@@ -1,7 +1,6 @@
 """The statistics of a fit on which its warnings rest. Time is last."""
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -12,7 +11,7 @@ from tfm.core.series import Series
 from tfm.core.tensor import Array
 from tfm.inference.cancellation import Cancellation, compare_strengths
 from tfm.inference.lagged import lag_scores, p_value
-from tfm.labels.dataset import Dataset
+from tfm.labels.labels import Labels
 from tfm.solver.estimation import solve
 from tfm.solver.settings import Settings
 from tfm.solver.solution import Solution
@@ -32,8 +31,7 @@ class Evidence:
     """A fit, and the checks of it. Each is made when it is first asked for."""
 
     fit: Solution
-    data: Dataset  # for its labels
-    transform: Sequence[str] = ()
+    labels: Labels
 
     @property
     def settings(self) -> Settings:

@@ -16,7 +16,7 @@ from numpy.typing import ArrayLike
 from tfm.core.checks import check_lag, whole_number
 from tfm.core.series import Mask, Series, prepare
 from tfm.core.tensor import WORKSPACE, Array, Numbers, squared_norms
-from tfm.labels.labelled import take_series
+from tfm.labels.intake import take_series
 
 LEVEL = 0.05  # of the test, wherever a warning or a flag rests on it
 _LONGEST, _SHORTEST = 2048, 128  # runs of times
@@ -46,7 +46,7 @@ def lagged_signal(
     which factors cannot cancel. Past 2,048 times, only pairs within a run of 128 to 2,048 times
     count, which keeps the cost linear in T and loses some power.
     """
-    series = prepare(take_series(x)[0], center, gaps=True)
+    series = prepare(take_series(x).values, center, gaps=True)
     lag = check_lag(h0, series.shape[0])
     return LaggedSignal(p_value(series, lag, center, whole_number(n, "n", 1), seed), lag)
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import product, takewhile
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -11,9 +11,8 @@ import numpy as np
 from tfm.core.series import Series
 from tfm.core.tensor import Array
 from tfm.inference.forecasting import Forecaster
-from tfm.labels.dataset import Dataset
-from tfm.labels.labels import Levels
-from tfm.labels.levels import stages, undo
+from tfm.labels.labels import Labels
+from tfm.labels.levels import Levels, stages, undo
 from tfm.labels.text import distinct
 from tfm.labels.times.future import next_times
 
@@ -27,55 +26,92 @@ class Band(NamedTuple):
 
 
 class Undone(NamedTuple):
-    past: Array  # the last observations before the transform
+    """A forecast with the data's transform undone."""
+
+    past: Array  # the last observations before the transform, (n, d_1, ..., d_K)
     band: Band
 
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    data: Dataset  # for its labels
-    band: Band
-    levels: Undone | None
+    """A forecast with the labels of its series, from which its table and its figure are made."""
+
+    labels: Labels
+    band: Band  # in the units that were fitted
+    levels: Undone | None  # None if the data had no transform, or it cannot be undone
 
     @cached_property
     def times(self) -> list[str]:
-        return next_times(self.data.times, len(self.band.centre))
+        """The labels of the times that are forecast."""
+        return next_times(self.labels.times, len(self.band.centre))
 
     @property
     def header(self) -> list[str]:
+        """The names of the table's columns."""
         levels = ["level", "level_lower", "level_upper"] if self.levels else []
         names = ["forecast", "lower", "upper", *levels, "time"]
-        return ["step", *distinct(self.data.modes, ["step", *names]), *names]
+        return ["step", *distinct(self.labels.modes, ["step", *names]), *names]
 
     def rows(self) -> Iterator[list[object]]:
-        columns = [*self.band, *(self.levels.band if self.levels else ())]
+        """Yield the table's row for each step and series, in the order of `header`."""
+        columns = list(self.band)
+        if self.levels:
+            columns += self.levels.band
         for h, time in enumerate(self.times):
             numbers = np.stack([column[h].ravel() for column in columns], axis=1).tolist()
-            for labels, values in zip(product(*self.data.labels), numbers, strict=True):
+            for labels, values in zip(product(*self.labels.entries), numbers, strict=True):
                 yield [h + 1, *labels, *values, time]
 
 
-def undone(
+def forecast_levels(
     levels: Levels, forecaster: Forecaster, series: Series, steps: int, level: float
 ) -> Undone:
-    """The last differences are linear, so their sums have intervals of their own. The steps before
-    them are undone on the ends: exactly for a logarithm, and too widely for a difference."""
-    shape, known = series.mean.shape, stages(levels)
-    count = len(levels.values) + steps
-    path = series.rows_to_data(forecaster.path(steps)[-count:]).reshape(-1, series.mean.size)
-    path = np.pad(path, [(count - len(path), 0), (0, 0)], constant_values=np.nan)
-    sums = len(list(takewhile(lambda step: step == "diff", reversed(levels.steps))))
-    outer = len(levels.steps) - sums
+    """Forecast the values that a series had before its transform, with intervals.
 
-    def back(path: Array, first: int, last: int) -> Array:
-        for k in reversed(range(first, last)):
+    The differences at the end of the transform are linear, so their sums get intervals of their
+    own. Any steps before them are undone on the ends of those intervals. That is exact for a
+    logarithm, and too wide for a difference.
+
+    Parameters
+    ----------
+    levels : Levels
+        The last values before the transform.
+    forecaster : Forecaster
+        Of the fit to the transformed series.
+    series : Series
+        That series, which knows its mean and its scale.
+    steps : int
+        The number of times to forecast.
+    level : float
+        The probability that an interval is to cover its value.
+
+    Returns
+    -------
+    Undone
+    """
+    dims, known = series.mean.shape, stages(levels)
+
+    def undo_steps(path: Array, which: range) -> Array:
+        for k in reversed(which):
             path = undo(path, levels.steps[k], known[k], levels.spacings)
         return path
 
-    path = back(path, outer, len(levels.steps))
-    margins = forecaster.margins(steps, level, sums, levels.spacings)
+    # A matrix with a row for each of the known times and then for each step ahead.
+    rows = len(levels.values) + steps
+    path = series.rows_to_data(forecaster.path(steps)[-rows:]).reshape(-1, series.mean.size)
+    path = np.pad(path, [(rows - len(path), 0), (0, 0)], constant_values=np.nan)
+
+    first_sum = len(levels.steps)  # the first of the differences at the end
+    while first_sum > 0 and levels.steps[first_sum - 1] == "diff":
+        first_sum -= 1
+    sums, others = range(first_sum, len(levels.steps)), range(first_sum)
+
+    path = undo_steps(path, sums)
+    margins = forecaster.margins(steps, level, len(sums), levels.spacings)
     margins = series.rows_to_data(margins, with_mean=False).reshape(steps, -1)
-    margins = np.pad(margins, [(count - steps, 0), (0, 0)])
-    ends = (back(path + side * margins, 0, outer)[-steps:] for side in (0, -1, 1))
-    band = Band(*(end.reshape(steps, *shape) for end in ends))
-    return Undone(levels.values.reshape(-1, *shape), band)
+    margins = np.pad(margins, [(rows - steps, 0), (0, 0)])  # the known times have none
+    centre, lower, upper = (
+        undo_steps(path + side * margins, others)[-steps:].reshape(steps, *dims)
+        for side in (0, -1, 1)
+    )
+    return Undone(levels.values.reshape(-1, *dims), Band(centre, lower, upper))

@@ -1,3 +1,5 @@
+"""A name that stored studies import from here, as `tfm init` wrote it into them."""
+
 from tfm.solver.settings import Ranks, Settings
 
 
@@ -11,7 +13,7 @@ def Fitting(
     standardize: bool,
     varimax: bool,
 ) -> Settings:
-    """A rotation changes no warning, so ``varimax`` plays no part."""
+    """Return the settings of a fit that imputes. ``varimax`` is unused: it changes no warning."""
     return Settings(
         ranks=ranks,
         method=method,

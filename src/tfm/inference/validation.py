@@ -16,7 +16,7 @@ from tfm.core.tensor import WORKSPACE, Array, expand
 from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import find
 from tfm.inference.forecasting import Forecaster
-from tfm.labels.labelled import take_series
+from tfm.labels.intake import take_series
 from tfm.solver.estimation import estimate
 from tfm.solver.serial.autoregression import separately
 from tfm.solver.settings import Ranks, Settings, count_modes
@@ -71,7 +71,8 @@ def validate(
     import pandas as pd
 
     given = checks.as_tuple(ranks)
-    array, labels = take_series(x, max(map(count_modes, given), default=1))
+    data = take_series(x, max(map(count_modes, given), default=1))
+    array, labels = data.values, data.labels
     require_no_infinity(array)
     if labels:
         labels.require_time_order()

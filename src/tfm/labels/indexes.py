@@ -1,4 +1,8 @@
-"""What the indexes of a data frame or an xarray say about its time."""
+"""What the pandas indexes of a data frame or an xarray say about its time.
+
+Data from Python are fitted in the order given. These checks only refuse what is no series at all,
+and add a sentence to ``doubts`` for whatever else is odd.
+"""
 
 from contextlib import suppress
 from typing import Any
@@ -6,28 +10,29 @@ from typing import Any
 import numpy as np
 
 from tfm.errors import InputError
-from tfm.labels.labels import is_dated
+from tfm.labels.containers import is_dated
+from tfm.labels.labels import texts_of
 from tfm.labels.text import as_text, categories_of, fold
 from tfm.labels.times.calendar import CALENDAR, role
 from tfm.labels.times.gaps import note_gaps
 from tfm.labels.times.keys import are_calendar_numbers, are_times, names_time
-from tfm.labels.times.order import order_times, whole_years
+from tfm.labels.times.order import Times, order_times, whole_years
+
+FIRST_LABELS = 20  # that are looked at, to tell times from other labels quickly; a choice
+_LEAST_YEAR = 1000  # a smaller number under the name "month" or "hour" holds no year
 
 _STACKED = (
     "so they are a stacked panel and no series. Put one time in each row, as x.unstack does, or "
     "use tfm.read(x, time=..., modes=..., values=...); if each row is a time, reset the index"
 )
-
-
-def texts_of(index: Any) -> list[str]:
-    if index.nlevels > 1:
-        levels = (texts_of(index.get_level_values(k)) for k in range(index.nlevels))
-        return list(map(" ".join, zip(*levels, strict=True)))
-    codes, texts = categories_of(index)
-    return [texts[i] for i in codes.tolist()]
+_NOT_FORWARD = (
+    "The times of x do not run forward, and were fitted in the order given. Sort x by "
+    "time, as tfm.read(x) does."
+)
 
 
 def check_columns(frame: Any, doubts: list[str]) -> None:
+    """Add to ``doubts`` if a DataFrame's time seems to be in its columns and not in its index."""
     if frame.index.nlevels > 1 or _is_time(frame.index):
         return
     if len(frame.columns) > 2 and _is_time(frame.columns):
@@ -40,8 +45,95 @@ def check_columns(frame: Any, doubts: list[str]) -> None:
             )
 
 
+def check_times(index: Any, doubts: list[str]) -> bool:
+    """Check the labels of a series' rows, and refuse those of a stacked panel.
+
+    Parameters
+    ----------
+    index : pandas Index or MultiIndex
+    doubts : list of str
+        Gets a warning for times that repeat, have gaps, run backward or mix in whole years.
+
+    Returns
+    -------
+    bool
+        Whether the rows can run forward in time. They can if their labels are no times.
+    """
+    if index.dtype.kind == "m":  # the time since some start
+        index = index.total_seconds().rename("time")
+    levels = _time_levels(index, doubts)
+    if not levels:
+        if not index.is_unique:
+            doubts.append(
+                "The labels of the rows of x repeat, as in a stacked panel, but each row was taken "
+                "as a time. Put one time in each row, or reset the index."
+            )
+        return True
+    dates_rise = not is_dated(index) or bool(index.is_monotonic_increasing)
+    with suppress(InputError):  # times that cannot be read are taken as they come
+        columns = [categories_of(level) for level in levels]
+        names = [as_text(level.name) for level in levels]
+        return _check_rows(order_times(columns, names, None, []), dates_rise, doubts)
+    if not dates_rise:
+        doubts.append(_NOT_FORWARD)
+    return dates_rise
+
+
+def check_places(places: list[int], texts: list[str], doubts: list[str]) -> bool:
+    """Check rows whose order in time is known, as `check_times` checks those that it must parse.
+
+    Parameters
+    ----------
+    places : list of int
+        For each row, the number of its time.
+    texts : list of str
+        For each row, its label.
+    doubts : list of str
+        Gets the warnings.
+
+    Returns
+    -------
+    bool
+        Whether the rows run forward in time.
+    """
+    keys, first_rows, positions = np.unique(places, return_index=True, return_inverse=True)
+    times = Times(positions, [texts[row] for row in first_rows], keys)
+    return _check_rows(times, True, doubts)
+
+
+def _check_rows(times: Times, dates_rise: bool, doubts: list[str]) -> bool:
+    """Tell whether rows with these times run forward, and add what is odd in them to ``doubts``.
+
+    Rows that run through the same dates again and again are refused.
+    """
+    rows, distinct = len(times.positions), len(times.labels)
+    forward = bool((np.diff(times.positions) >= 0).all())
+    starts_again = not forward and 2 * distinct <= rows
+    if starts_again and (are_times(times.labels) or are_calendar_numbers(times.labels)):
+        raise ValueError(f"the rows of x run through their times again and again, {_STACKED}")
+    in_order = dates_rise and (forward or starts_again)  # the hours of the day may start again
+
+    whole = whole_years(times.labels)
+    if whole.any():
+        doubts.append(
+            f"The rows of x mix whole years, such as {times.labels[whole.argmax()]}, with "
+            "shorter periods. Leave them out, as tfm.read(x) does."
+        )
+    elif distinct < rows:
+        repeated = times.labels[np.bincount(times.positions).argmax()]
+        doubts.append(
+            f"The time {repeated} stands in several rows of x, and each was taken as a time of "
+            "its own. Put one time in each row, or reset the index."
+        )
+    elif in_order:
+        note_gaps(times.keys, times.labels, doubts)
+    if not in_order:
+        doubts.append(_NOT_FORWARD)
+    return in_order
+
+
 def _is_time(index: Any) -> bool:
-    """Whether its type, its name or its labels say so. Row numbers can start like years."""
+    """Tell whether an index of one level holds times, by its type, its name or its labels."""
     if index.nlevels > 1:
         return False
     name = as_text(index.name)
@@ -50,73 +142,34 @@ def _is_time(index: Any) -> bool:
     if fold(name) in CALENDAR and index.dtype.kind in "iuf":
         if index.is_monotonic_decreasing:
             return True
-        if not (index >= 1000).any():  # a month or an hour may start again
+        if not (index >= _LEAST_YEAR).any():  # a month or an hour may start again
             return False
-    ends = texts_of(index[:20]), texts_of(index[-20:])
+    # Both ends are looked at, as the numbers of rows can start like years.
+    ends = texts_of(index[:FIRST_LABELS]), texts_of(index[-FIRST_LABELS:])
     return len(index) > 1 and (all(map(are_times, ends)) or all(map(are_calendar_numbers, ends)))
 
 
-def check_times(index: Any, doubts: list[str], gaps_noted: bool) -> bool:
-    """Whether the rows can run forward in time. Rows that are no series at all are refused."""
-    if index is None:
-        return True
-    if index.dtype.kind == "m":  # the time since some start
-        index = index.total_seconds().rename("time")
-    if not (levels := _time_levels(index, doubts)):
-        if not index.is_unique:
-            doubts.append(
-                "The labels of the rows of x repeat, as in a stacked panel, but each row was taken "
-                "as a time. Put one time in each row, or reset the index."
-            )
-        return True
-    in_order = not is_dated(index) or bool(index.is_monotonic_increasing)
-    with suppress(InputError):  # times that cannot be read are taken as they come
-        names = [as_text(level.name) for level in levels]
-        times = order_times(list(map(categories_of, levels)), names, None, [])
-        forward = bool((np.diff(times.positions) >= 0).all())
-        if forward or 2 * len(times.labels) > len(index):
-            in_order = in_order and forward
-        elif are_times(times.labels) or are_calendar_numbers(times.labels):  # not hours of the day
-            raise ValueError(f"the rows of x run through their times again and again, {_STACKED}")
-        if (whole := whole_years(times.labels)).any():
-            doubts.append(
-                f"The rows of x mix whole years, such as {times.labels[whole.argmax()]}, with "
-                "shorter periods. Leave them out, as tfm.read(x) does."
-            )
-        elif len(times.labels) < len(index):
-            twice = times.labels[np.bincount(times.positions).argmax()]
-            doubts.append(
-                f"The time {twice} stands in several rows of x, and each was taken as a time of "
-                "its own. Put one time in each row, or reset the index."
-            )
-        elif in_order and not gaps_noted:
-            note_gaps(times.keys, times.labels, doubts)
-    if not in_order:
-        doubts.append(
-            "The times of x do not run forward, and were fitted in the order given. Sort x by "
-            "time, as tfm.read(x) does."
-        )
-    return in_order
-
-
 def _time_levels(index: Any, doubts: list[str]) -> list[Any]:
-    """The levels of the index that hold the time, unless others may hold a part of it."""
+    """Return the levels of an index that together hold the time; none if that is unclear.
+
+    Rows that are grouped by something else before their time are refused.
+    """
     if index.nlevels == 1:
         return [index] if _is_time(index) else []
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     levels = [level for level in levels if level.nunique() > 1]
-    timely = list(filter(_is_time, levels))
-    if unique := [level for level in timely if level.is_unique]:
-        return unique[:1]
+    timely = [level for level in levels if _is_time(level)]
+    for level in timely:
+        if level.is_unique:
+            return [level]
     if timely and levels[-1].name is None and set(levels[-1]) == set(range(1, 13)):
         levels[-1] = levels[-1].rename("month")  # as grouping by the year and the month leaves it
-    if all(
-        _is_time(each) or role(as_text(each.name), categories_of(each).texts) for each in levels
-    ):
+    if all(map(_is_part_of_time, levels)):
         return levels
     # Below a time that runs forward, another level may be a season as well as a region.
     if timely and not _is_time(levels[0]):
-        what = repr(levels[0].name) if levels[0].name else f"labels such as {levels[0][0]!r}"
+        outer = levels[0]
+        what = repr(outer.name) if outer.name else f"labels such as {outer[0]!r}"
         raise ValueError(f"the rows of x are grouped by {what} before their time, {_STACKED}")
     if index.is_unique:
         doubts.append(
@@ -124,3 +177,8 @@ def _time_levels(index: Any, doubts: list[str]) -> list[Any]:
             "taken as a time. Pass x.unstack() for a panel, or else reset the index."
         )
     return []
+
+
+def _is_part_of_time(level: Any) -> bool:
+    """Tell whether a level of an index holds times, or a part of them such as the month."""
+    return _is_time(level) or bool(role(as_text(level.name), categories_of(level).texts))

@@ -1,137 +1,103 @@
-"""Labelled and masked data: pandas, xarray and NumPy's masked arrays.
+"""The labels of a series, as a fit keeps them."""
 
-Neither pandas nor xarray is imported here: whoever holds one of their objects has done so.
-"""
-
-import sys
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-
-@dataclass(frozen=True, eq=False)
-class Levels:
-    """The end of a series before its transform, from which that can be undone."""
-
-    steps: tuple[str, ...]
-    values: NDArray[np.float64]  # a row for each of the last times, and a column for each series
-    spacings: NDArray[np.intp]  # for each series, the times that one of its differences spans
+from tfm.core.tensor import Numbers
+from tfm.labels.dataset import Dataset, mode_names, numbered
+from tfm.labels.levels import Levels
+from tfm.labels.text import as_text, categories_of, distinct
 
 
 @dataclass(frozen=True, eq=False)
 class Labels:
-    """Of each axis, time first."""
+    """The labels of each axis of a series, time first, and what is known of how it was read.
 
-    indexes: tuple[Any, ...]  # a pandas Index, or None
-    dims: tuple[Hashable, ...] = ()  # a DataArray's names
+    The labels are kept as they came: as text from a file, or as a pandas Index from Python.
+    `times`, `modes` and `entries` give them as text, which is made when it is first asked for.
+    """
+
+    shape: tuple[int, ...]  # (T, d_1, ..., d_K)
+    indexes: tuple[Any, ...]  # for each axis a list of texts, a pandas Index, or None
+    dims: tuple[Hashable, ...] = ()  # the names of the axes, from a file or a DataArray
     in_order: bool = True  # false if the labels say that time does not run forward
-    notes: tuple[str, ...] = ()  # on how the data were read
-    transform: tuple[str, ...] = ()  # the logarithms and differences that were taken
-    levels: Levels | None = None
+    notes: tuple[str, ...] = ()  # warnings about how the data were read
+    transform: tuple[str, ...] = ()  # the logarithms and differences that were taken, in order
+    levels: Levels | None = None  # the last values before that transform
+
+    @classmethod
+    def blank(cls, shape: Sequence[int]) -> "Labels":
+        """Return the labels of a plain array of this shape, which has none."""
+        return cls(tuple(shape), (None,) * len(shape))
+
+    @classmethod
+    def of(cls, data: Dataset) -> "Labels":
+        """Return the labels of a series that was read. No two axes get the same name."""
+        dims = ("time", *distinct(data.modes, ["time"]))
+        return cls(data.values.shape, (data.times, *data.labels), dims)
+
+    @cached_property
+    def times(self) -> list[str]:
+        """The T times as text, numbered from 1 if they have no labels."""
+        index = self.indexes[0]
+        if getattr(index, "tz", None):
+            days = index.tz_localize(None).normalize()
+            if days.is_unique:
+                index = days  # days keep their names, which UTC would shift
+        return _as_texts(index, self.shape[0])
+
+    @cached_property
+    def modes(self) -> list[str]:
+        """The name of each mode; "mode 2" if the second has none."""
+        given = self.dims or [getattr(index, "name", None) for index in self.indexes]
+        defaults = mode_names(len(self.shape) - 1)
+        return [name_of(name) or default for name, default in zip(given[1:], defaults, strict=True)]
+
+    @cached_property
+    def entries(self) -> list[list[str]]:
+        """For each mode, its d_k labels as text, numbered from 1 if it has none."""
+        return list(map(_as_texts, self.indexes[1:], self.shape[1:]))
 
     def require_time_order(self) -> None:
+        """Refuse a series whose labels say that its time does not run forward."""
         if not self.in_order:
             raise ValueError("the times of x do not run forward; sort it by time first")
 
 
-def split(x: Any) -> tuple[NDArray[Any], Labels | None]:
-    """The values, time first and NaN where missing, and the labels if there are any."""
-    if is_instance(x, "xarray", "Dataset"):
-        raise ValueError(f"x is a Dataset; pass one of its variables: {_some(list(x.data_vars))}")
-    if is_instance(x, "xarray", "DataArray") and (time := sure_time(x)) is not None:
-        x = x.transpose(time, ...)
-    return _as_it_stands(x)
+@dataclass(frozen=True, eq=False)
+class Labelled:
+    """A series that is ready to be fitted, whether it came from a file or from Python."""
+
+    values: Numbers  # (T, d_1, ..., d_K), with NaN where a cell is missing
+    labels: Labels
+    before: Numbers | None = None  # the values at the same times before a transform, if any
 
 
-def sure_time(x: Any) -> Hashable | None:
-    """The dimension of a DataArray that is named time, or else the only one that holds dates."""
-    named = [name for name in x.dims if str(name).lower() == "time"]
-    dated = [name for name in x.dims if is_dated(x.indexes.get(name))]
-    return next(iter(named or (dated if len(dated) == 1 else [])), None)
+def texts_of(index: Any) -> list[str]:
+    """Convert a pandas Index to text. The levels of a MultiIndex are joined by spaces.
+
+    >>> import pandas as pd
+    >>> texts_of(pd.MultiIndex.from_tuples([(2001, "Q1"), (2001, "Q2")]))
+    ['2001 Q1', '2001 Q2']
+    """
+    if index.nlevels > 1:
+        levels = [texts_of(index.get_level_values(k)) for k in range(index.nlevels)]
+        return [" ".join(parts) for parts in zip(*levels, strict=True)]
+    codes, texts = categories_of(index)
+    return [texts[i] for i in codes.tolist()]
 
 
-def aligned(values: NDArray[Any], given: Labels | None, wanted: Labels | None) -> NDArray[Any]:
-    """``values`` with its modes, and the entries of each, in the order of ``wanted``."""
-    if given is None or wanted is None or len(given.indexes) != len(wanted.indexes):
-        return values
-    axes = list(range(1, values.ndim))
-    if given.dims and wanted.dims:
-        if set(given.dims[1:]) != set(wanted.dims[1:]):
-            raise ValueError(
-                f"x has the modes {given.dims[1:]}, not {wanted.dims[1:]}; rename its dimensions"
-            )
-        axes = [given.dims.index(name) for name in wanted.dims[1:]]
-    values = values.transpose(0, *axes)
-    for k, axis in enumerate(axes, 1):
-        have, want = given.indexes[axis], wanted.indexes[k]
-        if have is not None and want is not None and not have.equals(want):
-            values = values.take(_positions(have, want, k), axis=k)
-    return values
+def name_of(dimension: Hashable) -> str:
+    """Convert an axis's name to text, which is empty for None and for xarray's dim_0, dim_1, ..."""
+    text = as_text(dimension)
+    return "" if re.fullmatch(r"dim_\d+", text) else text
 
 
-def _positions(have: Any, want: Any, mode: int) -> Any:
-    if not (have.is_unique and want.is_unique):
-        raise ValueError(f"the labels of mode {mode} repeat and differ in order; make them unique")
-    known, offered = set(want), {label: i for i, label in enumerate(have)}
-    faults = {
-        "lacks": [label for label in want if label not in offered],
-        "has the unknown": [label for label in have if label not in known],
-    }
-    if found := [f"{fault} {_some(labels)}" for fault, labels in faults.items() if labels]:
-        raise ValueError(
-            f"mode {mode} of x {' and '.join(found)}; give it the same labels, or pass a plain "
-            "array to match by position"
-        )
-    return [offered[label] for label in want]
-
-
-def _as_it_stands(x: Any) -> tuple[NDArray[Any], Labels | None]:
-    if isinstance(x, np.ndarray):
-        mask, array = getattr(x, "_mask", None), np.asarray(x)
-        real = array.dtype.kind in "biuf"
-        return (np.where(mask, np.nan, array) if mask is not None and real else array), None
-    if is_instance(x, "xarray", "DataArray"):
-        return x.to_numpy(), Labels(tuple(x.indexes.get(name) for name in x.dims), x.dims)
-    if is_instance(x, "pandas", "DataFrame") or is_instance(x, "pandas", "Series"):
-        return _numbers(x), Labels(tuple(axis.copy() for axis in x.axes))
-    if isinstance(x, list | tuple) and not set(map(type, x)) <= {float, int}:
-        return _stacked(x)
-    return np.asarray(x), None
-
-
-def _stacked(items: Any) -> tuple[NDArray[Any], Labels | None]:
-    """Items with labels are aligned with the first."""
-    arrays, labels = [], []
-    for values, own in map(_as_it_stands, items):
-        labels.append(own and Labels((None, *own.indexes), own.dims and ("time", *own.dims)))
-        arrays.append(aligned(values[None], labels[-1], labels[0])[0])
-    if len(shapes := {array.shape for array in arrays}) > 1:
-        raise ValueError(f"x is not a rectangular array: it mixes shapes {_some(sorted(shapes))}")
-    return np.array(arrays), labels[0]
-
-
-def _numbers(table: Any) -> NDArray[Any]:
-    """Nullable and Arrow types too. Text is never read as a number."""
-    types = table.dtypes.items() if table.ndim == 2 else [(table.name, table.dtype)]
-    for name, kind in types:
-        if kind.kind not in "biuf":
-            raise ValueError(
-                f"x must hold real numbers, but its column {name!r} holds {kind}; convert or drop "
-                "it, or use set_index if it is the time"
-            )
-    return np.asarray(table.to_numpy(dtype=np.float64, na_value=np.nan))
-
-
-def is_dated(index: Any) -> bool:
-    return index is not None and bool(index.inferred_type.startswith(("date", "period")))
-
-
-def is_instance(x: object, module: str, name: str) -> bool:
-    return isinstance(x, getattr(sys.modules.get(module), name, ()))
-
-
-def _some(labels: list[Any]) -> str:
-    return ", ".join(map(repr, labels[:5])) + (", ..." if len(labels) > 5 else "")
+def _as_texts(index: Any, size: int) -> list[str]:
+    """Return the labels of an axis as text, or the numbers from 1 to ``size`` if it has none."""
+    if index is None:
+        return numbered(size)
+    return index if isinstance(index, list) else texts_of(index)

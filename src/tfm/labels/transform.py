@@ -1,4 +1,4 @@
-"""Logarithms and differences of a labelled array."""
+"""Logarithms and differences of a series that was read. `levels` undoes them."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,48 +10,99 @@ from tfm.core.tensor import Numbers
 from tfm.errors import InputError, suggest
 from tfm.labels.dataset import Dataset
 from tfm.labels.outages import outage_warning
+from tfm.spelling import option
 
 STEPS = ("log", "diff")
-_UNEVEN = 1.3  # the most that a series' steps may vary: months have 4 or 5 weeks
-_REGULAR = 2 / 3  # the share of a series' steps that must be alike, for it to have its own spacing
+_UNEVEN = 1.3  # the most that a series' steps may vary: just above 5/4, as months have 4 or 5 weeks
+_REGULAR = 2 / 3  # the share of steps that must be alike, for a spacing of its own; a choice
 
 
 def check_steps(steps: Sequence[str]) -> None:
-    if unknown := [step for step in steps if step not in STEPS]:
-        raise InputError(f"--transform {unknown[0]} is unknown; {suggest(unknown[0], STEPS)}")
+    """Refuse a step of a transform that is none of `STEPS`."""
+    for step in steps:
+        if step not in STEPS:
+            raise InputError(f"{option('transform', step)} is unknown; {suggest(step, STEPS)}")
 
 
 def transformed(data: Dataset, steps: Sequence[str], notes: list[str]) -> Dataset:
-    if steps and (outages := outage_warning(np.moveaxis(data.values, 0, -1))):
+    """Apply the steps of a transform to a series, in order.
+
+    Parameters
+    ----------
+    data : Dataset
+    steps : sequence of "log" and "diff"
+    notes : list of str
+        Gets a warning about zeros that look like outages, and about series with their own spacing.
+
+    Returns
+    -------
+    Dataset
+        With one time fewer for each "diff".
+    """
+    if not steps:
+        return data
+    outages = outage_warning(np.moveaxis(data.values, 0, -1))
+    if outages:
         notes.append(outages)  # the fit could not tell them afterwards
     for i, step in enumerate(steps):
-        data = _differences(data, notes) if step == "diff" else _logs(data, "diff" in steps[:i])
+        if step == "diff":
+            data = _differences(data, notes)
+        else:
+            data = _logarithms(data, of_differences="diff" in steps[:i])
     return data
 
 
-def _logs(data: Dataset, of_differences: bool) -> Dataset:
+def spacing(seen: Mask) -> int:
+    """Return the usual number of times from one observation of a series to its next.
+
+    ``seen`` tells for each time whether the series was observed. A quarterly series among
+    monthly ones has the spacing 3, and one that only has gaps has the spacing 1.
+
+    >>> spacing(np.arange(12) % 3 == 0), spacing(np.arange(12) != 5)
+    (3, 1)
+    """
+    steps = np.diff(np.flatnonzero(seen))
+    usual = steps[_at_own_spacing(steps)]
+    return int(np.quantile(usual, 0.5, method="lower")) if len(usual) else 1
+
+
+def _logarithms(data: Dataset, of_differences: bool) -> Dataset:
+    """Take the logarithm of every value, and refuse one that is not positive."""
     x = data.values
-    if (wrong := x <= 0).any():
-        first = [int(j) for j in np.unravel_index(wrong.argmax(), x.shape)]
-        cure = "put log before diff" if of_differences else "leave out log, or --drop that series"
+    wrong = x <= 0
+    if wrong.any():
+        first = [int(i) for i in np.unravel_index(wrong.argmax(), x.shape)]
+        if of_differences:
+            cure = "put log before diff"
+        else:
+            cure = f"leave out log, or leave out that series with {option('drop')}"
         raise InputError(
-            f"--transform log needs positive values, but {wrong.sum()} are not: the first is "
-            f"{x[tuple(first)]:g}, at {data.place(first)}; {cure}"
+            f"{option('transform', 'log')} needs positive values, but {wrong.sum()} are not: the "
+            f"first is {x[tuple(first)]:g}, at {data.place(first)}; {cure}"
         )
     return replace(data, values=np.log(x))
 
 
 def _differences(data: Dataset, notes: list[str]) -> Dataset:
-    """A difference takes the later time's label, and is missing if either value is. A series
-    with its own spacing, such as a quarterly one among monthly ones, is differenced at that."""
+    """Replace each value by its change since the time before, and drop the first time.
+
+    A change is missing if either value is. But a series with a spacing of its own, such as a
+    quarterly one among monthly ones, is differenced at that spacing.
+    """
     x = data.values
     if len(x) < 3:
-        raise InputError(f"--transform diff leaves too little of {len(x)} times; drop it")
-    changes, count = np.diff(x, axis=0), 0
+        raise InputError(
+            f"{option('transform', 'diff')} leaves too little of {len(x)} times; drop it"
+        )
+    changes = np.diff(x, axis=0)
+    count = 0
     for at in np.argwhere(np.isnan(x).any(axis=0)):
-        times = np.flatnonzero(~np.isnan(series := x[:, *at]))
-        if (usual := _usual_steps(np.diff(times))).any():
-            changes[times[1:][usual] - 1, *at] = np.diff(series[times])[usual]
+        series = x[:, *at]
+        times = np.flatnonzero(~np.isnan(series))
+        usual = _at_own_spacing(np.diff(times))
+        if usual.any():
+            rows = times[1:][usual] - 1  # row t − 1 of the changes belongs to time t
+            changes[rows, *at] = np.diff(series[times])[usual]
             count += 1
     note = f"{count} series are observed less often, and were differenced at their own spacing."
     if count and note not in notes:
@@ -59,15 +110,9 @@ def _differences(data: Dataset, notes: list[str]) -> Dataset:
     return replace(data, values=changes, times=data.times[1:], keys=None)
 
 
-def spacing(seen: Mask) -> int:
-    """The times that a difference usually spans, in a series that is observed at these."""
-    steps = np.diff(np.flatnonzero(seen))
-    usual = steps[_usual_steps(steps)]
-    return int(np.quantile(usual, 0.5, method="lower")) if len(usual) else 1
-
-
-def _usual_steps(steps: Numbers) -> Mask:
-    """Which steps between a series' observations are its own spacing; none, if that is 1."""
+def _at_own_spacing(steps: Numbers) -> Mask:
+    """Mark the steps between a series' observations that are its own spacing; none if that is 1."""
     median = np.quantile(steps, 0.5, method="lower") if len(steps) else 1
     usual = (steps <= _UNEVEN * median) & (median <= _UNEVEN * steps)
-    return np.asarray(usual & (median > 1 and (usual.mean() >= _REGULAR or steps.min() > 1)))
+    has_own_spacing = median > 1 and (usual.mean() >= _REGULAR or steps.min() > 1)
+    return np.asarray(usual & has_own_spacing)

@@ -7,9 +7,8 @@ from typing import Any, Generic, Literal, TypeVar
 from numpy.typing import NDArray
 
 from tfm.core.series import real_array
-from tfm.labels.indexes import texts_of
-from tfm.labels.labelled import name_of
-from tfm.labels.labels import is_instance, split, sure_time
+from tfm.labels.containers import is_instance, split, sure_time
+from tfm.labels.labels import name_of, texts_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from tfm.errors import InputError
+from tfm.labels.containers import is_instance
 from tfm.labels.dataset import Dataset
-from tfm.labels.labels import is_instance
 from tfm.labels.times.gaps import note_gaps
 from tfm.readers import screen, selection
 from tfm.readers.content import Parts, Stored, stored_of

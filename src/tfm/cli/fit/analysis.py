@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from tfm.core.tensor import Array
 from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.inference.bootstrap import Spread, lost_spaces
@@ -12,7 +14,7 @@ from tfm.inference.evidence import Evidence
 from tfm.inference.outlook import Outlook
 from tfm.inference.summary import Summary
 from tfm.inference.validation import validate
-from tfm.labels.dataset import Dataset
+from tfm.labels.labels import Labels
 from tfm.result import Fit, outlook_of, summary_of
 
 Z_95 = 1.96  # standard errors on either side of a 95% interval
@@ -26,6 +28,16 @@ class Wishes(NamedTuple):
     forecast: int = 0  # steps
     validate: bool = False
 
+    @property
+    def extras(self) -> list[str]:
+        """The names of the outputs that these flags add. Each is a table and a figure."""
+        asked = {
+            "intervals": self.intervals,
+            "forecast": self.forecast,
+            "validation": self.validate,
+        }
+        return [name for name, wanted in asked.items() if wanted]
+
 
 class Score(NamedTuple):
     """A row of `tfm.validate`."""
@@ -38,33 +50,37 @@ class Score(NamedTuple):
 
     @property
     def name(self) -> str:
+        """The method with its ranks, such as "iUP 2,2"."""
         return f"{self.method} {self.ranks.replace('x', ',')}".strip()
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """A fit with its summary, and the results of each flag that asked for more."""
+
     fit: Fit
     summary: Summary
-    spread: Spread | None = None
-    outlook: Outlook | None = None
-    scores: Sequence[Score] = ()
-    filled_levels: Array | None = None  # under a transform, of the filled cells in order of time
+    spread: Spread | None = None  # for --intervals
+    outlook: Outlook | None = None  # for --forecast
+    scores: Sequence[Score] = ()  # for --validate
+    filled_levels: Array | None = None  # the filled cells by time, with their transform undone
 
     @property
-    def data(self) -> Dataset:
-        """For its labels."""
-        return self.summary.case.data
+    def labels(self) -> Labels:
+        """The labels of the data."""
+        return self.summary.case.labels
 
     @property
     def filled(self) -> bool:
+        """Whether missing cells were filled in."""
         return self.summary.case.fit.rounds > 0
 
     @property
     def doubts(self) -> list[str]:
-        """About the loadings' intervals."""
+        """The warnings about the loadings' intervals, if those were asked for."""
         if not self.spread:
             return []
-        doubts = list(lost_spaces(self.spread, self.data.modes))
+        doubts = list(lost_spaces(self.spread, self.labels.modes))
         if not self.summary.case.settings.estimator.lags:
             doubts.append(
                 f"{self.fit.method} uses no lags, so noise that is correlated across series can "
@@ -75,11 +91,12 @@ class Analysis:
 
     @property
     def half_widths(self) -> list[Array]:
-        """Of the loadings' 95% intervals."""
+        """Half the width of each loading's 95% interval: a (d_k, r_k) array for each mode."""
         return [Z_95 * errors for errors in self.spread.standard_errors] if self.spread else []
 
 
 def analyse(fit: Fit, wishes: Wishes, progress: Callable[[str], object]) -> Analysis:
+    """Compute what ``wishes`` asks of a fit. ``progress`` is told of each slow step by name."""
     summary = summary_of(fit)
     fit = fit.varimax() if wishes.varimax else fit
     analysis = Analysis(fit, summary)
@@ -95,20 +112,23 @@ def analyse(fit: Fit, wishes: Wishes, progress: Callable[[str], object]) -> Anal
 
 
 def _scores(case: Evidence) -> list[Score]:
-    """The fitted ranks, one lower, one higher and double; with and without lags."""
-    settings, ranks, gaps = case.settings, case.fit.ranks, case.fit.series.gaps
+    """Score the fit's method and a rival out of sample, at the fitted ranks and at nearby ones.
+
+    The nearby ranks are one lower, one higher and double. The rival uses lags if the method does
+    not, and the other way round.
+    """
+    settings, ranks, gaps = case.settings, np.array(case.fit.ranks), case.fit.series.gaps
     x = case.fit.series.data()
-    tried = [
-        tuple(min(max(times * r + more, 1), d) for r, d in zip(ranks, x.shape[1:], strict=True))
-        for times, more in ((1, -1), (1, 0), (1, 1), (2, 0))
-    ]
+    nearby = [ranks - 1, ranks, ranks + 1, 2 * ranks]
+    tried = [tuple(np.clip(each, 1, x.shape[1:]).tolist()) for each in nearby]
     if settings.estimator.takes_gaps and gaps is not None:  # it needs a cell for each factor
         fewest = (~gaps).reshape(-1, len(x)).sum(axis=0).min()
         tried = [each for each in tried if math.prod(each) <= fewest]
+    rival = "iUP" if settings.estimator.lags else DEFAULT_METHOD
     table = validate(
         x,
         tried,
-        [settings.estimator.name, "iUP" if settings.estimator.lags else DEFAULT_METHOD],
+        [settings.estimator.name, rival],
         h0=settings.h0,
         tol=settings.tol,
         max_iter=settings.max_iter,

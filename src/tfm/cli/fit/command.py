@@ -1,4 +1,4 @@
-"""The options of ``tfm fit``."""
+"""The options of ``tfm fit``. Heavy imports wait in its functions, so that --help is instant."""
 
 import sys
 from collections.abc import Sequence
@@ -11,14 +11,19 @@ import typer
 
 from tfm.errors import InputError, suggest
 from tfm.estimators.paper.variants import DEFAULT_METHOD
+from tfm.spelling import as_flags
 
 
 class Missing(StrEnum):
+    """The values of --missing."""
+
     error = "error"
     impute = "impute"
 
 
 class Order(StrEnum):
+    """The values of --order."""
+
     C = "C"
     F = "F"
 
@@ -118,52 +123,71 @@ def fit(
 ) -> None:
     """Fit the tensor factor model to the series in FILE."""
     from tfm.cli.fit.analysis import Wishes
-    from tfm.cli.fit.run import run_fit
-    from tfm.labels.text import split_names
+    from tfm.cli.fit.run import Request, run_fit
+    from tfm.readers.options import Options
     from tfm.readers.read import sizes
+    from tfm.solver.settings import Settings
 
-    reading = {
-        "time": time,
-        "modes": modes,
-        "values": values,
-        "shape": shape or None,
-        "order": order.value if order else None,
-        "header": header,
-        "time_axis": time_axis,
-        "variable": variable,
-        "sheet": sheet,
-        "drop": [name for given in drop or () for name in split_names(given)],
-        "from_": from_,
-        "to": to,
-        "transform": transform,
-        "na_values": [code for given in na_values or () for code in split_names(given)],
-        "keep_codes": keep_codes,
-        "date_format": date_format,
-        "decimal": decimal,
-        "delimiter": delimiter,
-        "encoding": encoding,
-        "max_memory_mb": max_memory_mb,
-    }
     try:
-        fitting = {
-            "ranks": "auto" if ranks.lower() == "auto" else sizes("--ranks", ranks),
-            "method": method,
-            "h0": h0,
-            "tol": tol,
-            "max_iter": max_iter,
-            "center": center,
-            "standardize": standardize,
-            **_options_of(method, option or ()),
-        }
-        wishes = Wishes(varimax, intervals, forecast or 0, validate)
-        impute = missing is Missing.impute
-        run_fit(file, out, reading, fitting, wishes, impute=impute, figures=not no_figures)
+        with as_flags():
+            settings = Settings(
+                ranks="auto" if ranks.lower() == "auto" else sizes("ranks", ranks),
+                method=method,
+                options=_options_of(method, option or ()),
+                h0=h0,
+                tol=tol,
+                max_iter=max_iter,
+                center=center,
+                standardize=standardize,
+            )
+            reading = Options(
+                time=_names(time),
+                modes=_names(modes),
+                values=_names(values),
+                drop=_names(*(drop or ())),
+                from_=None if from_ is None else from_.strip(),
+                to=None if to is None else to.strip(),
+                shape=sizes("shape", shape) if shape else (),
+                order=order.value if order else None,
+                header=header,
+                time_axis=time_axis,
+                variable=variable,
+                sheet=sheet,
+                na_values=_names(*(na_values or ())),
+                keep_codes=keep_codes,
+                date_format=date_format,
+                decimal=decimal,
+                delimiter=delimiter,
+                encoding=encoding,
+                max_memory_mb=max_memory_mb,
+            )
+            request = Request(
+                file,
+                out,
+                reading,
+                _names(transform),
+                settings,
+                impute=missing is Missing.impute,
+                wishes=Wishes(varimax, intervals, forecast or 0, validate),
+                figures=not no_figures,
+            )
+            run_fit(request)
     except InputError as error:
         sys.exit(f"Error: {error}")
 
 
+def _names(*texts: str | None) -> list[str]:
+    """Split the values of a flag at their commas, and return all the names in one list."""
+    from tfm.labels.text import split_names
+
+    names = []
+    for text in texts:
+        names += split_names(text or "")
+    return names
+
+
 def _options_of(method: str, given: Sequence[str]) -> dict[str, object]:
-    """Checked before the file is read. Every option of a built-in method is a number."""
+    """Convert each NAME=VALUE of --option, and refuse a method or an option that is unknown."""
     from tfm.estimators.registry import ESTIMATORS, REGISTRY
 
     if method not in ESTIMATORS:
@@ -182,6 +206,7 @@ def _options_of(method: str, given: Sequence[str]) -> dict[str, object]:
 
 
 def _number(text: str) -> object:
+    """Convert text to an int or a float if it is one. Every built-in method's options are."""
     for kind in (int, float):
         with suppress(ValueError):
             return kind(text)
