@@ -22,6 +22,7 @@ TALLY = "results/thorough/report/tally.json"
 
 
 def pivoted(frame, rows, across, values):
+    """Return a Markdown table of ``values``, with a column for each value of ``across``."""
     wide = frame.pivot_table(values, rows, across, aggfunc="first", sort=False).reset_index()
     return Table(
         [str(name) for name in wide], wide.to_numpy().tolist(), labels=len(rows)
@@ -29,25 +30,24 @@ def pivoted(frame, rows, across, values):
 
 
 def ledger():
-    rows = [
-        [
-            c.statement,
-            Bold(c.outcome) if c.outcome.startswith("contradicted") else c.outcome,
-            f"{c.reproduced}/{c.tie}/{c.contradicted}",
-            f"{c.too_few}/{c.both_miss}",
-        ]
-        for c in Tally.read(TALLY).claims
-    ]
+    """Tabulate each of the paper's claims with its outcome and the counts of its verdicts."""
+    rows = []
+    for claim in Tally.read(TALLY).claims:
+        outcome = Bold(claim.outcome) if claim.outcome.startswith("contradicted") else claim.outcome
+        decided = f"{claim.reproduced}/{claim.tie}/{claim.contradicted}"
+        undecided = f"{claim.too_few}/{claim.both_miss}"
+        rows.append([claim.statement, outcome, decided, undecided])
     counts = ["Reproduced / tie / contradicted", "Too few replicates / both miss"]
     return Table(["Claim", "Outcome", *counts], rows).markdown()
 
 
 def headline():
+    """Return the sentences that count the paper's claims and comparisons by their outcome."""
     return " ".join(Tally.read(TALLY).headline) + "\n"
 
 
 def agreement():
-    """For each of the paper's figures, in both of its runs."""
+    """Tabulate how well each of the paper's figures agrees with 100 and 1,000 replicates."""
 
     def counts(boxes):
         p_values = boxes[["p_q1", "p_median", "p_q3"]].to_numpy()
@@ -66,6 +66,7 @@ def agreement():
 
 
 def sensitivity():
+    """Tabulate the comparisons that test our advice with redrawn loadings."""
     claims = Tally.read("results/sensitivity/report/tally.json").claims
     advice = {claim.claim: claim.statement for claim in claims}
     rows = [
@@ -84,6 +85,7 @@ def sensitivity():
 
 
 def slopes():
+    """Tabulate the measured slopes of the log error, with the predicted ones in brackets."""
     rows = pd.read_csv("results/theory/slopes.csv")
     predicted = rows.predicted.map(" ({:+.2f})".format).where(
         ~rows.method.str.startswith("ideal"), ""
@@ -93,14 +95,16 @@ def slopes():
 
 
 def boundary():
+    """Tabulate the least λ at which each method finds the space in half of the replicates."""
     rows = pd.read_csv("results/theory/summary.csv")
     rows = rows.query("experiment == 'phase' and mode == 1 and share_recovered >= 0.5")
     least = rows.groupby(["method", "d"], sort=False).lam.min().map("{:g}".format).reset_index()
-    return pivoted(least.assign(d=least.d.map("d = {}".format)), ["method"], "d", "lam")
+    least["d"] = least.d.map("d = {}".format)
+    return pivoted(least, ["method"], "d", "lam")
 
 
 def studies():
-    """The benchmark's three tables as one."""
+    """Join the benchmark's one-row tables for the three studies into one table."""
     texts = [
         Path(f"results/bench/study-{name}.md").read_text() for name in ("paper", "theory", "field")
     ]
@@ -108,6 +112,7 @@ def studies():
 
 
 def ours():
+    """Tabulate how dTOPUP, wTOPUP and wUP compare with the best of the paper's variants."""
     rows = pd.read_csv("results/field/summary.csv")
     rows = rows.query("experiment in ['I-1', 'I-3', 'II', 'III'] and mode == 1")
     error = rows.pivot(index="scenario", columns="method", values="median")
@@ -123,13 +128,14 @@ def ours():
     found = []
     for method, (name, others) in rivals.items():
         ratios = error[method] / others.min(axis=1)
-        found.append(
-            [method, name, f"{(ratios < 1).sum()} of {len(ratios)}", np.exp(np.log(ratios).mean())]
-        )
+        ahead = f"{(ratios < 1).sum()} of {len(ratios)}"
+        geometric_mean = np.exp(np.log(ratios).mean())
+        found.append([method, name, ahead, geometric_mean])
     return Table(["Method", "Against", "Ahead in", "Typical ratio"], found, ".2f").markdown()
 
 
 def rules():
+    """Tabulate how often each method chooses the right ranks in each design."""
     rows = pd.read_csv("results/field/leaderboard_ranks.csv")
     rows = rows.assign(design=rows.design.str.replace("-ranks", ""), right=1 - rows["median"])
     wide = rows.pivot(index="design", columns="method", values="right")
@@ -140,6 +146,7 @@ def rules():
 
 
 def cen_lam():
+    """Tabulate the signal error of pairwise beside the values in Cen and Lam's Table 1."""
     published = {
         "5% at random": (0.002, 0.020, 0.066),
         "30% at random": (0.003, 0.025, 0.079),
@@ -147,7 +154,7 @@ def cen_lam():
     }
     rows = pd.read_parquet("results/field/errors.parquet").query("mode == 1")
     rows = rows[rows.experiment.str.startswith("Cen-Lam")]
-    case = np.select([rows.df.notna(), rows.weakness != "none"], [2, 1], 0)
+    case = np.select([rows.df.notna(), rows.weakness != "none"], [2, 1], 0)  # Ic, Ib, else Ia
     found = rows.groupby([rows.missing.astype(float), case]).signal_error.agg(["mean", "sem"])
     table = []
     for share, (name, theirs) in zip((0.05, 0.3, 0), published.items(), strict=True):
@@ -174,6 +181,7 @@ DERIVED = {
 
 
 def fill(match):
+    """Return a match of `BLOCK` with its table written anew from the source that it names."""
     opening, source, end = match.groups()
     try:
         text = DERIVED[source]() if source in DERIVED else Path(source).read_text("utf-8")
@@ -185,6 +193,7 @@ def fill(match):
 
 
 def shrink(source, target):
+    """Save a copy of a picture with at most 1300 pixels a side and 64 colours."""
     picture = Image.open(source).convert("RGB")
     picture.thumbnail((1300, 1300), Image.Resampling.LANCZOS)
     target.parent.mkdir(exist_ok=True)
@@ -194,7 +203,8 @@ def shrink(source, target):
 
 if __name__ == "__main__":
     for page in [Path("README.md"), Path("benchmarks/README.md"), *Path("docs").glob("*.md")]:
-        page.write_text(text := BLOCK.sub(fill, page.read_text("utf-8")), "utf-8")
+        text = BLOCK.sub(fill, page.read_text("utf-8"))
+        page.write_text(text, "utf-8")
         for study, name in re.findall(r"images/(\w+)/([\w-]+\.png)", text):
             folder = Path("figures", "" if study == "paper" else study)
             shrink(folder / name, Path("docs/images", study, name))

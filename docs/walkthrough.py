@@ -26,15 +26,22 @@ PRODUCTS = {  # the loadings on two factors
     "soup": (0.8, -1.0),
 }
 MONTHS = 120
+BURN_IN = 50  # months that are simulated first and dropped, so that the factors forget their start
 
 
 def sales():
-    """The monthly growth rates have ranks (1, 2): a business cycle, and a yearly one."""
+    """Simulate the units sold by month, store and product, and return them as CSV text.
+
+    The monthly growth rates have ranks (1, 2). One factor is a business cycle, and the other a
+    yearly one. The sizes are choices, made so that the example has a clear answer.
+    """
     rng = np.random.default_rng(0)
-    factors, shocks = np.zeros((MONTHS + 50, 2)), rng.normal(size=(MONTHS + 50, 2))
+    shocks = rng.normal(size=(BURN_IN + MONTHS, 2))
+    factors = np.zeros_like(shocks)
+    # The first factor is AR(1). The second is AR(2), with a period of about twelve months.
     for t in range(2, len(factors)):
         factors[t] = [0.7, 1.6] * factors[t - 1] + [0, -0.85] * factors[t - 2] + shocks[t]
-    factors = factors[50:] * [0.012, 0.004]
+    factors = factors[BURN_IN:] * [0.012, 0.004]
     signal = np.einsum("i,jr,tr->tij", [*STORES.values()], [*PRODUCTS.values()], factors)
     growth = 0.003 + signal + 0.012 * rng.normal(size=signal.shape)
     units = rng.uniform(800, 3000, signal.shape[1:]) * np.exp(growth.cumsum(axis=0))
@@ -47,7 +54,7 @@ def sales():
 
 
 def printed(command, folder):
-    """What a command prints in a folder that has the examples."""
+    """Run a ``tfm`` command in the folder, with ``examples/`` at hand, and return its output."""
     if not (folder / "examples").exists():
         (folder / "examples").symlink_to(ROOT / "examples")
     words = [sys.executable, "-u", "-m", *shlex.split(command.replace("\\\n", ""))]
@@ -56,6 +63,7 @@ def printed(command, folder):
 
 
 def page(folder):
+    """Return the walk-through with fresh output, from running each command in the folder."""
     text = PAGE.read_text("utf-8")
     return CONSOLE.sub(lambda block: f"{block[1]}{printed(block[2], folder)}```", text)
 
