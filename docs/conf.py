@@ -31,6 +31,8 @@ default_role = "py:obj"
 autodoc_member_order = "bysource"
 autodoc_typehints = "none"
 napoleon_use_param = napoleon_use_rtype = False
+# Attributes are listed as parameters are. As entries of their own, they would clash with members.
+napoleon_custom_sections = [("Attributes", "params_style")]
 highlight_language = "none"
 smartquotes = False  # which would turn --center into –center
 

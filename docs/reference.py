@@ -17,7 +17,7 @@ NAMES = re.compile(r"<!-- from tfm: (.+?) -->")
 PART = re.compile(r"<!-- from the code: (\w+) -->")
 
 BUILT_BY_USERS = ("ARMA", "Model")  # the other classes are results, so their signature is hidden
-INTERNAL = "correlations, respond, sample, stationary_states"  # members of Model and ARMA
+INTERNAL = ("correlations", "respond", "sample", "stationary_states")  # members of Model and ARMA
 
 
 def filled(page):
@@ -48,10 +48,9 @@ def entry(name):
     value = getattr(tfm, name)
     if inspect.isclass(value):
         signature = "" if name in BUILT_BY_USERS else "()"
-        return (
-            f".. autoclass:: {name}{signature}\n   :members:\n   :undoc-members:\n"
-            f"   :exclude-members: {INTERNAL}"
-        )
+        tuple_fields = getattr(value, "_fields", ())  # the class's docstring describes them
+        hidden = ", ".join([*INTERNAL, *tuple_fields])
+        return f".. autoclass:: {name}{signature}\n   :members:\n   :exclude-members: {hidden}"
     if callable(value):
         return f".. autofunction:: {name}"
     return f".. data:: {name}\n\n   {', '.join(value)}"
