@@ -7,7 +7,7 @@ import pytest
 
 import tfm
 from samples import series
-from tfm.inference.bootstrap import _Resampler
+from tfm.inference.bootstrap import Spread, _Resampler, lost_spaces
 
 X = np.array(series((6, 5), (2, 1), T=60, lam=6).x)
 
@@ -101,3 +101,8 @@ def test_new_noise_has_the_autocorrelation_and_the_size_of_the_old(missing):
         found, true = (np.nanmean(e[lag:] * e[: 600 - lag]) for e in (new, old))
         assert found == pytest.approx(true, rel=0.12)
     assert abs(np.nanmean(new * old)) < 0.15 * np.nanvar(old)
+
+
+def test_a_bound_above_a_half_is_in_doubt():
+    (doubt,) = lost_spaces(Spread((0.49, 0.51), ()), ["rows", "columns"])
+    assert "of columns is above" in doubt

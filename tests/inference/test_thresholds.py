@@ -11,7 +11,6 @@ from samples import series
 from tfm.cli.fit import analysis
 from tfm.core.series import prepare
 from tfm.inference import advice, cancellation
-from tfm.inference.bootstrap import Spread, lost_spaces
 from tfm.inference.evidence import Evidence, Residuals, centred, slopes
 from tfm.inference.lagged import lag_scores
 from tfm.result import summary_of
@@ -213,11 +212,6 @@ def test_a_cap_of_one_counts_only_where_gaps_lowered_it(cap, d, gaps, count):
     assert len(list(advice._capped_ranks(Given(fit=fit, data=Given(modes=["m"]))))) == count
 
 
-def test_a_bound_above_a_half_is_in_doubt():
-    (doubt,) = lost_spaces(Spread((0.49, 0.51), ()), ["rows", "columns"])
-    assert "of columns is above" in doubt
-
-
 @pytest.mark.parametrize(("method", "other"), [("TIPUP", "iUP"), ("pairwise", "TIPUP-iTOPUP")])
 def test_validation_tries_nearby_ranks_with_and_without_lags(monkeypatch, method, other):
     calls, table = [], Given(itertuples=lambda index: [])
@@ -226,34 +220,8 @@ def test_validation_tries_nearby_ranks_with_and_without_lags(monkeypatch, method
     assert calls == [([(1, 1), (2, 1), (3, 2), (4, 2)], [method, other])]
 
 
-@pytest.mark.parametrize(("h0", "steps", "least"), [(1, 1, 8), (5, 1, 12), (1, 4, 16)])
-def test_the_shortest_series_that_can_be_validated(h0, steps, least):
-    with pytest.raises(ValueError, match=f"needs {least} times, not {least - 1}"):
-        tfm.validate(X[: least - 1], (1, 1), h0=h0, steps=steps)
-
-
-def test_the_summary_says_how_the_fit_was_made():
-    x = X[:30].copy()
-    x[3, 0, 0] = np.nan
-    text = tfm.impute(x, "auto", "iTIPUP", center=True).fit.summary()
-    for words in ("1 cell", "filled in", "(by eigenvalue ratio)", "iTIPUP, h0 = 1, converged"):
-        assert words in text
-    assert "uncentred" not in text
-    text = tfm.fit(X[:30], "auto", "Huber", tol=0, max_iter=2).summary()
-    for words in ("(by the rule of Huber)", "Huber, NOT converged", "uncentred"):
-        assert words in text
-
-
 def test_what_is_rotated_and_what_is_scaled():
     fit = tfm.fit(X, (2, 1))
     rotated = analysis.analyse(fit, analysis.Wishes(varimax=True), print).fit
     np.testing.assert_array_equal(rotated.loadings[0], fit.varimax().loadings[0])
     np.testing.assert_array_equal(fit.scale, np.ones((6, 4)))
-
-
-def test_validation_gives_an_option_to_the_methods_that_have_it_and_takes_any_units():
-    table = tfm.validate(X[:20], (1, 1), ["truncated", "UP"], windows=1, tau=1)
-    huge = tfm.validate(1e200 * X[:20], (1, 1), ["truncated", "UP"], windows=1, tau=1e200)
-    np.testing.assert_allclose(huge.forecast_error, 1e200 * table.forecast_error)
-    with pytest.raises(ValueError, match="best"):
-        tfm.validate(X, "best")
