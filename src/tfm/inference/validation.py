@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise, product
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -71,7 +72,7 @@ def validate(
     import pandas as pd
 
     given = checks.as_tuple(ranks)
-    array, labels = take_series(x, max(map(count_modes, given), default=1))
+    array, labels = take_series(x, _count_modes_asked(given))
     require_no_infinity(array)
     if labels:
         labels.require_time_order()
@@ -116,8 +117,20 @@ def validate(
     return table
 
 
+def _are_plain_numbers(given: tuple[object, ...]) -> bool:
+    """Tell whether ranks were given as numbers alone, like (2, 2) and unlike [(2, 2), "auto"]."""
+    return len(given) > 0 and all(isinstance(item, Real) for item in given)
+
+
+def _count_modes_asked(given: tuple[object, ...]) -> int:
+    """Count the modes that these ranks ask for, which decides how a frame's columns are read."""
+    if _are_plain_numbers(given):
+        return count_modes(given)
+    return max(map(count_modes, given), default=1)
+
+
 def _candidates(given: tuple[object, ...], shape: tuple[int, ...]) -> list[Ranks]:
-    if len(shape) > 2 and given and all(isinstance(r, int | np.integer) for r in given):
+    if len(shape) > 2 and _are_plain_numbers(given):
         given = (given,)
     found: list[Ranks] = [
         "auto" if isinstance(r, str) and r == "auto" else checks.check_ranks(r, shape)
