@@ -198,9 +198,9 @@ def test_persistent_residuals_try_ranks_below_the_sizes_and_then_differences():
         tried.append(ranks)
         return fit._solution
 
-    assert "--transform diff" in advice._persistent_residuals(evidence(fit, refit), True)
+    assert "transform='diff'" in advice._persistent_residuals(evidence(fit, refit), True)
     assert tried == [(2, 2), (4, 3)]
-    assert "--transform" not in advice._persistent_residuals(evidence(fit, refit, ["diff"]), True)
+    assert "transform" not in advice._persistent_residuals(evidence(fit, refit, ["diff"]), True)
 
 
 @pytest.mark.parametrize(

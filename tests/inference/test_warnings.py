@@ -19,6 +19,7 @@ from samples import series
 from tfm.cli.app import app
 from tfm.cli.fit import extra_figures as fit_trust
 from tfm.cli.fit.analysis import Wishes, analyse
+from tfm.spelling import as_flags
 
 FILES = ROOT / "tests/fixtures/files"
 STUDY = runpy.run_path(str(ROOT / "config/diagnostics.py"))
@@ -101,9 +102,38 @@ def test_each_fault_is_named_with_a_cure_that_works(fault):
     assert words not in fit(source, f"{flags} {(applied or [cure])[0].removeprefix('Give')}")[1]
 
 
+# The data, the ranks, further keywords, and the cure as the command and as Python spell it.
+SPELLINGS = [
+    (X, (2, 1), {"max_iter": 1}, "Raise --max-iter.", "Raise max_iter=."),
+    (X + 100, (2, 1), {}, "Give --center to", "Give center=True to"),
+    (WHITE + 0.3, (1, 1), {}, "Give --center.", "Give center=True."),
+    (with_units(300), 1, {}, "Give --standardize to", "Give standardize=True to"),
+    (X.cumsum(0), (2, 1), {}, "Give --transform diff", "Give tfm.read(..., transform='diff')"),
+    (case("signal at lag 2"), (1, 1), {}, "Give --h0 2", "Give h0=2"),
+    (WHITE, (1, 1), {}, "Give --method iUP,", "Give method='iUP',"),
+    (case("cancelling factors"), (1, 2), {}, "--method iTOPUP", "method='iTOPUP'"),
+    (TWO, (1, 1), {}, "give --ranks 2,2.", "give ranks=(2, 2)."),
+    (persistent(0), (2, 2), {}, "higher --ranks do", "higher ranks= do"),
+    (case("rank at its cap"), "auto", {}, "larger one in --ranks.", "larger one in ranks=."),
+]
+
+
+@pytest.mark.parametrize("spelling", SPELLINGS, ids=lambda spelling: spelling[-1])
+def test_a_cure_is_a_flag_in_the_command_and_a_keyword_in_python(spelling):
+    x, ranks, keywords, flag, keyword = spelling
+    result = tfm.fit(x, ranks, **keywords)
+    in_python = result.summary()
+    with as_flags():
+        in_command = result.summary()
+    assert keyword in in_python
+    assert "--" not in in_python
+    assert flag in in_command
+    assert not re.search(r"\w=|Python|tfm\.", in_command)
+
+
 def contradict(notes):
     text = " ".join(notes)
-    values = [set(re.findall(rf"--{flag} ([\w,]*[A-Z\d]\w*)", text)) for flag in ("method", "h0")]
+    values = [set(re.findall(rf"(?:--{name} |{name}='?)(\w+)", text)) for name in ("method", "h0")]
     higher = re.search(r"Factors are missed|try a larger one|try larger ranks", text)
     return max(map(len, values)) > 1 or bool(higher and "lower ranks" in text)
 
@@ -153,7 +183,7 @@ def test_a_warning_claims_no_check_that_was_not_made():
         return np.linalg.svd(np.moveaxis(z, mode, 0).reshape(z.shape[mode], -1), False)[0][:, :rank]
 
     own = tfm.iterate(TWO, (1, 1), svd)
-    assert "Factors are missed: give --ranks 2,2" in own.summary()
+    assert "Factors are missed: give ranks=(2, 2)" in own.summary()
     assert "Either factors are missed, or" in pickle.loads(pickle.dumps(own)).summary()
     x = np.where((np.arange(80)[:, None, None] - 3 * UNITS) % 80 < 8, X, np.nan)
     assert "enough values to be tested" in tfm.impute(x, (1, 1), center=True).fit.summary()

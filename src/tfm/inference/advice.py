@@ -55,6 +55,7 @@ from tfm.inference.lagged import LEVEL, can_be_tested, lag_scores, p_value
 from tfm.labels.outages import outage_warning
 from tfm.solver.settings import Settings
 from tfm.solver.solution import Solution
+from tfm.spelling import either, option
 
 _SHORTEST = 12  # times, below which an autocorrelation says nothing
 _CLEAR = 5  # standard deviations of a lag's statistic
@@ -70,11 +71,11 @@ def at_no_cost(fit: Solution) -> Iterator[str]:
     if not fit.stage.converged:
         yield (
             f"{fit.settings.estimator.name} had not converged after "
-            f"{plural(fit.stage.n_iter, 'sweep')}. Raise {_option('--max-iter', 'max_iter')}."
+            f"{plural(fit.stage.n_iter, 'sweep')}. Raise {option('max_iter')}."
         )
     if not fit.settled:
         if fit.rounds < Settings.max_rounds:
-            cure = "Raise max_rounds"
+            cure = f"Raise {option('max_rounds')}"
         elif max(fit.ranks) > 1 and not fit.stage.notes:  # a note may ask for larger ones
             cure = "Give lower ranks"
         else:
@@ -102,11 +103,6 @@ def advise(case: Evidence) -> Iterator[str]:
         yield from _capped_ranks(case)
 
 
-def _option(flag: str, keyword: str) -> str:
-    """The same words serve the command and Python."""
-    return f"{flag} ({keyword} in Python)"
-
-
 def _odd_series(case: Evidence) -> Iterator[str]:
     series = case.fit.series
     if series.gaps is not None and (unseen := int(series.gaps.all(axis=-1).sum())):
@@ -127,7 +123,7 @@ def _too_many_lags(case: Evidence) -> Iterator[str]:
 def _means(case: Evidence) -> str | None:
     if case.settings.center:
         return None
-    series, cure = case.fit.series, _option("--center", "center=True")
+    series, cure = case.fit.series, option("center", True)
     without = series.observed(center=True)
     if (share := 1 - without.sum_of_squares / series.sum_of_squares) > 0.5:
         return (
@@ -154,7 +150,7 @@ def _dominance(case: Evidence) -> Iterator[str]:
     y = centred(series.values, series)
     squares = np.vecdot(y, y).reshape(series.mean.shape)
     variances = squares * series.varies() / np.maximum(counts - 1, 1)
-    modes, cure = range(variances.ndim), _option("--standardize", "standardize=True")
+    modes, cure = range(variances.ndim), option("standardize", True)
     suspects = [(kept, 1, 0.8) for kept in [modes, *([k] for k in modes)]]
     suspects += [([k], case.fit.ranks[k], 0.99) for k in modes if case.fit.caps]
     for kept, count, least in suspects:
@@ -196,8 +192,8 @@ def _unit_roots(case: Evidence) -> str | None:
 
 
 def _differencing(case: Evidence) -> str:
-    steps = ",".join([*case.transform, "diff"])
-    return _option(f"--transform {steps}", f'tfm.read(..., transform="{steps}")')
+    transform = option("transform", ",".join([*case.transform, "diff"]))
+    return either(command=transform, python=f"tfm.read(..., {transform})")
 
 
 def _longer_lags(case: Evidence) -> str | None:
@@ -210,7 +206,7 @@ def _longer_lags(case: Evidence) -> str | None:
         if (then := case.refit(h0=h0).variance_explained) > now + min(0.1, now / 2):
             return (
                 f"There is signal at lag {h0} that h0 = {case.settings.h0} misses. Give "
-                f"{_option(f'--h0 {h0}', f'h0={h0}')}: the same ranks then explain {then:.0%} of "
+                f"{option('h0', h0)}: the same ranks then explain {then:.0%} of "
                 f"the variance, against {now:.0%}."
             )
     return None
@@ -226,7 +222,7 @@ def _no_signal(case: Evidence) -> str | None:
         h0 = case.settings.h0 + 1 + int((scores > scores.max() / 2).argmax())
         return (
             f"The test finds no signal at h0 = {case.settings.h0} (p = {case.p_value:.2f}), but "
-            f"there is some at lag {h0}. Give {_option(f'--h0 {h0}', f'h0={h0}')}."
+            f"there is some at lag {h0}. Give {option('h0', h0)}."
         )
     return (
         f"No lagged signal was found (p = {case.p_value:.2f}), so the lagged methods have nothing "
@@ -235,7 +231,7 @@ def _no_signal(case: Evidence) -> str | None:
 
 
 def _method(name: str) -> str:
-    return _option(f"--method {name}", f'method="{name}"')
+    return option("method", name)
 
 
 def _white_factor(case: Evidence) -> str | None:
@@ -292,12 +288,15 @@ def _persistent_residuals(case: Evidence, may_raise: bool) -> str | None:
     for tried in dict.fromkeys(each for each in higher if each != ranks):
         with suppress(ValueError):  # too few cells for pairwise, or a user's function is not here
             if abs(autocorrelation(centred_residuals(case.refit(ranks=tried)))) <= most:
-                cure = _option(f"--ranks {','.join(map(str, tried))}", f"ranks={tried}")
+                cure = option("ranks", tried)
                 return f"{problem} Factors are missed: give {cure}."
             refitted = True
     if not refitted:
         return f"{problem} Either factors are missed, or the noise is correlated over time."
-    problem += " The noise seems correlated over time, as somewhat higher --ranks do not remove it."
+    problem += (
+        " The noise seems correlated over time, as somewhat higher "
+        f"{option('ranks')} do not remove it."
+    )
     if rho > 0 and "diff" not in case.transform:
         y = centred_residuals(case.fit)
         for row in y:  # in place, as y is as large as the data
@@ -317,5 +316,5 @@ def _capped_ranks(case: Evidence) -> Iterator[str]:
             yield (
                 f"The rank of {name} stopped at its cap, {cap}, the largest that the rule tries. "
                 "Look at the singular values, and try a larger one in "
-                f"{_option('--ranks', 'ranks')}."
+                f"{option('ranks')}."
             )
