@@ -7,7 +7,7 @@ import pytest
 
 import tfm
 from samples import series
-from tfm.inference.bootstrap import Spread, _Resampler, lost_spaces
+from tfm.inference.bootstrap import Resampler, Spread, lost_spaces
 
 X = np.array(series((6, 5), (2, 1), T=60, lam=6).x)
 
@@ -94,7 +94,8 @@ def test_new_noise_has_the_autocorrelation_and_the_size_of_the_old(missing):
     model = tfm.Model((8, 6), (1, 1), tfm.ARMA(0.9), T=600, lam=20, noise_ar=0.7, missing=missing)
     data = tfm.simulate(model, 0)
     fit = tfm.impute(data.x, (1, 1)).fit
-    new = _Resampler(fit._solution)(np.random.default_rng(0).choice([-1.0, 1.0], 600)) - fit.signal
+    signs = np.random.default_rng(0).choice([-1.0, 1.0], 600)
+    new = Resampler(fit._solution).draw(signs) - fit.signal
     old = data.x - data.signal
     np.testing.assert_array_equal(np.isnan(new), np.isnan(old))
     for lag in range(4):

@@ -1,5 +1,6 @@
 """The test for lagged signal."""
 
+import tracemalloc
 from itertools import permutations, product
 
 import numpy as np
@@ -21,7 +22,7 @@ def literal(x, h0, same_run=lambda s, t: True):
 
 @pytest.mark.parametrize(("h0", "run"), [(1, 8), (3, 8), (2, 4), (3, 2), (3, 3)])
 def test_the_p_value_is_that_of_all_choices_of_signs(h0, run, monkeypatch):
-    monkeypatch.setattr(lagged, "_LONGEST", run)
+    monkeypatch.setattr(lagged, "_LONGEST_RUN", run)
     x = np.random.default_rng(1).normal(size=(8, 3))
     statistics = np.array(
         [
@@ -51,10 +52,22 @@ def test_signal_is_found_at_its_own_lag_whatever_the_units():
 
 
 def test_a_long_series_makes_no_large_matrix():
-    runs = [
-        (len(gram), length) for gram, length in lagged._runs(np.ones((1, 300_000)), None, 2, False)
-    ]
-    assert max(runs) == (130, 128)
+    x = np.ones((100_000, 1))
+    tracemalloc.start()
+    try:
+        found = tfm.lagged_signal(x, n=1)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert found.p_value == 1 / 2
+    assert peak < 10 * x.nbytes  # one Gram matrix of 2,048 times would take 40 times as much
+
+
+@pytest.mark.parametrize(("values", "tested"), [(9, False), (10, True)])
+def test_a_centred_series_with_gaps_needs_ten_values(values, tested):
+    x = np.full((30, 1), np.nan)
+    x[:values, 0] = (-1.0) ** np.arange(values)
+    assert (tfm.lagged_signal(x, center=True).p_value < 1) == tested
 
 
 TIMES, HALF = np.arange(50)[:, None], np.arange(300) < 150

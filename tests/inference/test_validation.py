@@ -65,20 +65,6 @@ def test_the_baseline_autoregression_is_fitted_to_the_past_alone():
     assert errors["autoregression"] == pytest.approx(errors["mean"], rel=0.02)
 
 
-@pytest.mark.parametrize("standardize", [False, True])
-def test_with_gaps_too_no_forecast_sees_a_later_value(standardize, monkeypatch):
-    x, forecasts, missed = X.copy(), [], validation._missed
-    x[np.random.default_rng(0).random(x.shape) < 0.03] = np.nan
-    monkeypatch.setattr(validation, "_missed", lambda *a: forecasts.append(a[1]) or missed(*a))
-    for last in (1, 1e4, np.nan):
-        y = np.concatenate([x[:-1], x[-1:] * last])
-        tfm.validate(y, (2, 2), windows=1, center=True, standardize=standardize)
-    first, *others = forecasts[:6], forecasts[6:12], forecasts[12:]
-    for again in others:
-        for one, other in zip(first[2:], again[2:], strict=True):  # the model's, and the baselines'
-            np.testing.assert_allclose(other, one, rtol=1e-10)
-
-
 @pytest.mark.parametrize(("h0", "steps", "least"), [(1, 1, 8), (5, 1, 12), (1, 4, 16)])
 def test_the_shortest_series_that_can_be_validated(h0, steps, least):
     with pytest.raises(ValueError, match=f"needs {least} times, not {least - 1}"):
@@ -91,3 +77,61 @@ def test_validation_gives_an_option_to_the_methods_that_have_it_and_takes_any_un
     np.testing.assert_allclose(huge.forecast_error, 1e200 * table.forecast_error)
     with pytest.raises(ValueError, match="best"):
         tfm.validate(X, "best")
+
+
+@pytest.mark.parametrize("standardize", [False, True])
+def test_with_gaps_too_no_forecast_sees_a_later_value(standardize, monkeypatch):
+    x = X.copy()
+    x[np.random.default_rng(0).random(x.shape) < 0.03] = np.nan
+    squared_errors = validation._squared_errors
+
+    def forecasts(last_factor):
+        """Return the model's forecasts and the baselines', with the last observation scaled."""
+        scored = []
+
+        def spy(data, predicted, units):
+            scored.append(predicted)
+            return squared_errors(data, predicted, units)
+
+        monkeypatch.setattr(validation, "_squared_errors", spy)
+        y = np.concatenate([x[:-1], x[-1:] * last_factor])
+        tfm.validate(y, (2, 2), windows=1, center=True, standardize=standardize)
+        _signal, _mean, *found = scored
+        return [each.reshape(40, 30) for each in found]
+
+    for last_factor in (1e4, np.nan):
+        np.testing.assert_allclose(forecasts(last_factor), forecasts(1), rtol=1e-10)
+
+
+def test_the_last_value_is_the_last_one_observed():
+    x = np.array([[1.0, 4, 2, np.nan, 5, np.nan, np.nan, 9]]).T
+    errors = tfm.validate(x, 1, "UP", windows=1).set_index("method").forecast_error
+    assert errors["last value"] == pytest.approx(np.sqrt(((5 - 2) ** 2 + (9 - 5) ** 2) / 2))
+    assert errors["mean"] == pytest.approx(np.sqrt(((5 - 7 / 3) ** 2 + (9 - 7 / 3) ** 2) / 2))
+
+
+@pytest.mark.parametrize(("growth", "outgrown"), [(2.9, False), (3.1, True)])
+def test_a_series_that_triples_its_deviation_is_scored_in_the_later_one(growth, outgrown):
+    x = np.tile((-1.0) ** np.arange(40)[:, None], 5)
+    x[20:, 0] *= np.sqrt(growth**2 * 39 / 19 - 1)
+    units = x[:20].std(axis=0, ddof=1)
+    assert x[:, 0].std(ddof=1) / units[0] == pytest.approx(growth)
+    if outgrown:
+        units[0] *= growth
+    errors = tfm.validate(x, 1, "UP", windows=1, standardize=True).set_index("method")
+    assert errors.forecast_error["mean"] == pytest.approx(np.sqrt(np.mean((x[20:] / units) ** 2)))
+
+
+@pytest.mark.parametrize(
+    ("empty", "ranks", "words"),
+    [
+        (slice(40), (1, 1), "the first 40 times of x hold no value"),
+        (slice(40, None), (1, 1), "nothing to score"),
+        (slice(0), [], "ranks or methods is empty"),
+    ],
+)
+def test_validation_refuses_what_it_cannot_score(empty, ranks, words):
+    x = X.copy()
+    x[empty] = np.nan
+    with pytest.raises(ValueError, match=words):
+        tfm.validate(x, ranks, "UP", windows=1)

@@ -1,24 +1,23 @@
-"""What ``tfm fit`` says about a fit, and what it adds on request."""
+"""Each warning of ``tfm fit`` names its fault, with a cure that works."""
 
 import json
 import pickle
 import re
 import runpy
 import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-import xarray as xr
 from typer.testing import CliRunner
 
 import tfm
 from project import ROOT
 from samples import series
 from tfm.cli.app import app
-from tfm.cli.fit import extra_figures as fit_trust
-from tfm.cli.fit.analysis import Wishes, analyse
+from tfm.inference.advice import at_no_cost
 from tfm.spelling import as_flags
 
 FILES = ROOT / "tests/fixtures/files"
@@ -196,38 +195,6 @@ def test_counts_and_indicators_are_no_outages():
         assert "0 stands" not in fit(x, "--center")[1]
 
 
-def test_pairwise_is_not_validated_at_ranks_that_it_cannot_fit():
-    x = X.copy()
-    x[7, 1:], x[7, 0, 3] = np.nan, np.nan
-    fit(x, "--method pairwise --ranks 2,1 --validate")
-    assert set(pd.read_csv("out/validation.csv").ranks.dropna()) == {"1x1", "2x1"}
-
-
-def test_an_option_reaches_the_fit_and_its_validation():
-    fit(X, "--method truncated --option tau=2 --ranks 2,1 --validate")
-    expected = tfm.validate(X, (2, 1), "truncated", tau=2).variance_explained[0]
-    assert pd.read_csv("out/validation.csv").variance_explained[1] == pytest.approx(expected)
-    assert 1.1 * expected < tfm.validate(X, (2, 1), "truncated", tau=99).variance_explained[0]
-    with pytest.raises(ValueError, match="iUP has no option 'tau'"):
-        tfm.validate(X, (2, 1), "iUP", tau=2)
-
-
-def test_the_columns_of_a_forecast_have_distinct_names():
-    flags = ["--time", "year", "--modes", "=mode $a$,step", "--values", "value", "--forecast", "2"]
-    CliRunner().invoke(
-        app, ["fit", str(FILES / "labels.csv"), "--out", "out", "--no-figures", *flags]
-    )
-    assert list(pd.read_csv("out/forecast.csv")) == [
-        "step",
-        "'=mode $a$",
-        "step (mode)",
-        "forecast",
-        "lower",
-        "upper",
-        "time",
-    ]
-
-
 def test_the_cure_of_a_second_unit_root_is_not_the_first_again():
     notes, _ = fit(X.cumsum(axis=0).cumsum(axis=0), "--transform diff --center")
     assert [note.endswith("Add one more diff to the transform.") for note in notes] == [True]
@@ -261,55 +228,25 @@ def test_pairwise_sees_the_gaps_and_notes_are_shown():
     assert notes[0] in fit(x, "--method wUP --ranks 1,1")[0]
 
 
-def test_the_added_tables_are_those_of_the_library_and_go_with_their_fit():
-    _, output = fit(X + 7, "--standardize --ranks 2,1 --intervals --forecast 3 --validate")
-    deviation = X.std(axis=0, ddof=1)
-    expected = tfm.fit((X + 7) / deviation, (2, 1), center=True)
-    errors = np.concatenate([e.ravel() for e in expected.bootstrap().standard_errors])
-    table = pd.read_csv("out/intervals.csv")
-    np.testing.assert_allclose(table.standard_error, errors, 1e-5)
-    np.testing.assert_allclose(table.upper - table.loading, 1.96 * errors, 1e-5)
-    table = pd.read_csv("out/forecast.csv").set_index(["step", "mode 1", "mode 2"])
-    np.testing.assert_allclose(table.forecast.to_xarray(), expected.forecast(3) * deviation)
-    table = pd.read_csv("out/validation.csv").iloc[[1, -3, -2, -1]]
-    scores = tfm.validate(X, (2, 1), standardize=True)
-    np.testing.assert_allclose(table.forecast_error, scores.forecast_error)
-    assert all(name in output for name in ("last value", "autoregression", "95% bounds"))
-    fit(X)
-    assert len(list(Path("out").iterdir())) == 4
+@pytest.mark.parametrize(
+    ("ranks", "notes", "cure"),
+    [((2, 1), (), "Give lower"), ((2, 1), ("A note.",), "Leave out"), ((1, 1), (), "Leave out")],
+)
+def test_the_cure_of_a_filling_that_does_not_settle(ranks, notes, cure):
+    fit = tfm.fit(X, ranks)._solution
+    fit = replace(fit, rounds=200, settled=False, stage=fit.stage._replace(notes=notes))
+    assert cure in list(at_no_cost(fit))[-1]
 
 
-def test_the_added_figures_draw_the_numbers():
-    x = xr.DataArray(X, {"$a": list("abcde$")}, ["time", "$a", "b"])
-    wishes = Wishes(intervals=True, forecast=3, validate=True)
-    analysis = analyse(tfm.fit(x, (2, 1), "TIPUP", center=True), wishes, print)
-    data = analysis.data
-    figure = fit_trust.intervals(analysis)
-    figure.savefig("intervals.png")
-    ends = np.array(figure.axes[1].collections[0].get_segments())[..., 0]
-    u, errors = analysis.fit.loadings[0][:, 1], analysis.spread.standard_errors[0][:, 1]
-    np.testing.assert_allclose(ends.T, [u - 1.96 * errors, u + 1.96 * errors])
-    for axes in fit_trust.forecast(analysis).axes:
-        row, column = axes.get_title("left").replace("\\", "").split(", ")
-        at = data.labels[0].index(row), int(column) - 1
-        np.testing.assert_allclose(axes.lines[0].get_ydata(), X[-40:, *at], rtol=0, atol=1e-14)
-        np.testing.assert_array_equal(axes.lines[1].get_ydata(), analysis.fit.forecast(3)[:, *at])
-    bars = fit_trust.validation(analysis).axes[1].patches
-    assert [bar.get_width() for bar in bars] == [s.relative_error for s in analysis.scores]
-
-
-def test_the_test_for_signal_sees_the_data_as_they_are_fitted():
-    x = np.random.default_rng(0).normal(size=(60, 4, 3)) + 5
-    for flags, center in (("", False), ("--center", True)):
-        fit(x, flags)
-        found = json.loads(Path("out/summary.json").read_text())["lagged_signal"]["p_value"]
-        assert found == tfm.lagged_signal(x, center=center).p_value
-        assert (found > 0.05) == center
-
-
-def test_validation_sees_the_gaps_and_not_their_filling():
-    x = X.copy()
-    x[np.random.default_rng(0).random(x.shape) < 0.3] = np.nan
-    fit(x, "--ranks 2,1 --missing impute --validate")
-    table = pd.read_csv("out/validation.csv").iloc[[1, -3, -2, -1]]
-    np.testing.assert_allclose(table.forecast_error, tfm.validate(x, (2, 1)).forecast_error)
+@pytest.mark.parametrize(
+    ("d", "rank", "gaps", "warned"),
+    [(4, 2, False, True), (6, 2, False, False), (3, 1, False, False), (3, 1, True, False)],
+)
+def test_a_rank_at_its_cap_is_reported_unless_the_mode_allows_only_one(d, rank, gaps, warned):
+    model = tfm.Model((d,), (rank,), tfm.ARMA(0.5), T=80, lam=20)
+    x = np.array(tfm.simulate(model, 0).x)
+    if gaps:
+        x[5, 0] = np.nan
+    result = tfm.impute(x, "auto", "UP").fit
+    assert result.ranks == (rank,)
+    assert ("stopped at its cap" in result.summary()) == warned

@@ -1,11 +1,16 @@
-"""Out-of-sample scores on rolling windows."""
+"""Scores of methods and ranks on times that they were not fitted to.
+
+The second half of the series is cut into parts. A *window* is one such part, whose times are *new*,
+with all times before it, which are its *past*. A *model* is a method with its ranks. It is fitted
+to each window's past and scored on the new times, beside *baselines* that take each series alone.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -26,9 +31,11 @@ from tfm.solver.solution import Solution
 if TYPE_CHECKING:
     import pandas as pd
 
-BASELINES = ("mean", "last value", "autoregression")
-_OUTGROWN = 3  # times; a linear trend doubles the deviation of the first half
-_SHOCK = 10  # the most that a common shock is taken to raise the deviations so far
+# These are judgements. A series' growth is its standard deviation over that of its past.
+_SHORTEST_PAST = 4  # times, to which the first window is fitted
+_OUTGROWN = 3  # times the typical growth; a linear trend only doubles the first half's deviation
+_TYPICAL = 0.25  # the quantile of all series' growth that is taken as typical
+_LARGEST_SHOCK = 10  # the most growth that a shock to all series is taken to cause
 _RIDGE = 1e-3  # on the factors of a new time, which may have fewer observed cells than factors
 
 
@@ -50,17 +57,40 @@ def validate(
 
     The second half of the series is cut into ``windows`` parts. For each, everything is fitted
     to the times before it, the means, the scales of ``standardize`` and "auto" ranks included.
-    Missing cells are not scored. The other arguments are those of `tfm.fit`, and each method
-    takes the options that it has.
+
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The series, time first. Labelled data are read as in `tfm.fit`. Missing cells are not
+        scored, and are imputed for a method that needs them.
+    ranks : (r_1, ..., r_K) or "auto", or a list of these
+        Ranks that `tfm.fit` would take for ``x`` are one model here too. So (2, 2) is a matrix
+        model, for an array with two modes and for a frame with two levels of columns. Otherwise
+        each item is a model, as in ``[(1, 1), (2, 2), "auto"]``, or ``[1, 2, 3]`` for vectors.
+    methods : str, or a list of them
+        Any of `tfm.ESTIMATORS`.
+    h0 : int
+        The number of lags of every method that uses them.
+    steps : int
+        How far ahead the scored forecasts are.
+    windows : int
+        The number of parts. Each costs a fit of every method at each of the ranks.
+    tol, max_iter, center, standardize
+        As in `tfm.fit`.
+    **options
+        The methods' own, such as ``tau``. Each method takes those that it has.
 
     Returns
     -------
     DataFrame
         A row for each method and ranks, and then for three baselines, which take each series
-        alone: its mean, its last value, and an autoregression. The columns are ``method``,
-        ``ranks``, ``variance_explained`` (by the projection of each new observation on the
-        loadings), ``forecast_error`` (the root mean square, ``steps`` ahead) and
-        ``relative_error`` (that over the mean's).
+        alone: its mean, its last value, and an autoregression. The columns are:
+
+        - ``method`` and ``ranks``. A baseline has no ranks.
+        - ``variance_explained``, by the projection of each new observation on the loadings. It
+          is NaN for a baseline.
+        - ``forecast_error``, the root mean square error of the forecasts ``steps`` ahead.
+        - ``relative_error``, which is that error divided by the one of the baseline "mean".
 
     Notes
     -----
@@ -68,53 +98,56 @@ def validate(
     can outgrow its scale, by over three times the lower quartile of all series' growth. It is then
     left out of the new factors, and scored in its deviation over all times. A calm start of over
     three quarters of the series looks like a common shock, and the model then scores badly.
-    """
-    import pandas as pd
 
+    Examples
+    --------
+    The true ranks forecast better than lower ones, and better than the mean.
+
+    >>> import tfm
+    >>> data = tfm.simulate(tfm.Model((6, 4), (2, 2), tfm.ARMA(ar=0.8), T=100, lam=4), seed=0)
+    >>> table = tfm.validate(data.x, [(1, 1), (2, 2)], "TIPUP", windows=1)
+    >>> list(table.method)
+    ['TIPUP', 'TIPUP', 'mean', 'last value', 'autoregression']
+    >>> bool(table.relative_error[1] < table.relative_error[0] < 1)
+    True
+    """
     given = checks.as_tuple(ranks)
     array, labels = take_series(x, _count_modes_asked(given))
     require_no_infinity(array)
     if labels:
         labels.require_time_order()
-    steps, windows = (
-        checks.whole_number(steps, "steps", 1),
-        checks.whole_number(windows, "windows", 1),
-    )
-    names = dict.fromkeys(find(method).name for method in checks.as_tuple(methods))
-    models = list(product(names, _candidates(given, array.shape)))
+    steps = checks.whole_number(steps, "steps", 1)
+    windows = checks.whole_number(windows, "windows", 1)
+    names = list(dict.fromkeys(find(method).name for method in checks.as_tuple(methods)))
+    models = list(product(names, _candidate_ranks(given, array.shape)))
     if not models:
         raise ValueError("ranks or methods is empty; give at least one of each")
-    T, least = len(array), 2 * max(4, checks.whole_number(h0, "h0", 1) + 1, 2 * steps)
-    if least > T:
+    T = len(array)
+    shortest_half = max(_SHORTEST_PAST, checks.whole_number(h0, "h0", 1) + 1, 2 * steps)
+    if 2 * shortest_half > T:
         raise ValueError(
-            f"validation at h0 = {h0} and steps = {steps} needs {least} times, not {T}"
+            f"validation at h0 = {h0} and steps = {steps} needs {2 * shortest_half} times, not {T}"
         )
-
     common = Settings(h0=h0, tol=tol, max_iter=max_iter, center=center, standardize=standardize)
-    settings = _by_method(common, list(names), options)
-    array = np.asarray(array, float)
-    # Errors are summed in a unit that keeps their squares in range.
-    size = max(np.fmax.reduce(array, axis=None), -np.fmin.reduce(array, axis=None))
-    unit, overall = (1.0, moments(array)[1]) if standardize else (float(size) or 1.0, None)
-    sums: dict[Any, Array] = defaultdict(lambda: np.zeros(4))
-    origins = np.linspace(T // 2, T - steps + 1, windows + 1).astype(int)
-    for first, last in pairwise(np.unique(origins)):
-        window = _Window(array[: last + steps - 1], first, steps, unit, overall)
-        for method, sizes in models:
-            sums[method, sizes] += window.score(replace(settings[method], ranks=sizes))
-        for name, errors in window.baselines():
-            sums[name, None] += [0, 0, *errors]
+    settings = _settings_by_method(common, names, options)
 
-    left, whole, missed, count = np.transpose(list(sums.values()))
-    if not count.all():
-        raise ValueError(
-            "no series is observed in the second half of x and before; nothing to score"
-        )
-    table = pd.DataFrame(list(sums), columns=["method", "ranks"])
-    table["variance_explained"] = 1 - pd.Series(left) / whole
-    table["forecast_error"] = unit * np.sqrt(missed / count)
-    table["relative_error"] = table["forecast_error"] / table["forecast_error"][len(models)]
-    return table
+    array = np.asarray(array, float)
+    if standardize:
+        unit = 1.0
+        _, deviations = moments(array)
+    else:
+        unit = _largest_size(array)  # errors in this unit have squares within a float's range
+        deviations = None
+
+    scores: dict[_Entry, _Score] = defaultdict(_Score)
+    origins = np.unique(np.linspace(T // 2, T - steps + 1, windows + 1).astype(int))
+    for first, next_first in pairwise(origins):
+        window = _Window(array[: next_first + steps - 1], first, steps, unit, deviations)
+        for method, sizes in models:
+            scores[_Entry(method, sizes)] += window.score(replace(settings[method], ranks=sizes))
+        for name, score in window.score_baselines():
+            scores[_Entry(name, None)] += score
+    return _tabulate(scores, unit)
 
 
 def _are_plain_numbers(given: tuple[object, ...]) -> bool:
@@ -129,118 +162,251 @@ def _count_modes_asked(given: tuple[object, ...]) -> int:
     return max(map(count_modes, given), default=1)
 
 
-def _candidates(given: tuple[object, ...], shape: tuple[int, ...]) -> list[Ranks]:
-    if len(shape) > 2 and _are_plain_numbers(given):
+def _candidate_ranks(given: tuple[object, ...], shape: tuple[int, ...]) -> list[Ranks]:
+    """Check the ranks given to `validate` for data of this shape, and list the distinct models'.
+
+    Plain numbers are the ranks of one model, unless the data have only one mode.
+    """
+    _, *dims = shape
+    if len(dims) > 1 and _are_plain_numbers(given):
         given = (given,)
-    found: list[Ranks] = [
-        "auto" if isinstance(r, str) and r == "auto" else checks.check_ranks(r, shape)
-        for r in given
-    ]
-    return list(dict.fromkeys(found))
+    candidates: list[Ranks] = []
+    for ranks in given:
+        if isinstance(ranks, str) and ranks == "auto":
+            candidates.append("auto")
+        else:
+            candidates.append(checks.check_ranks(ranks, shape))
+    return list(dict.fromkeys(candidates))
 
 
-def _by_method(
+def _settings_by_method(
     common: Settings, methods: Sequence[str], options: Mapping[str, object]
 ) -> dict[str, Settings]:
-    estimators = list(map(find, methods))
-    unknown = {k: v for k, v in options.items() if not any(k in e.options for e in estimators)}
-    estimators[0].check_options(unknown)
-    return {
-        e.name: replace(
-            common,
-            method=e.name,
-            options={key: value for key, value in options.items() if key in e.options},
-            impute=not e.takes_gaps,
+    """Give each method the common settings and its own options, and refuse one that none has."""
+    settings = {}
+    unknown = dict(options)
+    for method in methods:
+        estimator = find(method)
+        own = {key: value for key, value in options.items() if key in estimator.options}
+        unknown = {key: value for key, value in unknown.items() if key not in own}
+        impute = not estimator.takes_gaps
+        settings[method] = replace(common, method=method, options=own, impute=impute)
+    find(methods[0]).check_options(unknown)
+    return settings
+
+
+def _largest_size(x: Array) -> float:
+    """Return the largest absolute value in x, ignoring NaN, or 1 if that is 0."""
+    size = float(max(np.fmax.reduce(x, axis=None), -np.fmin.reduce(x, axis=None)))
+    return 1.0 if size == 0 else size
+
+
+class _Entry(NamedTuple):
+    """The name of a row in the table of scores."""
+
+    method: str
+    ranks: Ranks | None  # None for a baseline
+
+
+@dataclass(frozen=True)
+class _Score:
+    """Sums over the scored cells, which add up across windows. A baseline has the first two."""
+
+    forecast_squares: float = 0.0  # of the forecasts' errors
+    count: int = 0  # of those errors
+    residual_squares: float = 0.0  # of the new observations less their signal
+    total_squares: float = 0.0  # of the new observations less the fit's mean
+
+    def __add__(self, other: "_Score") -> "_Score":
+        return _Score(
+            self.forecast_squares + other.forecast_squares,
+            self.count + other.count,
+            self.residual_squares + other.residual_squares,
+            self.total_squares + other.total_squares,
         )
-        for e in estimators
-    }
+
+
+def _tabulate(scores: Mapping[_Entry, _Score], unit: float) -> "pd.DataFrame":
+    """Turn the sums of all windows, whose errors are in this unit, into the table of `validate`."""
+    import pandas as pd
+
+    sums = pd.DataFrame(list(scores.values()))  # a column for each field of a score
+    if not sums["count"].all():
+        raise ValueError(
+            "no series is observed in the second half of x and before; nothing to score"
+        )
+    table = pd.DataFrame(list(scores), columns=["method", "ranks"])
+    table["variance_explained"] = 1 - sums["residual_squares"] / sums["total_squares"]
+    table["forecast_error"] = unit * np.sqrt(sums["forecast_squares"] / sums["count"])
+    row_of_mean = list(scores).index(_Entry("mean", None))
+    table["relative_error"] = table["forecast_error"] / table["forecast_error"][row_of_mean]
+    return table
 
 
 class _Window:
-    """Fitted to x[:first], and scored on the rest.
+    """A past to which models are fitted, and the new times on which they are scored.
 
-    To score in standard deviations, ``overall`` has those over all times. One stands in for that of
-    the past where a series has outgrown it, so that a calm start does not inflate the errors. No
-    fit and no forecast sees it.
+    Parameters
+    ----------
+    x : array of shape (times, d_1, ..., d_K)
+        The past and then the new times, with NaN in the gaps.
+    first : int
+        The first new time.
+    steps : int
+        How far ahead the forecasts are.
+    unit : float
+        What every error is divided by, unless ``deviations`` is given.
+    deviations : array of shape (d_1, ..., d_K), or None
+        To score in standard deviations, those over all times. No fit and no forecast sees them.
     """
 
     def __init__(
-        self, x: Array, first: int, steps: int, unit: float, overall: Array | None
+        self, x: Array, first: int, steps: int, unit: float, deviations: Array | None
     ) -> None:
         if np.isnan(x[:first]).all():
             raise ValueError(f"the first {first} times of x hold no value; drop the empty times")
-        self._mean, past = moments(x[:first])
+        self._first = first
+        self._steps = steps
+        self._mean, past_deviations = moments(x[:first])
         unseen = np.isnan(self._mean)  # a series with no past is left out
         self._x = np.where(unseen, np.nan, x) if unseen.any() else x
-        self._first, self._steps, self._unit = first, steps, np.full(past.shape, unit)
-        if overall is not None:
-            growth = np.divide(overall, past, out=np.full(past.shape, np.inf), where=past > 0)
-            outgrown = _outgrown(np.where(overall > 0, growth, 1)[..., None], _OUTGROWN)[..., 0]
-            self._unit = np.where(overall > 0, np.where(outgrown, overall, past), 1)
+        if deviations is None:
+            self._units = np.full(past_deviations.shape, unit)
+        else:
+            self._units = _standard_units(past_deviations, deviations)
 
-    def score(self, settings: Settings) -> list[float]:
-        """The squares of the residuals, the data and the forecast errors, and the cells' count."""
-        past, new = self._x[: self._first], self._x[self._first :]
+    def score(self, settings: Settings) -> _Score:
+        """Fit a model to the past, and sum the squares of its errors at the new times."""
+        past = self._x[: self._first]
+        new = self._x[self._first :]
         solution = estimate(past, settings.checked(past.shape))
-        series, values = solution.series, solution.series.from_data(new)
+        series = solution.series
+        values = series.from_data(new)  # time is last
         if settings.standardize:  # one series far beyond its scale would swamp the factors
-            squares = self._first + np.nancumsum(np.square(values), axis=-1)
-            growth = np.sqrt(squares / (self._first + np.arange(1, len(new) + 1)))
-            values[_outgrown(growth, _SHOCK)] = np.nan
-        factors = _factors(solution, values)
-        flat, core = (each.reshape(-1, len(new)).T for each in (values, factors))
-        ahead = Forecaster(solution).along(flat, core, self._steps)
-        predicted = series.rows_to_data(ahead)
+            values[_outgrown_so_far(values, self._first)] = np.nan
+        factors = _new_factors(solution, values)
+
+        values_by_time = values.reshape(-1, len(new)).T
+        factors_by_time = factors.reshape(-1, len(new)).T
+        ahead = Forecaster(solution).along(values_by_time, factors_by_time, self._steps)
+        forecasts = series.rows_to_data(ahead)
         signal = series.to_data(expand(factors, solution.loadings))
-        explained = [signal, np.broadcast_to(series.mean, new.shape)]
-        x, unit = self._x, self._unit
-        return [*(_missed(x, each, unit)[0] for each in explained), *_missed(x, predicted, unit)]
+        mean = np.broadcast_to(series.mean, new.shape)
 
-    def baselines(self) -> Iterator[tuple[str, tuple[float, int]]]:
-        """Each one's squared errors and their count, for some of the series at a time.
+        residual_squares, _ = _squared_errors(self._x, signal, self._units)
+        total_squares, _ = _squared_errors(self._x, mean, self._units)
+        forecast_squares, count = _squared_errors(self._x, forecasts, self._units)
+        return _Score(forecast_squares, count, residual_squares, total_squares)
 
-        A missing value is taken to be the last one observed, or the mean before the first.
+    def score_baselines(self) -> Iterator[tuple[str, _Score]]:
+        """Yield each baseline's name and score, once for every block of the series.
+
+        A baseline takes a missing value to be the last one observed, or the mean before the first.
         """
-        flat, width = self._x.reshape(len(self._x), -1), max(1, WORKSPACE // 8 // len(self._x))
-        for first in range(0, flat.shape[1], width):
-            some = slice(first, first + width)
-            x, mean, unit = flat[:, some], self._mean.ravel()[some], self._unit.ravel()[some]
-            y = np.vstack([mean, x])
-            latest = np.maximum.accumulate(~np.isnan(y) * np.arange(len(y))[:, None], axis=0)
-            y = np.nan_to_num(np.take_along_axis(y, latest, axis=0)[1:]) / unit
-            last = y[self._first - 1 : -self._steps] * unit
-            model = separately(y[: self._first])
-            ahead = model.ahead(y[: -self._steps], self._first, self._steps)[-1] * unit
-            forecasts = np.broadcast_to(mean, last.shape), last, ahead
-            yield from zip(BASELINES, (_missed(x, each, unit) for each in forecasts), strict=True)
+        first = self._first
+        steps = self._steps
+        columns = self._x.reshape(len(self._x), -1)
+        width = max(1, WORKSPACE // 8 // len(columns))  # leaves room for several temporaries
+        for start in range(0, columns.shape[1], width):
+            block = slice(start, start + width)
+            x = columns[:, block]
+            mean = self._mean.ravel()[block]
+            units = self._units.ravel()[block]
+            known = _carry_forward(x, mean)[:-steps] / units  # no forecast sees the last times
+            last_values = known[first - 1 :] * units
+            autoregression = separately(known[:first])
+            forecasts = {
+                "mean": np.broadcast_to(mean, last_values.shape),
+                "last value": last_values,
+                "autoregression": autoregression.ahead(known, first, steps)[-1] * units,
+            }
+            for name, predicted in forecasts.items():
+                squares, count = _squared_errors(x, predicted, units)
+                yield name, _Score(squares, count)
 
 
-def _missed(x: Array, predicted: Array, unit: Array) -> tuple[float, int]:
-    """The squared errors of predictions of the last times of x, and their count."""
-    new = x[len(x) - len(predicted) :]
-    errors = ((new - predicted) / unit)[~np.isnan(new)]
+def _carry_forward(x: Array, initial: Array) -> Array:
+    """Fill each NaN in the columns of x with the last value above it, or else with ``initial``.
+
+    Where that is NaN too, the result is 0.
+
+    >>> _carry_forward(np.array([[np.nan], [2.0], [np.nan]]), np.array([7.0])).ravel()
+    array([7., 2., 2.])
+    """
+    y = np.vstack([initial, x])
+    observed_rows = np.where(np.isnan(y), 0, np.arange(len(y))[:, None])
+    latest = np.maximum.accumulate(observed_rows, axis=0)
+    return np.nan_to_num(np.take_along_axis(y, latest, axis=0)[1:])
+
+
+def _squared_errors(x: Array, predicted: Array, units: Array) -> tuple[float, int]:
+    """Return the sum and the count of the squared errors of predictions of the last times of x.
+
+    Time is first. Each series' errors are divided by its unit, and missing cells are left out.
+    """
+    actual = x[len(x) - len(predicted) :]
+    errors = ((actual - predicted) / units)[~np.isnan(actual)]
     return float(errors @ errors), len(errors)
 
 
-def _outgrown(growth: Array, common: float) -> Mask:
-    """Where a standard deviation has grown several times as much as the lower quartile of all. Past
-    ``common``, that quartile's growth is no shock that all share, but a calm start of most."""
+def _standard_units(past: Array, overall: Array) -> Array:
+    """Choose the standard deviation in which each series' errors are scored.
+
+    It is that of the ``past``, unless the series has outgrown it. Then it is the ``overall`` one,
+    so that a calm start does not inflate the errors. A constant series gets 1.
+    """
+    varies = overall > 0
+    growth = np.divide(overall, past, out=np.full(past.shape, np.inf), where=past > 0)
+    growth = np.where(varies, growth, 1)
+    # `_outgrown` wants an axis of times, and here there is one time.
+    outgrown = _outgrown(growth[..., None], most_typical=_OUTGROWN)[..., 0]
+    deviations = np.where(outgrown, overall, past)
+    return np.where(varies, deviations, 1)
+
+
+def _outgrown_so_far(values: Array, past_length: int) -> Mask:
+    """Mark the new values at which a series has outgrown its scale, judged by no later value.
+
+    ``values`` has time last, and is scaled by a past of this length, in which it had variance 1.
+    """
+    squares = past_length + np.nancumsum(np.square(values), axis=-1)
+    counts = past_length + np.arange(1, values.shape[-1] + 1)
+    return _outgrown(np.sqrt(squares / counts), most_typical=_LARGEST_SHOCK)
+
+
+def _outgrown(growth: Array, most_typical: float) -> Mask:
+    """Mark where a series' standard deviation has grown over three times as much as is typical.
+
+    ``growth`` has shape (d_1, ..., d_K, times). The typical growth of a time is the lower quartile
+    over the series, kept between 1 and ``most_typical``. Past that limit it is no shock that all
+    series share, but a calm start of most.
+    """
     finite = np.where(np.isfinite(growth), growth, 1).reshape(-1, growth.shape[-1])
-    typical = np.quantile(finite, 0.25, axis=0, method="lower")
-    return np.asarray(growth > _OUTGROWN * np.clip(typical, 1, common))
+    typical = np.quantile(finite, _TYPICAL, axis=0, method="lower")
+    return np.asarray(growth > _OUTGROWN * np.clip(typical, 1, most_typical))
 
 
-def _factors(solution: Solution, new: Array) -> Array:
-    """Each time by itself, so that none sees a later one. Those with gaps are drawn a little
-    towards the factors' mean."""
-    seen, factors = ~np.isnan(new), np.empty((*solution.ranks, new.shape[-1]))
-    if (whole := seen.reshape(-1, new.shape[-1]).all(axis=0)).any():
-        factors[..., whole] = solution.factors_of(np.ascontiguousarray(new[..., whole]))
-    if not whole.all():
+def _new_factors(solution: Solution, new: Array) -> Array:
+    """Estimate the factors (r_1, ..., r_K, n) of new values (d_1, ..., d_K, n) with NaN in gaps.
+
+    Each time is taken by itself, so that none sees a later one. The factors of a time with gaps
+    are drawn a little towards the mean of the fitted ones.
+    """
+    n = new.shape[-1]
+    seen = ~np.isnan(new)
+    complete = seen.reshape(-1, n).all(axis=0)
+    incomplete = ~complete
+    factors = np.empty((*solution.ranks, n))
+    if complete.any():
+        factors[..., complete] = solution.factors_of(np.ascontiguousarray(new[..., complete]))
+    if incomplete.any():
         usual = solution.factors.mean(axis=-1, keepdims=True)
-        ridge, level = np.full(solution.ranks, _RIDGE), expand(usual, solution.loadings)
-        moves = observed_factors(
-            new[..., ~whole], solution.loadings, seen[..., ~whole], ridge, level=level
+        departures = observed_factors(
+            new[..., incomplete],
+            solution.loadings,
+            seen[..., incomplete],
+            np.full(solution.ranks, _RIDGE),
+            level=expand(usual, solution.loadings),
         )
-        factors[..., ~whole] = usual + moves
+        factors[..., incomplete] = usual + departures
     return factors
