@@ -15,6 +15,7 @@ import tfm
 from project import ROOT
 from samples import gap, series
 from tfm.cli.app import app
+from tfm.spelling import as_flags
 
 pytestmark = pytest.mark.filterwarnings("error::tfm.FitWarning")
 
@@ -30,11 +31,12 @@ UNITS = np.geomspace(1e-3, 1e6, 24).reshape(6, 4)
 def agree(file, flags, reading, fitting, out):
     result = CliRunner().invoke(app, ["fit", str(file), "--out", str(out), "--no-figures", *flags])
     assert result.exit_code == 0, result.output
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), as_flags():
         warnings.simplefilter("ignore", tfm.FitWarning)
         fit = tfm.impute(tfm.read(file, **reading), **fitting).fit
+        summary = fit.summary()
     printed = [*result.stdout.splitlines()[:-1], *result.stderr.splitlines()]
-    assert fit.summary().splitlines() == printed
+    assert summary.splitlines() == printed
     stored = json.loads((out / "summary.json").read_text())
     assert [f"Warning: {note}" for note in stored["warnings"]] == result.stderr.splitlines()
     for k, u in enumerate(fit.loadings, 1):
