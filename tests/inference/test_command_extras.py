@@ -88,7 +88,7 @@ def test_the_added_figures_draw_the_numbers():
     x = xr.DataArray(X, {"$a": list("abcde$")}, ["time", "$a", "b"])
     wishes = Wishes(intervals=True, forecast=3, validate=True)
     analysis = analyse(tfm.fit(x, (2, 1), "TIPUP", center=True), wishes, print)
-    data = analysis.data
+    data = analysis.labels
     figure = fit_trust.intervals(analysis)
     figure.savefig("intervals.png")
     ends = np.array(figure.axes[1].collections[0].get_segments())[..., 0]
