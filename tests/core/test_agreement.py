@@ -88,6 +88,15 @@ def test_the_route_follows_the_cost():
     assert by_lags < by_times
 
 
+@pytest.mark.parametrize(
+    ("shape", "avoided"),
+    [((2, 2, 200), "through_inner_products"), ((20, 20, 5), "through_autocovariances")],
+)
+def test_topup_avoids_the_route_that_forms_the_larger_matrix(shape, avoided, monkeypatch):
+    monkeypatch.setattr(topup, avoided, None)
+    assert topup.topup(np.ones(shape), [0], [1])[0, 1].shape == (shape[0], shape[0])
+
+
 @pytest.mark.parametrize(("dims", "ranks"), SHAPES[3:])
 def test_projecting_slice_by_slice_changes_nothing(dims, ranks, monkeypatch):
     x = series(dims, ranks).x
