@@ -1,3 +1,5 @@
+"""What a fit returns, which arrays it takes, and which arguments it refuses."""
+
 import pickle
 
 import numpy as np

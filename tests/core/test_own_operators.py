@@ -1,3 +1,5 @@
+"""Algorithm 1 with a user's own operators."""
+
 import numpy as np
 import pytest
 

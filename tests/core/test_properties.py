@@ -1,3 +1,5 @@
+"""Properties that the variants and the distance must have on any data."""
+
 import numpy as np
 import pytest
 from hypothesis import given

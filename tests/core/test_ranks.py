@@ -1,3 +1,5 @@
+"""The published rules for choosing ranks."""
+
 from itertools import product
 
 import numpy as np

@@ -27,12 +27,18 @@ REGISTRY: dict[str, Estimator] = {
     for module in _MODULES
     for estimator in import_module(f"tfm.estimators.{module}").ESTIMATORS
 }
+"""Every estimator by its name, with those that only a simulation can run."""
 
 ESTIMATORS = tuple(name for name, estimator in REGISTRY.items() if not estimator.needs_truth)
-"""The names that `tfm.fit` takes."""
+"""The names of all the methods that `tfm.fit` takes, beginning with the paper's thirteen."""
 
 
 def find(method: object) -> Estimator:
+    """Return the estimator that a user names, refusing a name that `tfm.fit` does not take.
+
+    >>> find("iTIPUP").operator
+    'TIPUP'
+    """
     if not isinstance(method, str) or method not in ESTIMATORS:
         raise InputError(f"unknown method {method!r}; {suggest(method, ESTIMATORS)}")
     return REGISTRY[method]

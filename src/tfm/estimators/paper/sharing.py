@@ -1,79 +1,96 @@
-"""Many variants on one series: thirteen are three initialisations and five chains."""
+"""Many of the paper's variants on one series, sharing their work.
 
-import math
-from collections.abc import Sequence
-from functools import partial
+A *chain* is one run of Algorithm 1. The thirteen variants are stages of only five chains, which
+have three starts among them. So each start is computed once, for all values of h0 together, and
+each chain runs once, in step with the others (`tfm.core.interleaved`). The answers are those of
+`tfm.estimators.paper.single`, up to rounding.
+"""
 
-from tfm.core.algorithm import Chain, Stage, iterate
-from tfm.core.operators import OPERATORS, Estimate, Operator, compute, estimate
-from tfm.core.projection import runs_in_step
-from tfm.core.tensor import Array
+from collections.abc import Mapping, Sequence
+
+from tfm.core.algorithm import Stage
+from tfm.core.interleaved import Chain, Milestones, interleave
+from tfm.core.projection import chains_in_step
 from tfm.estimators.estimator import Problem, Stages
+from tfm.estimators.paper.single import Recipe, Starts
 from tfm.estimators.paper.variants import VARIANTS
-
-_ChainKey = tuple[Operator, Operator, int]
 
 
 def solve_variants(problem: Problem, methods: Sequence[str], h0s: Sequence[int]) -> Stages:
-    x, ranks, tol, max_iter = problem.series.values, problem.ranks, problem.tol, problem.max_iter
-    starts = _Starts(x, ranks, methods, h0s)
-    keys = {(m, h0): _chain_key(m, h0, ranks) for h0 in h0s for m in methods}
+    """Fit several of the thirteen variants at several values of h0, sharing their work.
 
-    chains: dict[_ChainKey, Chain] = {}
-    for (method, _), key in keys.items():
-        if (sweeps := VARIANTS[method].sweeps) != 0:
-            initial, iterated, lag = key
-            new = Chain(partial(starts, initial, lag), partial(_update, iterated, lag, ranks), 1)
-            chain = chains.setdefault(key, new)
-            chain.max_iter = max(chain.max_iter, sweeps or max_iter)
-    for (method, _), key in keys.items():
-        if VARIANTS[method].sweeps == 0 and key in chains:
-            chains[key].keeps_start = True
-    queue, size = list(chains.values()), runs_in_step(x, ranks)
-    for first in range(0, len(queue), size):
-        iterate(x, queue[first : first + size], tol)
+    Parameters
+    ----------
+    problem : Problem
+        The series, the ranks and the stopping rule. Its own h0 is not read.
+    methods : sequence of str
+        The variants' names.
+    h0s : sequence of int
+        The numbers of lags.
+
+    Returns
+    -------
+    dict from (method, h0) to a Stage
+    """
+    ranks = problem.ranks
+    unswept = {VARIANTS[method].initial for method in methods if VARIANTS[method].sweeps == 0}
+    starts = Starts(problem.series.values, ranks, h0s, in_full=unswept)
+    recipes: dict[tuple[str, int], Recipe] = {}
+    for h0 in h0s:
+        for method in methods:
+            recipes[method, h0] = Recipe.of(VARIANTS[method], h0, ranks)
+    milestones = _run_in_batches(problem, _chains_needed(problem, recipes, starts))
 
     stages = {}
-    modes = range(len(ranks))
-    for (method, h0), key in keys.items():
-        if key in chains:
-            chain, sweeps = chains[key], VARIANTS[method].sweeps
-            stages[method, h0] = (
-                chain.start if sweeps == 0 else chain.first if sweeps else chain.last
-            )
-        else:
-            stages[method, h0] = Stage(tuple(starts(key[0], key[2], k) for k in modes))
+    for (method, h0), recipe in recipes.items():
+        if recipe in milestones:
+            stages[method, h0] = _stage_after(VARIANTS[method].sweeps, milestones[recipe])
+        else:  # a start from which nothing sweeps
+            u_init = starts.u_init(recipe)
+            stages[method, h0] = Stage(tuple(u_init(k) for k in range(len(ranks))))
     return stages
 
 
-def _chain_key(method: str, h0: int, ranks: Sequence[int]) -> _ChainKey:
-    initial, iterated, _ = VARIANTS[method]
-    if initial == "UP":
-        return initial, iterated, 0
-    # With every rank 1 each Z_t is a vector, whose inner and outer products are the same.
-    return initial, "TIPUP" if math.prod(ranks) == 1 else iterated, h0
+def _chains_needed(
+    problem: Problem, recipes: Mapping[tuple[str, int], Recipe], starts: Starts
+) -> dict[Recipe, Chain]:
+    """Return one chain for each recipe that some method sweeps by, as long as any of them needs.
+
+    ``recipes`` gives the recipe of each (method, h0).
+    """
+    longest: dict[Recipe, int] = {}
+    start_wanted = set()
+    for (method, _), recipe in recipes.items():
+        sweeps = VARIANTS[method].sweeps
+        if sweeps == 0:
+            start_wanted.add(recipe)
+        else:
+            needed = problem.max_iter if sweeps is None else sweeps
+            longest[recipe] = max(longest.get(recipe, 1), needed)
+
+    chains = {}
+    for recipe, max_iter in longest.items():
+        u_init, u_iter = starts.u_init(recipe), recipe.u_iter(problem.ranks)
+        chains[recipe] = Chain(u_init, u_iter, max_iter, keeps_start=recipe in start_wanted)
+    return chains
 
 
-def _update(operator: Operator, h0: int, ranks: Sequence[int], z: Array, k: int) -> Estimate:
-    return estimate(OPERATORS[operator], z, k, ranks[k], h0)
+def _run_in_batches(problem: Problem, chains: Mapping[Recipe, Chain]) -> dict[Recipe, Milestones]:
+    """Run the chains, as many in step as memory allows, and return the stages of each."""
+    x = problem.series.values
+    queue = list(chains.values())
+    size = chains_in_step(x, problem.ranks)
+    milestones = []
+    for first in range(0, len(queue), size):
+        milestones += interleave(x, queue[first : first + size], problem.tol)
+    return dict(zip(chains, milestones, strict=True))
 
 
-class _Starts:
-    """The initial estimates, computed for all values of h0 at once and only when needed."""
-
-    def __init__(
-        self, x: Array, ranks: Sequence[int], methods: Sequence[str], h0s: Sequence[int]
-    ) -> None:
-        self._x, self._ranks, self._h0s = x, ranks, h0s
-        self._reported = {VARIANTS[m].initial for m in methods if VARIANTS[m].sweeps == 0}
-        self._known: dict[tuple[Operator, int, int], Estimate] = {}
-
-    def __call__(self, operator: Operator, h0: int, k: int) -> Estimate:
-        if (operator, h0, k) not in self._known:
-            modes = range(len(self._ranks))
-            if operator not in self._reported:  # Algorithm 1 seldom asks for the first mode
-                modes = modes[1:] if k else modes[:1]
-            h0s = (0,) if operator == "UP" else self._h0s
-            for (mode, lag), moment in compute(OPERATORS[operator], self._x, modes, h0s).items():
-                self._known[operator, lag, mode] = moment.estimate(self._ranks[mode])
-        return self._known[operator, h0, k]
+def _stage_after(sweeps: int | None, milestones: Milestones) -> Stage:
+    """Pick a chain's stage after 0 sweeps, after 1, or for None at its end."""
+    if sweeps == 0:
+        assert milestones.start is not None
+        return milestones.start
+    if sweeps == 1:
+        return milestones.first._replace(converged=True)  # it wanted no more than one
+    return milestones.last

@@ -7,11 +7,11 @@ if TYPE_CHECKING:  # `tfm --help` reads this module, and loads no NumPy
 
 
 class Variant(NamedTuple):
-    """Û_k-INIT, Û_k-ITER and the number of sweeps; ``None`` sweeps until convergence."""
+    """One way to run Algorithm 1: its two operators, and how long it sweeps."""
 
-    initial: "Operator"
-    iterated: "Operator"
-    sweeps: Literal[0, 1] | None
+    initial: "Operator"  # Û_k-INIT
+    iterated: "Operator"  # Û_k-ITER
+    sweeps: Literal[0, 1] | None  # None sweeps until convergence
 
 
 VARIANTS: dict[str, Variant] = {
@@ -31,10 +31,12 @@ VARIANTS: dict[str, Variant] = {
 }
 
 METHODS: tuple[str, ...] = tuple(VARIANTS)
+"""The names of the paper's thirteen variants, in the paper's order."""
 
-DEFAULT_METHOD = "TIPUP-iTOPUP"
+DEFAULT_METHOD = "TIPUP-iTOPUP"  # the paper's advice, in "Comparison between iTIPUP and iTOPUP"
 
-# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+# A colour for each pair of an initial and an iterated operator. They are a grey and four of Okabe
+# and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = {
     ("UP", "UP"): "#666666",
     ("TIPUP", "TIPUP"): "#0072B2",
