@@ -13,7 +13,7 @@ import tfm
 from project import ROOT
 from samples import series
 from tfm.cli.app import app
-from tfm.cli.fit import extra_figures as fit_trust
+from tfm.cli.fit import extra_figures
 from tfm.cli.fit.analysis import Wishes, analyse
 
 FILES = ROOT / "tests/fixtures/files"
@@ -89,17 +89,17 @@ def test_the_added_figures_draw_the_numbers():
     wishes = Wishes(intervals=True, forecast=3, validate=True)
     analysis = analyse(tfm.fit(x, (2, 1), "TIPUP", center=True), wishes, print)
     data = analysis.labels
-    figure = fit_trust.intervals(analysis)
+    figure = extra_figures.intervals(analysis)
     figure.savefig("intervals.png")
     ends = np.array(figure.axes[1].collections[0].get_segments())[..., 0]
     u, errors = analysis.fit.loadings[0][:, 1], analysis.spread.standard_errors[0][:, 1]
     np.testing.assert_allclose(ends.T, [u - 1.96 * errors, u + 1.96 * errors])
-    for axes in fit_trust.forecast(analysis).axes:
+    for axes in extra_figures.forecast(analysis).axes:
         row, column = axes.get_title("left").replace("\\", "").split(", ")
-        at = data.labels[0].index(row), int(column) - 1
+        at = data.entries[0].index(row), int(column) - 1
         np.testing.assert_allclose(axes.lines[0].get_ydata(), X[-40:, *at], rtol=0, atol=1e-14)
         np.testing.assert_array_equal(axes.lines[1].get_ydata(), analysis.fit.forecast(3)[:, *at])
-    bars = fit_trust.validation(analysis).axes[1].patches
+    bars = extra_figures.validation(analysis).axes[1].patches
     assert [bar.get_width() for bar in bars] == [s.relative_error for s in analysis.scores]
 
 
