@@ -1,6 +1,10 @@
 """The keywords of `tfm.Model` that go beyond the paper: what the rest of the field simulates.
 
-`Keywords` is their one home. Its fields give each keyword's name, type and default.
+`Keywords` is their one home. Its fields give each keyword's name, type and default, and the
+docstring of `tfm.Model` gives its meaning. A *design* is a value for each of them.
+
+The checks here also bring each value to one canonical spelling. Random streams are hashed from the
+values, so two spellings of one design must end as the same numbers.
 """
 
 import math
@@ -12,7 +16,7 @@ import numpy as np
 
 from tfm.core.checks import as_tuple, real_number, whole_number
 from tfm.core.tensor import Array
-from tfm.model.factors import ARMA
+from tfm.model.factors import check_coefficients, check_stationary
 
 LoadingLaw = Literal["orthonormal", "uniform", "wide-uniform", "normal", "shifted-normal"]
 Scaling = Literal["innovations", "variance", "sample"]
@@ -21,12 +25,19 @@ NoiseSd = Literal["equal", "half-normal"]
 
 Option = float | str | Sequence[float] | None
 
-_ROUNDING = 1e-12  # in a sum of squares that is meant to be 1
+_ROUNDING = 1e-12  # a choice: the rounding allowed in a sum of squares that is meant to be 1
+
+# A χ² variable with very few degrees of freedom can underflow to 0, and the data are divided by
+# its root. The limit is a choice, which leaves room below the Cauchy law's 1.
+_MIN_JOINT_DF = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
 class Keywords:
-    """Each field is a number, a word or a flat list, and at its default draws nothing."""
+    """The optional keywords of `tfm.Model`, with their defaults.
+
+    Each is a number, a word or a flat list. At its default it draws no random numbers.
+    """
 
     loading_law: LoadingLaw = "orthonormal"
     cosines: tuple[float, ...] = ()
@@ -55,41 +66,58 @@ _WORDS = {"loading_law": LoadingLaw, "scaling": Scaling, "noise_sd": NoiseSd, "t
 
 
 def departures(design: Keywords) -> dict[str, Option]:
-    """The keywords that are not at their defaults."""
+    """Return the keywords that are not at their defaults, with their values."""
     values = {name: getattr(design, name) for name in DEFAULTS}
     return {name: value for name, value in values.items() if value != DEFAULTS[name]}
+
+
+def by_mode(values: Sequence[float], ranks: Sequence[int]) -> list[Array]:
+    """Cut a flat list, with a value for each column of U_1, U_2, ..., into an array for each mode.
+
+    >>> by_mode([0.1, 0.2, 0.3], ranks=(1, 2))
+    [array([0.1]), array([0.2, 0.3])]
+    """
+    return np.split(np.array(values), np.cumsum(ranks)[:-1])
 
 
 def check_design(
     options: Mapping[str, Option], dims: Sequence[int], ranks: Sequence[int]
 ) -> dict[str, Option]:
-    """Every field of `Keywords` in one canonical spelling, so that equal designs share a stream."""
-    if unknown := [name for name in options if name not in DEFAULTS]:
-        raise TypeError(
-            f"Model has no keyword {unknown[0]!r}; choose from T, lam, psi, noise, df, "
-            + ", ".join(DEFAULTS)
-        )
+    """Check a user's keywords, and return every field of `Keywords` in its canonical spelling.
+
+    Parameters
+    ----------
+    options : mapping
+        The keywords that the user gave. The others get their defaults.
+    dims, ranks : sequences of K ints
+        Those of the model, already checked.
+
+    Returns
+    -------
+    dict
+        A value for every keyword. Equal designs give equal values, and so share a random stream.
+
+    Examples
+    --------
+    >>> check_design({"weakness": 0.2}, dims=(5, 4), ranks=(1, 2))["weakness"]
+    (0.2, 0.2, 0.2)
+    """
+    for name in options:
+        if name not in DEFAULTS:
+            raise TypeError(
+                f"Model has no keyword {name!r}; choose from T, lam, psi, noise, df, "
+                + ", ".join(DEFAULTS)
+            )
     design = {**DEFAULTS, **options}
     for name, words in _WORDS.items():
-        if not isinstance(design[name], str) or design[name] not in get_args(words):
-            raise ValueError(
-                f"{name} = {design[name]!r} must be one of {', '.join(get_args(words))}"
-            )
-    for name in ("outliers", "missing", "missing_block"):
-        design[name] = share = real_number(design[name], name)
-        if not 0 <= share < 1:
-            raise ValueError(f"{name} = {share:g} must be a share, at least 0 and below 1")
-    design["noise_density"] = density = real_number(design["noise_density"], "noise_density")
-    if not 0 < density <= 1:
-        raise ValueError(f"noise_density = {density:g} must be above 0 and at most 1")
-    design["cell_means"] = spread = real_number(design["cell_means"], "cell_means")
-    if spread < 0:
-        raise ValueError(f"cell_means = {spread:g} is a standard deviation; make it at least 0")
-    if design["joint_df"] is not None:
-        design["joint_df"] = degrees = real_number(design["joint_df"], "joint_df")
-        if degrees < 0.5:
-            raise ValueError(f"joint_df = {degrees:g} could overflow; make it at least 0.5")
+        _check_word(design[name], name, get_args(words))
     design |= {
+        "outliers": _check_share(design["outliers"], "outliers"),
+        "missing": _check_share(design["missing"], "missing"),
+        "missing_block": _check_share(design["missing_block"], "missing_block"),
+        "noise_density": _check_noise_density(design["noise_density"]),
+        "cell_means": _check_cell_means(design["cell_means"]),
+        "joint_df": _check_joint_df(design["joint_df"]),
         "cosines": _check_cosines(design["cosines"], dims, ranks),
         "weakness": _check_weakness(design["weakness"], ranks),
         "factor_df": check_df(design["factor_df"], "factor_df"),
@@ -99,6 +127,22 @@ def check_design(
         "noise_ranks": _check_noise_ranks(design["noise_ranks"], dims),
         "noise_factor_ar": _check_ar(design["noise_factor_ar"], "noise_factor_ar"),
     }
+    _refuse_conflicts(design)
+    return design
+
+
+def check_df(df: object, name: str) -> float | None:
+    """Return the degrees of freedom of a t law as a float above 2, or None for the normal law."""
+    if df is None:
+        return None
+    degrees = real_number(df, name)
+    if degrees <= 2:
+        raise ValueError(f"{name} = {df!r} must exceed 2, or the law has no variance")
+    return degrees
+
+
+def _refuse_conflicts(design: Mapping[str, Option]) -> None:
+    """Refuse a keyword that needs another which is not given, or that contradicts another."""
     for name in ("noise_factor_ar", "noise_density"):
         if design[name] != DEFAULTS[name] and not design["noise_ranks"]:
             raise ValueError(f"{name} describes factors in the noise; give noise_ranks too")
@@ -107,38 +151,61 @@ def check_design(
             f"cosines describes orthonormal loadings, but loading_law = {design['loading_law']!r}; "
             "leave one of them out"
         )
-    return design
 
 
-def check_df(df: object, name: str) -> float | None:
-    if df is None:
+def _check_word(value: object, name: str, words: Sequence[str]) -> None:
+    """Refuse a value that is not one of these words."""
+    if not isinstance(value, str) or value not in words:
+        raise ValueError(f"{name} = {value!r} must be one of {', '.join(words)}")
+
+
+def _check_share(value: object, name: str) -> float:
+    """Return the value as a float, which must be at least 0 and below 1."""
+    share = real_number(value, name)
+    if not 0 <= share < 1:
+        raise ValueError(f"{name} = {share:g} must be a share, at least 0 and below 1")
+    return share
+
+
+def _check_noise_density(value: object) -> float:
+    """Return ``noise_density`` as a float, which must be above 0 and at most 1."""
+    density = real_number(value, "noise_density")
+    if not 0 < density <= 1:
+        raise ValueError(f"noise_density = {density:g} must be above 0 and at most 1")
+    return density
+
+
+def _check_cell_means(value: object) -> float:
+    """Return the standard deviation of the cells' means as a float, which must be at least 0."""
+    spread = real_number(value, "cell_means")
+    if spread < 0:
+        raise ValueError(f"cell_means = {spread:g} is a standard deviation; make it at least 0")
+    return spread
+
+
+def _check_joint_df(value: object) -> float | None:
+    """Return ``joint_df`` as a float or None, refusing one so small that draws could overflow."""
+    if value is None:
         return None
-    if (number := real_number(df, name)) <= 2:
-        raise ValueError(f"{name} = {df!r} must exceed 2, or the law has no variance")
-    return number
-
-
-def _numbers(value: object, name: str) -> tuple[float, ...]:
-    """A list of zeros says nothing, and so is the empty list."""
-    numbers = tuple(real_number(item, name) for item in as_tuple(value))
-    return numbers if any(numbers) else ()
+    degrees = real_number(value, "joint_df")
+    if degrees < _MIN_JOINT_DF:
+        raise ValueError(f"joint_df = {degrees:g} could overflow; make it at least {_MIN_JOINT_DF}")
+    return degrees
 
 
 def _check_ar(value: object, name: str) -> tuple[float, ...]:
-    coefficients = _numbers(value, name)
-    try:
-        return ARMA(coefficients).ar
-    except ValueError as error:
-        raise ValueError(f"{name}{str(error).removeprefix('ar')}") from None
-
-
-def by_mode(values: Sequence[float], ranks: Sequence[int]) -> list[Array]:
-    """Cut a value for each column of U_1, then of U_2, ..., into an array for each mode."""
-    return np.split(np.array(values), np.cumsum(ranks)[:-1])
+    """Return the coefficients of a stationary autoregression, without any zeros at their end."""
+    ar = check_coefficients(value, name)
+    check_stationary(ar, name)
+    return ar
 
 
 def _check_cosines(value: object, dims: Sequence[int], ranks: Sequence[int]) -> tuple[float, ...]:
-    """Zeros count here: they put the loadings at right angles to the constant vector."""
+    """Return a cosine for each loading column, refusing any that orthonormal columns cannot have.
+
+    No cosines give (). Zeros are kept: they put the loadings at right angles to the constant
+    vector.
+    """
     if value is None:
         return ()
     given = tuple(real_number(item, "cosines") for item in as_tuple(value))
@@ -150,6 +217,7 @@ def _check_cosines(value: object, dims: Sequence[int], ranks: Sequence[int]) -> 
             "values: one for each column of mode 1's loadings, then of mode 2's, and so on"
         )
     for k, (cosines, size) in enumerate(zip(by_mode(given, ranks), dims, strict=True), start=1):
+        # This is the squared length of the constant unit vector's projection on the columns.
         squares = math.fsum(cosine * cosine for cosine in cosines.tolist())
         found = (
             f"cosines = {list(given)}: those of mode {k} have squares that sum to {squares:.10g}"
@@ -162,20 +230,26 @@ def _check_cosines(value: object, dims: Sequence[int], ranks: Sequence[int]) -> 
 
 
 def _check_weakness(value: object, ranks: Sequence[int]) -> tuple[float, ...]:
-    if not (given := _numbers(value, "weakness")):
+    """Return an exponent from 0 to 1 for each loading column, or () if all of them are 0."""
+    given = _numbers_unless_all_zero(value, "weakness")
+    if not given:
         return ()
     if not all(0 <= eta <= 1 for eta in given):
         raise ValueError(f"weakness = {list(given)} must hold exponents from 0 to 1")
-    if len(given) not in (1, sum(ranks)) and {len(given)} != set(ranks):
+    column_count = sum(ranks)
+    serves_every_mode = all(r == len(given) for r in ranks)
+    if len(given) not in (1, column_count) and not serves_every_mode:
         raise ValueError(
             f"weakness = {list(given)} does not fit ranks = {list(ranks)}; give one value, or "
-            f"{sum(ranks)}: one for each column of mode 1's loadings, then of mode 2's, and so on"
+            f"{column_count}: one for each column of mode 1's loadings, then of mode 2's, and so on"
         )
-    return given * (sum(ranks) // len(given))
+    return given * (column_count // len(given))
 
 
 def _check_factor_mean(value: object, ranks: Sequence[int]) -> tuple[float, ...]:
-    given, count = _numbers(value, "factor_mean"), math.prod(ranks)
+    """Return a mean for each entry of F_t, or () if all of them are 0. One value serves all."""
+    given = _numbers_unless_all_zero(value, "factor_mean")
+    count = math.prod(ranks)
     if len(given) not in (0, 1, count):
         raise ValueError(
             f"factor_mean = {list(given)} must be one value, or one for each of {count} factors"
@@ -184,7 +258,8 @@ def _check_factor_mean(value: object, ranks: Sequence[int]) -> tuple[float, ...]
 
 
 def _check_noise_ranks(value: object, dims: Sequence[int]) -> tuple[int, ...]:
-    if not _numbers(value, "noise_ranks"):
+    """Return the rank of the noise's factors in each mode, or () if the noise has no factors."""
+    if not _numbers_unless_all_zero(value, "noise_ranks"):
         return ()
     given = tuple(whole_number(r, "noise_ranks", 1) for r in as_tuple(value))
     ranks = given * len(dims) if len(given) == 1 else given
@@ -194,3 +269,9 @@ def _check_noise_ranks(value: object, dims: Sequence[int]) -> tuple[int, ...]:
             f"and at most dims = {list(dims)}"
         )
     return ranks
+
+
+def _numbers_unless_all_zero(value: object, name: str) -> tuple[float, ...]:
+    """Convert a number or a list of numbers to a tuple of floats, or to () if all are 0."""
+    numbers = tuple(real_number(item, name) for item in as_tuple(value))
+    return numbers if any(numbers) else ()

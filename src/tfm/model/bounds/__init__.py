@@ -1,10 +1,30 @@
 """The paper's rates, thresholds and sample sizes as functions of a `tfm.Model`.
 
+A *rate* bounds the error ‖P̂_k − P_k‖_S of the loading space of mode k, up to a constant. A
+*threshold* is the λ², and a *sample size* the T, that a method needs for its rate to hold. A
+method's *start* is its first estimate, by TIPUP or TOPUP, and each *sweep* then updates every mode.
+
 Every unspecified constant is 1, so these give orders of magnitude and slopes, not guarantees.
 Sample moments of the signal are replaced by their stationary values. Modes count from 1.
 A rate or a sample size is infinite where the signal strength is zero. A model that is not
-`Model.as_in_paper` raises a ValueError. Each docstring gives the LaTeX label of its equation in
+`tfm.Model.as_in_paper` raises a ValueError. Each docstring gives the LaTeX label of its equation in
 arXiv:2006.02611.
+
+The symbols are the paper's:
+
+d, r
+    The products of all the sizes d_k, and of all the ranks r_k.
+d_{−k}, r_{−k}
+    Those products without mode k.
+d*_{−k}
+    Σ_{j≠k} d_j r_j, the number of entries in the other modes' loadings.
+σ²
+    The largest variance of the noise in any direction.
+λ_k², λ_k*²
+    The `tfm.signal_strengths` of TOPUP and of TIPUP.
+‖Θ_{k,0}‖_op, ‖Θ*_{k,0}‖_S
+    The largest variance of an entry of λ F_t, and the largest sum of those variances over the
+    entries that share their index in mode k.
 """
 
 from tfm.model.bounds.diverging import (
