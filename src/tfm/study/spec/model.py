@@ -1,4 +1,4 @@
-"""The keys of the built-in model."""
+"""The keys of an experiment that describe the built-in model, `tfm.Model`."""
 
 from typing import Annotated, Literal, Self
 
@@ -9,26 +9,40 @@ from tfm.model.keywords import LoadingLaw, NoiseSd, Scaling, Tails
 from tfm.model.noise import Noise
 from tfm.study.spec.fields import Count, Grid, Listed, Section, Several, Whole
 
-Coefficients = Annotated[
-    list[float], BeforeValidator(lambda c: c if isinstance(c, list) else [c]), Field(max_length=100)
-]
+# A choice, far past any order in use. A process's covariance takes time in the cube of its order.
+_MAX_ORDER = 100
+
+
+def _wrap_in_list(value: object) -> object:
+    return value if isinstance(value, list) else [value]
+
+
+# Unlike `Listed`, this may be empty.
+Coefficients = Annotated[list[float], BeforeValidator(_wrap_in_list), Field(max_length=_MAX_ORDER)]
 
 
 class Factor(Section):
+    """An entry under ``factors``: the coefficients of one stationary ARMA process."""
+
     ar: Coefficients = []
     ma: Coefficients = []
 
     @model_validator(mode="after")
-    def _stationary(self) -> Self:
+    def _refuse_unless_stationary(self) -> Self:
         self.process()
         return self
 
     def process(self) -> ARMA:
+        """Return the `tfm.ARMA` with these coefficients."""
         return ARMA(self.ar, self.ma)
 
 
 class ModelKeys(Section):
-    """Each is a grid. They stand in the order in which an experiment runs through them."""
+    """A grid of values for each argument of `tfm.Model`, and for ``loadings`` and ``delta0``.
+
+    The keys stand in the order in which an experiment runs through them, with the last one fastest.
+    A grid that is None was not given.
+    """
 
     dims: Grid[Count] = []
     ranks: Grid[Count] = []
@@ -60,6 +74,7 @@ class ModelKeys(Section):
     delta0: Several[Annotated[float, Field(ge=0, le=1)]] | None = None
 
     def check_complete(self) -> None:
+        """Require ``dims``, ``ranks``, ``factors``, ``T``, and either ``lam`` or ``delta0``."""
         for key in ("dims", "ranks", "factors", "T"):
             if not getattr(self, key):
                 raise ValueError(f"{key} is missing; add it")
@@ -70,7 +85,10 @@ class ModelKeys(Section):
 
 
 class Variation(Section):
-    """What a block of the bound table changes in its experiment."""
+    """An entry under ``bounds``: the ψ or the factors that some rows of the bound table take.
+
+    They replace those of the experiment's models.
+    """
 
     psi: Listed[float] | None = None
     factors: Listed[Factor] | None = None

@@ -1,4 +1,4 @@
-"""The keys of a figure, and of a table."""
+"""The keys of a figure, and of a table. The limits on sizes are choices, to catch a slip."""
 
 from typing import Annotated, Literal
 
@@ -23,6 +23,8 @@ class Selection(Section):
 
 
 class FigureEntry(Selection):
+    """An entry under ``figures``: the results to show, the kind of figure, and how to draw it."""
+
     kind: FigureKind
     title: str | None = None
     colour: str = "method"
@@ -38,13 +40,15 @@ class FigureEntry(Selection):
 
     @property
     def measure(self) -> str:
-        """The column of the results that it shows."""
+        """The column of the results that the figure shows: its metric, or "signal_strength"."""
         return "signal_strength" if self.kind == "strengths" else self.metric
 
 
 class TableEntry(Selection):
+    """An entry under ``tables``: the results to show, their statistic, and how to print it."""
+
     statistic: Literal["median", "mean"] = "median"
     best: Literal["least", "most", "none"] | None = None
     decimals: Annotated[Whole, Field(ge=0, le=15)] | None = None
     show_method: bool = True
-    beside: dict[Name, list[float | None]] = {}
+    beside: dict[Name, list[float | None]] = {}  # further columns, with a number for each row

@@ -7,6 +7,7 @@ FORMAT_VERSION = 1
 
 
 def refuse_newer(version: int, what: object) -> None:
+    """Refuse a format version that is newer than this tfm reads. ``what`` names the file."""
     if version > FORMAT_VERSION:
         raise InputError(
             f"{what} has format version {version}, and tfm {__version__} reads up to version "
