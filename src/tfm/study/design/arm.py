@@ -17,32 +17,43 @@ from tfm.study.spec.fields import OWN
 
 @dataclass(frozen=True)
 class Arm:
+    """One method in one setting of an experiment."""
+
     number: int  # of its setting, counted within the experiment
     scenario: Scenario
     setting: Columns
     method: Method
-    options: Columns
+    options: Columns  # the method's options, under the names of their columns
     label: str  # the method's name, without any option that has a place of its own
 
     @cached_property
     def columns(self) -> Columns:
+        """All the arm's values by column: its setting, its options, and its label as ``method``."""
         return {**self.setting, **self.options, "method": self.label}
 
     @property
     def key(self) -> tuple[int, str]:
+        """The setting's number and the method's name, which identify the arm in its experiment."""
         return self.number, self.method.name
 
     @property
     def h0(self) -> int:
+        """The number of lags in the arm's setting."""
         return int(self.setting["h0"] or 0)
 
 
 def method_name(estimator: str, options: Columns) -> str:
+    """Name a method by its estimator, followed by any options in brackets.
+
+    >>> method_name("tuned", {"tau": 1.0}), method_name("tuned", {})
+    ('tuned(tau=1)', 'tuned')
+    """
     spelled = ", ".join(f"{key}={columns.text(value)}" for key, value in options.items())
     return f"{estimator}({spelled})" if options else estimator
 
 
 def option_columns(method: Method, taken: Collection[str]) -> Columns:
+    """Convert a method's options to columns, with option_ before a name that is already taken."""
     return {
         columns.column_name("option", key, taken): columns.value_of(value)
         for key, value in method.options.items()
@@ -50,15 +61,30 @@ def option_columns(method: Method, taken: Collection[str]) -> Columns:
 
 
 def methods_of(arms: Iterable[Arm]) -> list[Method]:
+    """List the arms' distinct methods, in the order in which they first occur."""
     return list({arm.method.name: arm.method for arm in arms}.values())
 
 
 def named(key: str, names: Sequence[str], available: Sequence[Method]) -> list[Method]:
-    """The methods in a list of a study file. An estimator's name stands for all its methods, and
-    ``own`` for those of every estimator that the file declares."""
+    """Look up the methods that a list in a study file names, refusing a name that is unknown.
+
+    Parameters
+    ----------
+    key : str
+        The list's key in the file, for a message.
+    names : sequence of str
+        An estimator's name stands for all its methods, and ``own`` for those of every estimator
+        that the file declares.
+    available : sequence of Method
+
+    Returns
+    -------
+    list of Method
+        In the order of the names, without repeats.
+    """
     found = {}
     for name in names:
-        hits = [m for m in available if name in (m.name, m.function.name, m.declared and OWN)]
+        hits = [method for method in available if _is_named_by(method, name)]
         if not hits and name in REGISTRY:
             raise InputError(f"{key} = {name}: the experiment does not run it; add it to methods")
         if not hits and name != OWN:
@@ -68,45 +94,74 @@ def named(key: str, names: Sequence[str], available: Sequence[Method]) -> list[M
     return list(found.values())
 
 
+def _is_named_by(method: Method, name: str) -> bool:
+    """Tell whether the name is the method's, its estimator's, or ``own`` for a declared one."""
+    return name in (method.name, method.function.name) or (name == OWN and method.declared)
+
+
 def keep(arms: Sequence[Arm], wanted: Filter) -> list[Arm]:
-    """A filter on an option passes the methods that do not have that option."""
-    options = {key for arm in arms for key in arm.options}
+    """Return the arms that have one of the wanted values in every column of a filter.
+
+    A filter on an option passes the methods that do not have that option.
+    """
+    all_options = {key for arm in arms for key in arm.options}
 
     def passes(arm: Arm) -> bool:
-        asked = {k: v for k, v in wanted.items() if k in arm.options or k not in options}
+        others_options = all_options - arm.options.keys()
+        asked = {key: values for key, values in wanted.items() if key not in others_options}
         return columns.matches(arm.columns, asked)
 
-    return list(filter(passes, arms))
+    return [arm for arm in arms if passes(arm)]
 
 
 def place(arms: Sequence[Arm], keys: Iterable[str]) -> list[Arm]:
-    """Set options apart as if they were part of the setting: tuned(tau=1) becomes tuned at
-    tau = 1, and a method without tau stands at each of its values."""
-    values = {k: [a.options[k] for a in arms if k in a.options] for k in keys}
-    values = {key: list(dict.fromkeys(found)) for key, found in values.items() if found}
-    if not values:
+    """Move the options among ``keys`` out of the arms' labels and into their settings.
+
+    A figure or a table can then give such an option a place, as it does T: tuned(tau=1) becomes
+    tuned at tau = 1. A method without tau is repeated at each of its values. A key that is no
+    option is ignored.
+    """
+    levels = {}  # the values of each option that moves
+    for key in keys:
+        found = [arm.options[key] for arm in arms if key in arm.options]
+        if found:
+            levels[key] = list(dict.fromkeys(found))
+    if not levels:
         return list(arms)
-    placed, methods = [], methods_of(arms)
+
+    methods = methods_of(arms)
+    placed = []
     for arm in arms:
-        kin = [m for m in methods if m.function == arm.method.function]
-        varying = {
-            key: columns.value_of(value)
-            for (key, value), column in zip(arm.method.options.items(), arm.options, strict=True)
-            if column not in values and any(m.options[key] != value for m in kin)
-        }
-        label = method_name(arm.method.function.name, varying)
-        grids = [[arm.options[key]] if key in arm.options else values[key] for key in values]
+        label = _label_without(arm, levels, methods)
+        grids = [[arm.options[key]] if key in arm.options else levels[key] for key in levels]
         for point in product(*grids):
-            setting = arm.setting | dict(zip(values, point, strict=True))
+            setting = arm.setting | dict(zip(levels, point, strict=True))
             placed.append(replace(arm, setting=setting, label=label))
     return placed
 
 
+def _label_without(arm: Arm, moved: Collection[str], methods: Sequence[Method]) -> str:
+    """Name the arm's method without the options whose columns are ``moved``.
+
+    Of its other options, the name has those that vary among the estimator's ``methods``.
+    """
+    siblings = [method for method in methods if method.function == arm.method.function]
+    shown = {}
+    # An option's column may have another name than the option, but they stand in the same order.
+    for (option, value), column in zip(arm.method.options.items(), arm.options, strict=True):
+        varies = any(sibling.options[option] != value for sibling in siblings)
+        if varies and column not in moved:
+            shown[option] = columns.value_of(value)
+    return method_name(arm.method.function.name, shown)
+
+
 def check_metric(metric: str, mode: int, arms: Sequence[Arm], metrics: Sequence[str]) -> None:
+    """Refuse a metric that is not among ``metrics``, or a mode that some arm's model lacks."""
     if metric not in metrics:
         raise InputError(f"metric = {metric}: the experiment does not score it; add it to metrics")
     for arm in arms:
-        if (model := arm.scenario.model) and mode > len(model.dims):
+        model = arm.scenario.model
+        if model and mode > len(model.dims):
             raise InputError(
                 f"mode = {mode}: dims = {arm.setting['dims']} has no such mode; lower it"
             )
@@ -114,25 +169,33 @@ def check_metric(metric: str, mode: int, arms: Sequence[Arm], metrics: Sequence[
 
 @dataclass(frozen=True)
 class ShownNames:
-    """Each mapping goes from a name to its label, for the functions that have one."""
+    """The labels that figures and tables show for a study's estimators, generators and metrics.
+
+    Each mapping goes from a name to its label, for the functions that have one.
+    """
 
     estimators: dict[str, str] = field(default_factory=dict)
     generators: dict[str, str] = field(default_factory=dict)
     metrics: dict[str, str] = field(default_factory=dict)
 
     def method(self, arm: Arm) -> str:
-        """In a grid, the options follow the label as they follow the name."""
+        """Return the text to show for an arm's method, with its estimator's label if it has one.
+
+        Any options follow the label as they follow the name.
+        """
         name = arm.method.function.name
         if not arm.method.declared or name not in self.estimators:
             return arm.label
-        parts = Typeset(self.estimators[name]), arm.label.removeprefix(name)
-        return Typeset.joined(filter(None, parts), " ")
+        label = Typeset(self.estimators[name])
+        options = arm.label.removeprefix(name)
+        return Typeset.joined([label, options], " ") if options else label
 
     def metric(self, name: str) -> str:
+        """Return the text to show for a metric: its label if it has one, and otherwise its name."""
         return Typeset(self.metrics[name]) if name in self.metrics else name
 
     def value(self, arm: Arm, column: str) -> Value:
-        """The arm's value in this column, as it is shown."""
+        """Return an arm's value in a column, with the label in place of a function's name."""
         if column == "method":
             return self.method(arm)
         value = arm.columns.get(column)

@@ -15,29 +15,38 @@ SAMPLE_SIZES = {
     "iTIPUP": bounds.itipup_sample_size,
     "TIPUP-iTOPUP": bounds.tipup_itopup_sample_size,
 }
+"""The methods for which the paper gives a sample size, each with the function for it."""
 
 
 def bound_table(settings: Sequence[Setting], variations: Mapping[str, Variation]) -> Table:
-    """A block of rows for each variation, and in it a row for each model, T apart."""
+    """Tabulate δ₀, δ₁ and the sample size that each method needs, for an experiment's models.
+
+    Each variation of the models gets a block of rows, under its label. Within a block, settings
+    share a row if they differ only in what the table does not show, such as T.
+    """
     described = [setting.columns for setting in settings]
-    varying = [
-        k for k in ("dims", "ranks", "noise", "h0") if len(columns.levels(described, [k])) > 1
-    ]
+    optional = ("dims", "ranks", "noise", "h0")
+    varying = [name for name in optional if len(columns.levels(described, [name])) > 1]
+    shown = [*varying, "factors", "psi", "lam"]
     rows = {}
     for label, variation in variations.items():
         for setting in settings:
-            assert setting.scenario.model
-            model, h0 = _vary(setting.scenario.model, variation), setting.h0
-            shown = setting.columns | describe(model)
-            key = (label, *(shown[name] for name in (*varying, "factors", "psi", "lam")))
+            assert setting.scenario.model  # only the built-in model can have bounds
+            model = _apply_variation(setting.scenario.model, variation)
+            values = setting.columns | describe(model)
+            key = (label, *(values[name] for name in shown))
             if key not in rows:
-                deltas = bounds.strength_exponents(model, h0)[:2]
-                rows[key] = [*key, *deltas, *(size(model, h0) for size in SAMPLE_SIZES.values())]
-    names = ["setting", *varying, "factors", "psi", "lam", "delta0", "delta1", *SAMPLE_SIZES]
+                delta0, delta1, _ = bounds.strength_exponents(model, setting.h0)
+                sizes = [size(model, setting.h0) for size in SAMPLE_SIZES.values()]
+                rows[key] = [*key, delta0, delta1, *sizes]
+    names = ["setting", *shown, "delta0", "delta1", *SAMPLE_SIZES]
     return Table(names, list(rows.values()), ".2f", columns.HEADINGS)
 
 
-def _vary(model: Model, variation: Variation) -> Model:
+def _apply_variation(model: Model, variation: Variation) -> Model:
+    """Return the model with the variation's factors and ψ, where it gives them."""
     if variation.factors:
         model = replace(model, factors=tuple(factor.process() for factor in variation.factors))
-    return replace(model, psi=tuple(variation.psi), psi_times_d=0) if variation.psi else model
+    if variation.psi:
+        model = replace(model, psi=tuple(variation.psi), psi_times_d=0)
+    return model

@@ -15,9 +15,13 @@ _KINDS = {
     "sufficiency": "The median {metric} against T, as a multiple of its sample-size bound.",
 }
 
+_PUNCTUATION = re.compile(r"[!-/:-@\[-`{-~]")  # all that ASCII has
+
 
 @dataclass(frozen=True)
 class Picture:
+    """A figure's file and caption, as the results page shows them."""
+
     experiment: str
     file: str  # in the folder of the figures
     caption: str
@@ -25,16 +29,31 @@ class Picture:
     @property
     def rst(self) -> str:
         """The caption with every mark escaped, so that reStructuredText takes it for text."""
-        return "\\ " + re.sub(r"[!-/:-@\[-`{-~]", r"\\\g<0>", " ".join(self.caption.split()))
+        one_line = " ".join(self.caption.split())
+        # The escaped space prints nothing, and keeps the first word from being read as markup.
+        return "\\ " + _PUNCTUATION.sub(r"\\\g<0>", one_line)
 
 
 def picture(name: str, experiment: str, figure: FigureEntry) -> Picture:
-    """The format that a page shows best, with the study file's caption or one from the layout."""
-    places = {"Rows": figure.rows, "Columns": figure.columns}
-    layout = [f"{place}: {', '.join(keys)}." for place, keys in places.items() if keys]
-    caption = figure.caption or " ".join([_KINDS[figure.kind].format(**dict(figure)), *layout])
+    """Choose the file and the caption with which to show the figure whose file stem is ``name``.
+
+    The file is in the format that a page shows best. The caption is the study file's, or else one
+    that tells the figure's kind and layout.
+    """
+    caption = figure.caption or _default_caption(figure)
     return Picture(experiment, f"{name}.{best_shown(figure.formats)}", caption)
 
 
 def best_shown(formats: Iterable[str]) -> str:
+    """Pick the format that a web page shows best: png, or else svg, or else pdf."""
     return min(formats, key=["png", "svg", "pdf"].index)
+
+
+def _default_caption(figure: FigureEntry) -> str:
+    """Write a caption that says what this kind of figure shows, and what its panels are."""
+    sentences = [_KINDS[figure.kind].format(**dict(figure))]
+    if figure.rows:
+        sentences.append(f"Rows: {', '.join(figure.rows)}.")
+    if figure.columns:
+        sentences.append(f"Columns: {', '.join(figure.columns)}.")
+    return " ".join(sentences)

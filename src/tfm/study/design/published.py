@@ -8,12 +8,12 @@ from tfm.study.design import columns
 from tfm.study.design.arm import Arm, check_metric, methods_of
 from tfm.study.spec.published import PublishedEntry, PublishedRow
 
-MAX_NAMED = 10  # rows that match no setting; any more are counted
+MAX_NAMED = 10  # a choice: the rows without a setting that are named. Any more are only counted.
 
 
 @dataclass(frozen=True)
 class PublishedBox:
-    """A row of the published file, which may also be a median alone."""
+    """A published box, or a median alone, with the arm of the study to which it belongs."""
 
     arm: tuple[int, str]  # its key within the entry's experiment
     entry: PublishedEntry
@@ -28,13 +28,23 @@ def match_published(
     arms: Mapping[str, Sequence[Arm]],
     metrics: Mapping[str, Sequence[str]],
 ) -> tuple[list[PublishedBox], list[str]]:
-    """Return the rows that belong to an arm, and warnings that name the others.
+    """Find the arm of each published row, and leave out with a warning a row that has none.
 
-    ``arms`` and ``metrics`` are by experiment. A row that fits several arms is refused, and so
-    are two rows for the same values.
+    A row that fits several arms is refused, and so are two rows for the same values.
+
+    Parameters
+    ----------
+    rows : sequence of PublishedRow
+    arms, metrics : mappings
+        For each experiment, its arms and the names of the metrics that it scores.
+
+    Returns
+    -------
+    boxes : list of PublishedBox
+    warnings : list of str
     """
     boxes, warnings = [], []
-    lines: dict[object, int] = {}
+    first_lines: dict[object, int] = {}
     for row in rows:
         entry = row.entry
         try:
@@ -42,7 +52,8 @@ def match_published(
         except _NoMatchError as reason:
             warnings.append(f"line {row.line} is left out: {reason}")
             continue
-        first = lines.setdefault((entry.experiment, arm.key, entry.metric, entry.mode), row.line)
+        subject = (entry.experiment, arm.key, entry.metric, entry.mode)
+        first = first_lines.setdefault(subject, row.line)
         if first != row.line:
             raise InputError(
                 f"lines {first} and {row.line} are of the same method, setting and metric; keep one"
@@ -56,7 +67,13 @@ def match_published(
 def _arm_of(
     row: PublishedRow, arms: Mapping[str, Sequence[Arm]], metrics: Mapping[str, Sequence[str]]
 ) -> Arm:
-    entry, name = row.entry, row.entry.experiment
+    """Return the one arm that a published row describes.
+
+    It raises a `_NoMatchError` if there is none, or if the arm has no value for the row's metric
+    and mode. Several arms raise an `InputError`.
+    """
+    entry = row.entry
+    name = entry.experiment
     if name not in arms:
         raise _NoMatchError(f"experiment = {name} matches no setting; {suggest(name, arms)}")
     # An estimator's name stands for all its methods, among which a column of options may choose.
@@ -76,9 +93,12 @@ def _arm_of(
         raise InputError(
             f"line {row.line} matches {len(found)} settings of {name}; give its {', '.join(apart)}"
         )
-    scored = [*metrics[name], *(["signal_strength"] if found[0].method.estimator else [])]
+    (arm,) = found
+    scored = list(metrics[name])
+    if arm.method.estimator:
+        scored.append("signal_strength")
     try:
-        check_metric(entry.metric, entry.mode, found, scored)
+        check_metric(entry.metric, entry.mode, [arm], scored)
     except InputError as error:
         raise _NoMatchError(str(error)) from None
-    return found[0]
+    return arm
