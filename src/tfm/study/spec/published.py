@@ -20,7 +20,10 @@ QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 
 _REQUIRED = ("experiment", "method", "replicates")
 _MOST_ERROR = 1.01  # a choice: an error read off a drawing may be a little above 1
-_BLANK = ("", "NA", "NaN", "nan")  # as spreadsheets, R and NumPy write a cell without a value
+
+# Among a user's data these words mark a missing cell. Here they can be values: the results spell
+# Gaussian noise as df = none, and an experiment or a parameter's value may be called null.
+_NOT_BLANK = ("none", "null")
 
 
 class PublishedEntry(Section):
@@ -96,7 +99,7 @@ def _parse_row(line: _Line, header: Sequence[str]) -> PublishedRow:
     fixed, setting = {}, {}
     for column, cell in zip(header, line.cells, strict=False):
         # A first column without a heading holds the row numbers that R and pandas write.
-        if not column or cell in _BLANK:
+        if not column or _is_blank(cell):
             continue
         if column in PublishedEntry.model_fields:
             fixed[column] = cell
@@ -104,6 +107,14 @@ def _parse_row(line: _Line, header: Sequence[str]) -> PublishedRow:
             setting[column] = cell
     entry = validate(PublishedEntry, fixed, f"line {line.number}")
     return PublishedRow(line.number, entry, setting)
+
+
+def _is_blank(cell: str) -> bool:
+    """Tell whether a cell is empty or marks a missing value, as NA does and "none" does not."""
+    from tfm.labels.numbers import MISSING  # late, as in `_read_lines`
+
+    word = cell.casefold()
+    return word in MISSING and word not in _NOT_BLANK
 
 
 def _read_lines(path: Path) -> list[_Line]:
