@@ -77,14 +77,12 @@ class _Line(NamedTuple):
     cells: list[str]
 
 
-def read_published(path: Path, setting_columns: Sequence[str] | None) -> list[PublishedRow]:
+def read_published(path: Path, setting_columns: Sequence[str]) -> list[PublishedRow]:
     """Read and check a file of published quartiles, and return its rows.
 
-    Beside the columns of a `PublishedEntry` it may have ``setting_columns``, or with None any.
+    Beside the columns of a `PublishedEntry` it may have ``setting_columns``, and no others.
     """
     header, *lines = _read_lines(path)
-    if setting_columns is None:
-        setting_columns = [name for name in header.cells if name]
     _check_header(header.cells, setting_columns)
     return [_parse_row(line, header.cells) for line in lines]
 
