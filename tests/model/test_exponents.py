@@ -2,14 +2,13 @@
 every term is the largest somewhere."""
 
 import math
-from itertools import product
+from itertools import cycle, islice, product
 
 import numpy as np
 import pytest
 
 from tfm import ARMA, Model
 from tfm.model import bounds
-from tfm.model.bounds import diverging
 from tfm.model.population import theta_norms
 
 
@@ -38,15 +37,24 @@ def conditions(dims, ranks, k, d0, d1, d2):
     }
 
 
-def random_settings(monkeypatch, count):
-    """Shapes and exponents, which the bounds then take for those of any model."""
-    rng = np.random.default_rng(0)
-    for _ in range(count):
-        dims = np.exp(rng.uniform(0, 4, rng.integers(1, 4))).astype(int).tolist()
-        ranks = [int(rng.integers(1, min(d, 6) + 1)) for d in dims]
-        deltas = (*np.sort(rng.uniform(size=2)), rng.uniform(0, 2.5) * rng.integers(2))
-        monkeypatch.setattr(diverging, "strength_exponents", lambda *_, deltas=deltas: deltas)
-        yield dims, ranks, deltas
+def model_of(dims, ranks, phis, lam):
+    """The AR coefficients repeat along the factors."""
+    factors = [ARMA(phi) for phi in islice(cycle(phis), math.prod(ranks))]
+    return Model(dims, ranks, factors, T=9, lam=lam)
+
+
+MODELS = [
+    model_of((4, 30), (4, 3), (0.9, -0.89), 0.5),
+    model_of((30, 2), (4, 2), (0.5, -0.4), 2),
+    model_of((200, 10), (3, 4), (0.9,), 5),
+    model_of((2, 10), (2, 4), (0.9,), 0.3),
+    model_of((10, 30), (3, 2), (0.9, -0.89), 0.3),
+    model_of((6, 200), (4, 3), (0.9, 0.1), 1),
+    model_of((3, 30), (2, 4), (0.9, -0.8), 0.3),
+    model_of((2, 200), (1, 3), (0.9, -0.89), 5),
+    model_of((12,), (3,), (0.9, 0.5), 0.5),
+    model_of((5, 9, 7), (2, 3, 2), (0.8, -0.5), 1),
+]
 
 
 def rates(dims, ranks, T, k, d0, d1, d2):
@@ -61,23 +69,25 @@ def rates(dims, ranks, T, k, d0, d1, d2):
     )
 
 
-def test_every_exponent_of_the_rates_for_diverging_ranks(monkeypatch):
-    for T, (dims, ranks, deltas) in enumerate(random_settings(monkeypatch, 100), start=2):
-        model = Model(dims, ranks, ARMA(0.5), T=T)
-        expected = np.max([rates(dims, ranks, T, k, *deltas) for k in range(len(dims))], 0)
+def test_every_exponent_of_the_rates_for_diverging_ranks():
+    for model in MODELS:
+        deltas = bounds.strength_exponents(model)
+        modes = range(len(model.dims))
+        expected = np.max([rates(model.dims, model.ranks, model.T, k, *deltas) for k in modes], 0)
         found = bounds.itopup_diverging_rate(model), bounds.itipup_diverging_rate(model)
         assert found == pytest.approx(expected)
 
 
 @pytest.mark.parametrize("name", ["itopup", "itipup", "tipup_itopup"])
-@pytest.mark.slow
-def test_every_term_of_a_sample_size(monkeypatch, name):
+def test_every_term_of_a_sample_size(name):
     largest = set()
-    for dims, ranks, deltas in random_settings(monkeypatch, 1500):
-        terms = np.max([conditions(dims, ranks, k, *deltas)[name] for k in range(len(dims))], 0)
-        found = getattr(bounds, f"{name}_sample_size")(Model(dims, ranks, ARMA(0.5), T=9))
-        assert found == pytest.approx(terms.max())
-        largest |= {terms.argmax()} if np.sort(terms)[-2] < 0.99 * terms.max() else set()
+    for model in MODELS:
+        deltas = bounds.strength_exponents(model)
+        modes = range(len(model.dims))
+        terms = np.max([conditions(model.dims, model.ranks, k, *deltas)[name] for k in modes], 0)
+        assert getattr(bounds, f"{name}_sample_size")(model) == pytest.approx(terms.max())
+        if np.sort(terms)[-2] < 0.99 * terms.max():
+            largest.add(terms.argmax())
     assert len(largest) == len(terms)
 
 

@@ -112,6 +112,45 @@ def test_the_perturbation_bound_holds_and_is_no_looser_than_wedins(rows, columns
     assert sharp <= wedin + 1e-12 < math.inf
 
 
+def test_the_perturbation_bounds_are_those_of_the_lemma_with_explicit_complements():
+    rng = np.random.default_rng(0)
+    matrix = np.eye(4, 6) * [9, 7, 1, 0.5, 0, 0]
+    delta = 0.3 * rng.standard_normal((4, 6))
+    u, values, vt = np.linalg.svd(matrix)
+    u_hat, values_hat, vt_hat = np.linalg.svd(matrix + delta)
+    eps_1 = np.linalg.norm(u[:, :2].T @ delta @ vt_hat[2:].T, 2)
+    eps_2 = np.linalg.norm(u_hat[:, 2:].T @ delta @ vt[:2].T, 2)
+    signal, noise = values[1], values_hat[2]
+    assert bounds.perturbation_bound(matrix, matrix + delta, 2) == pytest.approx(
+        [
+            (noise * eps_1 + signal * eps_2) / (signal**2 - noise**2),
+            max(eps_1, eps_2) / (signal - noise),
+        ]
+    )
+    assert bounds.perturbation_bound(matrix, 10 * matrix, 2) == (math.inf, math.inf)
+
+
+@pytest.mark.parametrize(
+    ("matrix", "noisy", "rank", "message"),
+    [
+        (np.eye(2), np.eye(3), 1, "two matrices of one shape"),
+        (np.ones(2), np.ones(2), 1, "two matrices of one shape"),
+        (np.eye(2), np.eye(2) * np.nan, 1, "NaN"),
+        (np.eye(2, 3), np.eye(2, 3), 3, "exceeds the smaller side"),
+    ],
+)
+def test_the_perturbation_bound_refuses_wrong_matrices(matrix, noisy, rank, message):
+    with pytest.raises(ValueError, match=message):
+        bounds.perturbation_bound(matrix, noisy, rank)
+
+
+def test_a_single_mode_pays_nothing_for_other_modes_and_has_no_second():
+    model = Model([5], [2], ARMA(), T=9)
+    assert bounds.itopup_additional_rate(model) == bounds.itipup_additional_rate(model) == 0
+    with pytest.raises(ValueError, match="mode = 2 exceeds the model's 1 modes"):
+        bounds.tipup_rate(model, mode=2)
+
+
 @pytest.mark.parametrize("operator", ["TIPUP", "TOPUP"])
 def test_ideal_estimators_project_on_the_truth(operator):
     data = series((5, 4, 3), (2, 2, 1))
