@@ -68,6 +68,7 @@ def _sample_rows(
     """
 
     def draw(steps: int) -> Array:
+        """Draw the innovations of all the series for this many steps, as (count, steps)."""
         return _draw_innovations(count, steps, df, multivariate, rng)
 
     series = draw(model.T)

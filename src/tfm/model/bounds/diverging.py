@@ -107,6 +107,7 @@ def itopup_sample_size(model: Model, h0: int = 1) -> float:
     """
 
     def terms(m: Mode, delta0: float, delta1: float, delta2: float) -> list[float]:
+        """List the terms of iTOPUP's condition on T in one mode, multiplied out."""
         return [
             m.d ** (2 * delta1 - delta0) * m.r_k * m.r_minus_k**2,
             m.d ** (2 * delta1) * m.r_k**2 * m.r_minus_k / m.d_k,
@@ -146,6 +147,7 @@ def itipup_sample_size(model: Model, h0: int = 1) -> float:
     """
 
     def terms(m: Mode, delta0: float, delta1: float, delta2: float) -> list[float]:
+        """List the terms of iTIPUP's condition on T in one mode, multiplied out."""
         # ``start`` and ``sweep`` are the paper's two fractions, each without its bracket.
         start = (m.r_minus_k * m.r / min(model.ranks)) ** (2 * delta2)
         start /= m.d ** (1 + 3 * delta0 - 4 * delta1)
@@ -189,6 +191,7 @@ def tipup_itopup_sample_size(model: Model, h0: int = 1) -> float:
     """
 
     def terms(m: Mode, delta0: float, delta1: float, delta2: float) -> list[float]:
+        """List the terms of TIPUP-iTOPUP's condition on T in one mode, multiplied out."""
         # The factors in front of the paper's two brackets.
         first = m.d ** (2 * delta1 - delta0) * m.r_k
         second = m.d ** (2 * delta1) * m.r_k**2 / m.d_k
@@ -230,6 +233,7 @@ def itopup_diverging_rate(model: Model, h0: int = 1) -> float:
     """
 
     def terms(m: Mode, delta0: float, delta1: float, delta2: float) -> list[float]:
+        """Return iTOPUP's rate in one mode, as a list of one term."""
         signal = m.d ** (1 - delta0)
         denominator = sqrt(m.T) * m.d ** (0.5 + delta0 / 2 - delta1)
         loading = sqrt(m.d_k * m.r_k) * (1 + sqrt(m.r / signal))
@@ -269,6 +273,7 @@ def itipup_diverging_rate(model: Model, h0: int = 1) -> float:
     """
 
     def terms(m: Mode, delta0: float, delta1: float, delta2: float) -> list[float]:
+        """Return iTIPUP's rate in one mode, as a list of one term."""
         signal = m.d ** (1 - delta0)
         denominator = sqrt(m.T) * m.d ** (0.5 + delta0 / 2 - delta1)
         loading = sqrt(m.d_k * m.r_k) * (1 + sqrt(m.r / signal))

@@ -106,12 +106,12 @@ def keep(arms: Sequence[Arm], wanted: Filter) -> list[Arm]:
     """
     all_options = {key for arm in arms for key in arm.options}
 
-    def passes(arm: Arm) -> bool:
+    def passes_filter(arm: Arm) -> bool:
         others_options = all_options - arm.options.keys()
         asked = {key: values for key, values in wanted.items() if key not in others_options}
         return columns.matches(arm.columns, asked)
 
-    return [arm for arm in arms if passes(arm)]
+    return [arm for arm in arms if passes_filter(arm)]
 
 
 def place(arms: Sequence[Arm], keys: Iterable[str]) -> list[Arm]:

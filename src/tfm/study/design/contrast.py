@@ -295,6 +295,7 @@ def _spell_sides(pair: _Pair, moved: Sequence[str]) -> tuple[str, str]:
     differing = [key for key in moved if left.setting.get(key) != right.setting.get(key)]
 
     def with_values(name: str, arm: Arm) -> str:
+        """Add to a name, in brackets, the arm's values in the columns where the sides differ."""
         if not differing:
             return name
         return f"{name} ({columns.spell_out(arm.setting, differing).replace(' = ', '=')})"

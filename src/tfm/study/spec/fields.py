@@ -105,10 +105,10 @@ def short_for(key: str) -> Callable[[object], object]:
     {'function': 'mine.py:fit'}
     """
 
-    def write_out(value: object) -> object:
+    def wrap_text_in_section(value: object) -> object:
         return {key: value} if isinstance(value, str) else value
 
-    return write_out
+    return wrap_text_in_section
 
 
 Whole = Annotated[int, BeforeValidator(_prepare_whole)]

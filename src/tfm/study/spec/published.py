@@ -127,6 +127,7 @@ def _read_lines(path: Path) -> list[_Line]:
     table = read_text(path, Options(), notes=[])
 
     def with_point(cell: str) -> str:
+        """Turn a number's decimal comma into a point, if semicolons part the file's cells."""
         decimal_comma = table.delimiter == ";" and "." not in cell and number(cell, ",") is not None
         return cell.replace(",", ".") if decimal_comma else cell
 
