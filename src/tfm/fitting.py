@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
@@ -20,7 +21,7 @@ from tfm.labels.labelled import before_transform, take_series
 from tfm.labels.labels import Labels
 from tfm.labels.levels import filled_levels
 from tfm.result import Fit
-from tfm.solver.estimation import choose_ranks, estimate, filled, solve_together
+from tfm.solver.estimation import choose_ranks, estimate, estimate_together, filled
 from tfm.solver.settings import Ranks, Settings, count_modes
 from tfm.solver.solution import Solution
 
@@ -139,11 +140,11 @@ def fit_all(
     def settings(method: str, h0: int) -> Settings:
         return replace(common, method=method, h0=h0, options=REGISTRY[method].check_options({}))
 
-    strictest = min(estimators, key=lambda name: estimators[name].takes_gaps)
-    series = settings(strictest, h0s[-1]).prepare(array)
-    rule_of = settings(DEFAULT_METHOD if series.gaps is None else strictest, h0s[-1])
     wanted = {(method, h): settings(method, h) for h in h0s for method in estimators}
-    solutions = solve_together(series, list(wanted.values()), rule_of)
+    rule_method = DEFAULT_METHOD
+    if all(each.takes_gaps for each in estimators.values()) and np.isnan(array).any():
+        rule_method = next(iter(estimators))
+    solutions = estimate_together(array, list(wanted.values()), settings(rule_method, h0s[-1]))
     return {
         key: _finished(solution, labels) for key, solution in zip(wanted, solutions, strict=True)
     }

@@ -24,12 +24,84 @@ _APART = 0.2  # the relative error of a scale past which the fit's estimate repl
 
 
 def estimate(x: Numbers, settings: Settings, progress: Progress | None = None) -> Solution:
-    """``x`` has time first, and NaN in its gaps. The settings have been checked."""
+    """Fit the data by one method: centre and scale them, fill any gaps, and estimate.
+
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The data, time first, with NaN in any gaps.
+    settings : Settings
+        As `Settings.checked` returns them.
+    progress : callable, optional
+        Is told the number of each round of imputing that another will follow.
+
+    Returns
+    -------
+    Solution
+    """
+    (solution,) = estimate_together(x, [settings], rule_of=settings, progress=progress)
+    return solution
+
+
+def estimate_together(
+    x: Numbers, wanted: Sequence[Settings], rule_of: Settings, progress: Progress | None = None
+) -> list[Solution]:
+    """Fit the data by several methods at the same ranks, sharing what work they can.
+
+    Each solution is what its settings would give alone at those ranks. Gaps that are imputed or
+    standardized leave nothing to share, as each method fills them, and so corrects the scales,
+    in its own way.
+
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The data, time first. They may hold NaN if all the settings take gaps.
+    wanted : sequence of Settings
+        Checked settings that differ only in the method, its options and h0. A method has the
+        same options wherever it appears.
+    rule_of : Settings
+        Such settings too. All get its ranks, which for "auto" its method's rule chooses.
+    progress : callable, optional
+        Is told the number of each round of imputing that another will follow.
+
+    Returns
+    -------
+    list of Solution
+        One for each of ``wanted``, in that order.
+    """
+    strictest = min(wanted, key=lambda settings: settings.takes_gaps)
+    uses_filled_values = rule_of.impute or rule_of.standardize
+    if not (strictest.takes_gaps and uses_filled_values and np.isnan(x).any()):
+        return solve_together(strictest.prepare(x), wanted, rule_of)
+
+    leader = _estimate_with_gaps(x, rule_of, progress)
+    found = {_method_and_lag(rule_of): leader}
+    solutions = []
+    for settings in wanted:
+        key = _method_and_lag(settings)
+        if key not in found:
+            found[key] = _estimate_with_gaps(x, replace(settings, ranks=leader.ranks), progress)
+        solution = found[key]
+        if solution.settings is not settings:  # a copy loses what the solution has cached
+            solution = replace(solution, settings=settings, caps=leader.caps)
+        solutions.append(solution)
+    return solutions
+
+
+def _method_and_lag(settings: Settings) -> tuple[str, int | None]:
+    """Return the method's name and its h0, which is None for a method that uses no lag."""
+    estimator = settings.estimator
+    return estimator.name, settings.h0 if estimator.lags else None
+
+
+def _estimate_with_gaps(x: Numbers, settings: Settings, progress: Progress | None) -> Solution:
+    """Fit data with gaps, and fit again if that shows standardizing to have used wrong scales."""
     solution = solve(settings.prepare(x), settings, progress)
-    if not settings.standardize or (factor := _better_scales(solution)) is None:
+    corrections = _better_scales(solution) if settings.standardize else None
+    if corrections is None:
         return solution
     del solution  # which holds a copy of the data
-    return solve(settings.prepare(x).rescaled(factor), settings, progress)
+    return solve(settings.prepare(x).rescaled(corrections), settings, progress)
 
 
 def solve(series: Series, settings: Settings, progress: Progress | None = None) -> Solution:

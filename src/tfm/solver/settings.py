@@ -41,6 +41,11 @@ class Settings:
     def estimator(self) -> Estimator:
         return REGISTRY[self.method] if isinstance(self.method, str) else self.method.estimator
 
+    @property
+    def takes_gaps(self) -> bool:
+        """Whether cells may be missing, since they are imputed or the method allows for them."""
+        return self.impute or self.estimator.takes_gaps
+
     def checked(self, shape: Sequence[int]) -> "Settings":
         """A user's settings for data of this shape, with the defaults of the method's options."""
         estimator = self.estimator if isinstance(self.method, Operators) else find(self.method)
@@ -63,5 +68,4 @@ class Settings:
         )
 
     def prepare(self, x: Numbers) -> Series:
-        gaps = self.impute or self.estimator.takes_gaps
-        return prepare(x, self.center, gaps, self.standardize)
+        return prepare(x, self.center, self.takes_gaps, self.standardize)
