@@ -25,6 +25,7 @@ from tfm.core.tensor import WORKSPACE, Array, project
 from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
 from tfm.estimators.field import GAPS
 from tfm.estimators.field.ratio import eigenvalue_ratio
+from tfm.spelling import either, imputing
 
 
 def _estimate(series: Series, k: int, rank: int) -> Estimate:
@@ -53,10 +54,12 @@ def _require_enough(gaps: Mask, ranks: Sequence[int]) -> None:
     counts = (~gaps).reshape(-1, gaps.shape[-1]).sum(axis=0)
     if (few := counts < math.prod(ranks)).any():
         t = int(few.argmax())
+        cure = either(
+            command=f"another --method with {imputing()}", python=imputing()
+        )
         raise ValueError(
             f"x[{t}] has {counts[t]} observed cells, and pairwise needs {math.prod(ranks)} at "
-            f"every time for ranks {tuple(ranks)}; lower the ranks, drop such times, or use "
-            "tfm.impute"
+            f"every time for ranks {tuple(ranks)}; lower the ranks, drop such times, or use {cure}"
         )
 
 

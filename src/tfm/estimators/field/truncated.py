@@ -26,6 +26,7 @@ from tfm.core.wide import is_wide
 from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
 from tfm.estimators.field import ROBUST, projected
 from tfm.estimators.field.projected import iterated_ratio, projected_estimates, step
+from tfm.spelling import either
 
 _LEVELS, _FOLDS = 50, 3  # of the cross-validation for τ, as in the authors' code
 _SMALLEST = 1e-140  # below this the squares of the clipped data underflow
@@ -58,14 +59,16 @@ def _given_level(problem: Problem) -> float | None:
     if (tau := problem.options["tau"]) is None:
         return None
     if (level := float(problem.series.in_units(tau, -1))) < _SMALLEST:
-        raise ValueError(f"tau = {tau} is too small beside the largest value of x; raise it")
+        given = either(command=f"--option tau={tau}", python=f"tau = {tau}")
+        raise ValueError(f"{given} is too small beside the largest value of x; raise it")
     return level
 
 
 def cross_validate(x: Array, ranks: Sequence[int]) -> float:
     """The τ at which PE on two clipped thirds of the times is nearest to PE on the other third."""
     if (length := x.shape[-1] // _FOLDS) == 0:
-        raise ValueError(f"choosing tau needs at least {_FOLDS} times; give tau")
+        option = either(command="--option tau=VALUE", python="tau")
+        raise ValueError(f"choosing tau needs at least {_FOLDS} times; give {option}")
     blocks = np.split(x, length * np.arange(1, _FOLDS + 1), axis=-1)  # the last is what is over
     targets = [loadings_of(projected_estimates(block, ranks)) for block in blocks[:_FOLDS]]
     levels = _levels(x)

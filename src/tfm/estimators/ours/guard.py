@@ -26,6 +26,7 @@ from scipy.linalg import orth
 from tfm.core.algorithm import Stage, sweep_from
 from tfm.core.operators import Estimate, estimate, estimate_all, up
 from tfm.core.tensor import Array, project
+from tfm.spelling import either, option
 
 _CHANCE = 6  # standard deviations of a χ², beyond which serial dependence is real
 _KEPT = 0.8  # the least share of iUP's lagged covariance that a fit must keep, if that is real
@@ -81,12 +82,16 @@ def astray_note(name: str, fallback: str) -> str:
     return (
         f"The guard acted: {name} kept too little of the lagged covariance of iUP's "
         f"factors, so this fit is that of {fallback}. Factors were probably taken for noise: try "
-        "larger ranks."
+        f"larger {_ranks_option()}."
     )
 
 
 def doubt_note(name: str) -> str:
     return (
         f"The factors of {name} are far smaller than iUP's. Either they are noise, or iUP's are: "
-        "compare the two fits, and try larger ranks."
+        f"compare the two fits, and try larger {_ranks_option()}."
     )
+
+
+def _ranks_option() -> str:
+    return either(command=option("ranks"), python="ranks")

@@ -21,6 +21,7 @@ from tfm.estimators.ours.adaptive.regressions import corrected_by_lags, robust_f
 from tfm.estimators.ours.adaptive.sweeps import Data, Run
 from tfm.estimators.paper import ranks as ratio
 from tfm.estimators.paper.variants import DEFAULT_METHOD, VARIANTS
+from tfm.spelling import option
 
 _ROUGH_TOL, _ROUGH_SWEEPS = 1e-2, 20  # for a start; but wUP can leave a wrong one slowly
 _SPARSE = 0.6  # the share of values observed, below which the start imputes the rest
@@ -65,7 +66,7 @@ def _guarded(stage: Stage, problem: Problem, data: Data, plain: Stage) -> Stage:
         note = (
             f"adaptive explains only {share:.0%} as much variance as iUP's loadings from clipped "
             "data do. Either the largest values are outliers, or it has missed real bursts: if "
-            "they are real, use iUP."
+            f"they are real, use {option('method', 'iUP')}."
         )
         return stage._replace(notes=(note,))
     return stage
