@@ -1,26 +1,28 @@
-"""The one way from settings and data to a solution. Every fit and every refit takes it."""
+"""The one way from settings and data to a solution. Every fit and every refit takes it.
 
-from collections.abc import Callable, Iterator, Sequence
+`estimate` and `estimate_together` start from the user's data, time first. They centre and scale
+them, and hand the resulting `Series`, which has time last, to `solve` or `solve_together`.
+"""
+
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from tfm.core.checks import check_ranks
-from tfm.core.series import Mask, Series
+from tfm.core.series import Series
 from tfm.core.tensor import Array, Numbers
-from tfm.estimators.estimator import Choice, Family, Problem, RankRule
-from tfm.solver.missing import Rounds
+from tfm.estimators.estimator import Choice, Family, Problem, RankRule, Stages
+from tfm.solver.missing import Progress, Rounds
 from tfm.solver.settings import Settings
+from tfm.solver.slices import caps_below, frequent_slices, varying_slices
 from tfm.solver.solution import Solution
 
-Progress = Callable[[int], object]
-"""Is told the number of each round of imputing."""
-
-_RARE = 0.25  # of the best slice's observations, below which a slice is rare
-_NEAR = 0.75  # of the count of frequent slices, above which a rank is taken for an artefact
-_SMALL = 3  # a rank up to which it is enough to stay below that count
-_APART = 0.2  # the relative error of a scale past which the fit's estimate replaces it
+# The relative error of a scale past which the fit's estimate replaces it. This is a choice: a
+# smaller one would pay for a second fit more often, to follow an estimate that is itself noisy.
+_WRONG_SCALE = 0.2
 
 
 def estimate(x: Numbers, settings: Settings, progress: Progress | None = None) -> Solution:
@@ -97,28 +99,76 @@ def _method_and_lag(settings: Settings) -> tuple[str, int | None]:
 def _estimate_with_gaps(x: Numbers, settings: Settings, progress: Progress | None) -> Solution:
     """Fit data with gaps, and fit again if that shows standardizing to have used wrong scales."""
     solution = solve(settings.prepare(x), settings, progress)
-    corrections = _better_scales(solution) if settings.standardize else None
+    corrections = _scale_corrections(solution) if settings.standardize else None
     if corrections is None:
         return solution
     del solution  # which holds a copy of the data
     return solve(settings.prepare(x).rescaled(corrections), settings, progress)
 
 
-def solve(series: Series, settings: Settings, progress: Progress | None = None) -> Solution:
-    """The same for a series that is already centred and scaled."""
-    if not settings.impute or series.gaps is None:
-        return solve_together(series, [settings], rule_of=settings)[0]
+def _scale_corrections(solution: Solution) -> Array | None:
+    """Return a multiplier for each series' scale in a standardized fit, or None if all are 1.
 
-    def as_complete(filled: Series, ranks: Sequence[int]) -> Solution:
+    A series that is seen only in a calm spell gets too small a scale, and too large a loading.
+    Its standard deviation over all times, which should be 1, is estimated by
+
+        √(variance of the filled series + share missing · variance of its residuals).
+
+    That is the multiplier where it is over 20% from 1. The shape is (d_1, ..., d_K).
+    """
+    series = solution.series
+    if series.gaps is None:
+        return None
+    T = series.shape[0]
+    noise = _sample_variances(solution.residuals(), T - series.gaps.sum(axis=-1))
+    was_imputed = solution.rounds > 0
+    values = series.values if was_imputed else series.filled(solution.signal()).values
+    deviations = np.sqrt(_sample_variances(values, T) + series.gaps.mean(axis=-1) * noise)
+    wrong = series.varies() & (np.abs(deviations - 1) > _WRONG_SCALE)
+    return np.where(wrong, deviations, 1) if wrong.any() else None
+
+
+def _sample_variances(values: Array, counts: Numbers | int) -> Array:
+    """Return (Σ y² − (Σ y)² / n) / (n − 1) along the last axis, with n given by ``counts``.
+
+    Each series must be 0 where it has no value. Its mean must be near 0, or digits are lost.
+    """
+    squares = np.vecdot(values, values) - values.sum(axis=-1) ** 2 / np.maximum(counts, 1)
+    return np.asarray(np.maximum(squares, 0) / np.maximum(counts - 1, 1))
+
+
+def solve(series: Series, settings: Settings, progress: Progress | None = None) -> Solution:
+    """Fit one method to a series that is already centred and scaled, and impute if asked.
+
+    Parameters
+    ----------
+    series : Series
+        With values of shape (d_1, ..., d_K, T), which are 0 in any gaps. Its scales are kept.
+    settings : Settings
+        Checked settings.
+    progress : callable, optional
+        Is told the number of each round of imputing that another will follow.
+
+    Returns
+    -------
+    Solution
+        If the gaps were imputed, its series holds the filled values.
+    """
+    if not settings.impute or series.gaps is None:
+        (solution,) = solve_together(series, [settings], rule_of=settings)
+        return solution
+
+    def solve_as_complete(filled: Series, ranks: Sequence[int]) -> Solution:
+        """Fit a filled series as if every cell had been observed."""
         solution = solve(replace(filled, gaps=None), replace(settings, ranks=ranks))
         return replace(solution, settings=settings, series=filled)
 
-    rounds = Rounds(series, settings.center, as_complete)
+    rounds = Rounds(series, settings.center, solve_as_complete)
     if settings.ranks == "auto":
-        ranks, caps = rounds.choose_ranks(partial(choose_ranks, series, settings, None))
+        choice = rounds.choose_ranks(partial(choose_ranks, series, settings, None))
     else:
-        ranks, caps = check_ranks(settings.ranks, series.shape), ()
-    return replace(rounds.run(ranks, settings.max_rounds, progress), caps=caps)
+        choice = Choice(check_ranks(settings.ranks, series.shape), caps=())
+    return replace(rounds.run(choice.ranks, settings.max_rounds, progress), caps=choice.caps)
 
 
 def solve_together(
@@ -128,112 +178,121 @@ def solve_together(
     rng: np.random.Generator | None = None,
     truth: tuple[Array, ...] = (),
 ) -> list[Solution]:
-    """For settings that differ only in their method and h0, and so share work. All get the ranks
-    of ``rule_of``. A study gives its random numbers and the true loadings."""
-    if rule_of.ranks == "auto":
-        ranks, caps = choose_ranks(series, rule_of)
-    else:
-        ranks, caps = check_ranks(rule_of.ranks, series.shape), ()
-    estimators, h0s = [each.estimator for each in wanted], sorted({each.h0 for each in wanted})
-    families: dict[Family, list[int]] = {}
-    for i, estimator in enumerate(estimators):
-        families.setdefault(estimator.family, []).append(i)
+    """Fit several methods to a centred and scaled series, with one call for each family of them.
 
-    stages = {}
+    Nothing is imputed, and the scales are kept.
+
+    Parameters
+    ----------
+    series : Series
+        With values of shape (d_1, ..., d_K, T). It may have gaps if every method takes them.
+    wanted : sequence of Settings
+        Checked settings that differ only in the method, its options and h0. A family gets the
+        options of its first member here.
+    rule_of : Settings
+        All get its ranks, which for "auto" its method's rule chooses.
+    rng : numpy.random.Generator, optional
+        In a study, the replicate's random numbers.
+    truth : tuple of arrays of shape (d_k, r_k)
+        In a study, the true loadings.
+
+    Returns
+    -------
+    list of Solution
+        One for each of ``wanted``, in that order.
+    """
+    if rule_of.ranks == "auto":
+        choice = choose_ranks(series, rule_of)
+    else:
+        choice = Choice(check_ranks(rule_of.ranks, series.shape), caps=())
+    h0s = sorted({settings.h0 for settings in wanted})
+    families: dict[Family, list[Settings]] = defaultdict(list)
+    for settings in wanted:
+        families[settings.estimator.family].append(settings)
+
+    stages: Stages = {}
     for family, members in families.items():
-        names = list(dict.fromkeys(estimators[i].name for i in members))
-        lags = h0s if any(estimators[i].lags for i in members) else h0s[:1]
-        problem = replace(_problem(series, wanted[members[0]]), ranks=ranks, rng=rng, truth=truth)
-        stages.update(family.solve(problem, names, lags))
-    return [
-        Solution(settings, series, stages[e.name, settings.h0 if e.lags else h0s[0]], caps)
-        for settings, e in zip(wanted, estimators, strict=True)
-    ]
+        names = list(dict.fromkeys(member.estimator.name for member in members))
+        uses_lags = any(member.estimator.lags for member in members)
+        problem = replace(_problem(series, members[0]), ranks=choice.ranks, rng=rng, truth=truth)
+        stages.update(family.solve(problem, names, h0s if uses_lags else h0s[:1]))
+
+    solutions = []
+    for settings in wanted:
+        estimator = settings.estimator
+        h0 = settings.h0 if estimator.lags else h0s[0]  # without lags, one fit serves every h0
+        solutions.append(Solution(settings, series, stages[estimator.name, h0], choice.caps))
+    return solutions
 
 
 def choose_ranks(
     series: Series, settings: Settings, rule: RankRule | None = None, shown: Series | None = None
 ) -> Choice:
-    """By the method's own rule, unless another is given. For a series whose gaps are imputed, the
-    rule sees ``shown``.
+    """Choose the ranks by a rule, and keep constant or rarely observed series from misleading it.
 
     A slice of constant series adds an eigenvalue of 0, and one of rarely observed series a small
     one. A rule would take the drop to those for the end of the signal. So the first kind is left
     out. When imputing, a rank near the count of the frequent slices is chosen again, with a cap
-    well below.
+    well below, unless the user has given the caps. `tfm.solver.slices` defines these words.
+
+    Parameters
+    ----------
+    series : Series
+        With values of shape (d_1, ..., d_K, T).
+    settings : Settings
+        Checked settings. Their ``max_ranks`` cap the ranks, and their ``ranks`` are not read.
+    rule : RankRule, optional
+        By default, the method's own.
+    shown : Series, optional
+        When the gaps of ``series`` are imputed, the complete series that the rule is to see.
+
+    Returns
+    -------
+    Choice
+        For each mode, the rank and the largest that was tried.
     """
     estimator = settings.estimator
-    if not (rule := rule or estimator.choose_ranks):
+    if rule is None:
+        rule = estimator.choose_ranks
+    if rule is None:
         raise ValueError(f"{estimator.name} has no rule for choosing ranks; give the ranks")
-    if not (varies := series.varies()).any():
-        varies = ~varies
-    live = [_by_slice(varies, k) > 0 for k in range(varies.ndim)]
-    problem, caps = _problem((shown or series).restricted(live), settings), settings.max_ranks
-    if caps:
-        return rule(problem, tuple(min(c, int(m.sum())) for c, m in zip(caps, live, strict=True)))
+    varies = series.varies()
+    if not varies.any():  # the means are then all that there is to fit
+        varies = np.ones_like(varies)
+    kept = varying_slices(varies)
+    problem = _problem((series if shown is None else shown).restricted(kept), settings)
+    if settings.max_ranks:
+        sizes = [int(mask.sum()) for mask in kept]
+        return rule(problem, tuple(map(min, settings.max_ranks, sizes)))
+
     choice = rule(problem, None)
     if shown is None:  # a method that takes gaps as they are has a rule that allows for them
         return choice
     assert series.gaps is not None
-    counts = list(_frequent_slices(series.gaps, varies))
-    if all(r <= max(_NEAR * count, 1) for r, count in zip(choice.ranks, counts, strict=True)):
-        return choice
-    limits = (
-        cap if r <= _NEAR * count else min(cap, max(count // 2, min(count - 1, _SMALL), 1))
-        for r, cap, count in zip(*choice, counts, strict=True)
-    )
-    return rule(problem, tuple(limits))
-
-
-def _frequent_slices(gaps: Mask, varies: Mask) -> Iterator[int]:
-    """For each mode, how many slices are observed nearly as often as the best one, and at
-    consecutive times. A quarterly series among monthly ones is not, nor one that has just begun.
-    The count is no less than that of the slices observed at a typical time."""
-    seen = ~gaps & varies[..., None]
-    pairs, counts = (seen[..., 1:] & seen[..., :-1]).sum(axis=-1), seen.sum(axis=-1)
-    for k in range(varies.ndim):
-        each = _by_slice(counts, k)
-        rates = _by_slice(pairs, k) / np.maximum(each, 1)
-        frequent = (rates >= _RARE * rates.max()) & (each >= _RARE * each.max())
-        present = seen.any(axis=tuple(j for j in range(varies.ndim) if j != k))
-        typical = np.quantile(np.sum(present, axis=0), 0.5, method="lower")
-        yield int(max(frequent.sum(), typical))
-
-
-def _by_slice(each: Numbers, k: int) -> Numbers:
-    """The sum over the series in each slice of mode k."""
-    return np.asarray(each.sum(axis=tuple(j for j in range(each.ndim) if j != k)))
-
-
-def filled(x: Numbers, solution: Solution) -> Array:
-    """The data with the values that were imputed. The observed ones keep their last bit."""
-    data = solution.series.to_data(solution.series.values)
-    np.copyto(data, x, where=~np.isnan(x))
-    return data
+    caps = caps_below(choice, frequent_slices(series.gaps, varies))
+    return choice if caps is None else rule(problem, caps)
 
 
 def _problem(series: Series, settings: Settings) -> Problem:
+    """Return what an estimator is given under these settings, with the ranks still empty."""
     return Problem(series, (), settings.h0, settings.tol, settings.max_iter, settings.options)
 
 
-def _better_scales(solution: Solution) -> Array | None:
-    """Factors for the scales of a standardized series with gaps, if any is needed.
+def filled(x: Numbers, solution: Solution) -> Array:
+    """Return a copy of the data with the imputed values in its gaps.
 
-    A series that is seen only in a calm spell gets too small a scale, and too large a loading.
-    Its filled values and its noise estimate the deviation over all times, which should be 1.
+    Parameters
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The data, time first, with NaN in the gaps.
+    solution : Solution
+        The fit of ``x`` with ``impute``.
+
+    Returns
+    -------
+    array of shape (T, d_1, ..., d_K)
+        In the data's units. The observed values are those of ``x``, to the last bit.
     """
-    series = solution.series
-    if series.gaps is None:
-        return None
-    T = series.shape[0]
-    noise = _variances(solution.residuals(), T - series.gaps.sum(axis=-1))
-    filled = series.values if solution.rounds else series.filled(solution.signal()).values
-    whole = np.sqrt(_variances(filled, T) + series.gaps.mean(axis=-1) * noise)
-    apart = series.varies() & (np.abs(whole - 1) > _APART)
-    return np.where(apart, whole, 1) if apart.any() else None
-
-
-def _variances(values: Array, counts: Numbers | int) -> Array:
-    """Of series with means near 0, which have so many values and are 0 elsewhere."""
-    squares = np.vecdot(values, values) - values.sum(axis=-1) ** 2 / np.maximum(counts, 1)
-    return np.asarray(np.maximum(squares, 0) / np.maximum(counts - 1, 1))
+    data = solution.series.to_data(solution.series.values)
+    np.copyto(data, x, where=~np.isnan(x))
+    return data

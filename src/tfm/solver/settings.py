@@ -17,7 +17,13 @@ Ranks = Sequence[int] | int | Literal["auto"]
 
 
 def count_modes(ranks: object) -> int:
-    """How many ranks were given. "auto" counts as one, and an iterator is left unread."""
+    """Count the ranks that a user gave; "auto" counts as one, as does an unread iterator.
+
+    Examples
+    --------
+    >>> count_modes((2, 1, 3)), count_modes(2), count_modes("auto")
+    (3, 1, 1)
+    """
     return 1 if isinstance(ranks, Iterator) else len(checks.as_tuple(ranks))
 
 
@@ -39,6 +45,7 @@ class Settings:
 
     @property
     def estimator(self) -> Estimator:
+        """The estimator that ``method`` names, or that a user's own operators make."""
         return REGISTRY[self.method] if isinstance(self.method, str) else self.method.estimator
 
     @property
@@ -47,9 +54,27 @@ class Settings:
         return self.impute or self.estimator.takes_gaps
 
     def checked(self, shape: Sequence[int]) -> "Settings":
-        """A user's settings for data of this shape, with the defaults of the method's options."""
+        """Check a user's settings against the data's shape, and return them in a standard form.
+
+        Parameters
+        ----------
+        shape : (T, d_1, ..., d_K)
+            The shape of the data, time first.
+
+        Returns
+        -------
+        Settings
+            The ranks are a tuple or "auto", every option of the method has a value, and
+            ``standardize`` implies ``center``.
+
+        Raises
+        ------
+        ValueError
+            If the method or an option is unknown, or a value is out of range.
+        """
         estimator = self.estimator if isinstance(self.method, Operators) else find(self.method)
-        if (chosen := isinstance(self.ranks, str)) and self.ranks != "auto":
+        is_auto = isinstance(self.ranks, str)
+        if is_auto and self.ranks != "auto":
             raise ValueError(
                 f"ranks = {self.ranks!r} must be 'auto' or one whole number for each mode"
             )
@@ -58,7 +83,7 @@ class Settings:
         return replace(
             self,
             options=estimator.check_options(self.options),
-            ranks="auto" if chosen else checks.check_ranks(self.ranks, shape),
+            ranks="auto" if is_auto else checks.check_ranks(self.ranks, shape),
             max_ranks=None if caps is None else checks.check_ranks(caps, shape, "max_ranks"),
             h0=checks.check_lag(self.h0, shape[0]),
             tol=tol,
@@ -68,4 +93,16 @@ class Settings:
         )
 
     def prepare(self, x: Numbers) -> Series:
+        """Copy the data into a series that is centred and scaled as these settings ask.
+
+        Parameters
+        ----------
+        x : array of shape (T, d_1, ..., d_K)
+            The data, time first. NaN is refused, unless the settings take gaps.
+
+        Returns
+        -------
+        Series
+            With values of shape (d_1, ..., d_K, T), which are 0 in any gaps.
+        """
         return prepare(x, self.center, self.takes_gaps, self.standardize)
