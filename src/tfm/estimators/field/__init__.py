@@ -1,9 +1,20 @@
-"""Estimators from the rest of the literature, a module for each.
+"""Estimators from the rest of the literature, with a module for each.
 
-The *moment* of mode k is S_k = Σ_t mat_k(X_t) mat_k(X_t)ᵀ / T, and UP takes its leading
-eigenvectors. Each estimator follows what its authors' R code computes, but for the departures that
-it names, and the tests hold its loadings within 1e-8 of outputs recorded from that code. Where a
-method was published for matrices, the same formulas serve any order.
+None of them uses lags. Most start from the *moment* of mode k,
+
+    S_k = Σ_t mat_k(X_t) mat_k(X_t)ᵀ / T,
+
+where mat_k(X_t) is the observation at time t unfolded into a matrix with d_k rows. The paper's UP
+takes the leading eigenvectors of S_k as the loadings of mode k.
+
+Each estimator follows what its authors' R code computes, except for the departures that are named
+below, and the tests hold its loadings within 1e-8 of outputs recorded from that code. Where a
+method was published for matrices, the same formulas serve tensors of any order.
+
+An estimator sees the data after any centring and standardizing. So an option that has units
+(``tau``, ``c`` or ``delta``) is in the data's own units, unless you ask for ``standardize``: then
+its unit is each series' standard deviation. Only Huber and IHR iterate until they converge, and so
+only they use ``tol`` and ``max_iter``.
 """
 
 # A colour for each kind of estimator. The colour-blind too can tell them from the paper's five.
