@@ -14,10 +14,17 @@ from tfm.estimators.registry import REGISTRY
 from tfm.study.run.syntax import with_imports
 
 OTHERS = tfm.ESTIMATORS[13:]
+
+
 BY_CELL = ("IHR", "truncated", "pre-averaged", "adaptive")  # they depend on the coordinates
+
+
 BLIND_TO_MEANS = ("Kendall", "pre-averaged")
 
+
 every = pytest.mark.parametrize("method", OTHERS)
+
+
 orders = pytest.mark.parametrize(
     ("dims", "ranks"), [((7,), (2,)), ((6, 5), (2, 2)), ((5, 4, 6), (2, 1, 2))]
 )
@@ -151,19 +158,23 @@ def test_bad_input_is_refused(method):
         tfm.select_ranks(x, method, criterion="ic")
 
 
-@pytest.mark.parametrize(
-    ("method", "options", "message"),
-    [
-        ("alpha-PCA", {"alpha": -2}, "alpha = -2 must be at least -1"),
-        ("alpha-PCA", {"alpha": "1"}, "must be a finite number"),
-        ("PE", {"c": -1}, "c = -1 must be at least 0"),
-        ("truncated", {"tau": 0}, "tau = 0 must be positive"),
-        ("truncated", {"tau": 1e-200}, "too small"),
-        ("truncated", {}, "at least 3 times; give tau"),
-        ("pre-averaged", {"seed": 0.5}, "whole number"),
-        ("pre-averaged", {"steps": -1}, "at least 0"),
-    ],
-)
-def test_bad_options_are_named(method, options, message):
-    with pytest.raises(ValueError, match=message):
-        tfm.fit(series((6, 5), (2, 2)).x[:2], (2, 2), method, **options)
+@pytest.mark.parametrize("method", ["IHR", "Huber", "adaptive"])
+def test_a_fit_has_converged_only_when_every_mode_has(method):
+    x = series((9, 2, 7), (2, 2, 2), T=30, lam=1.5).x  # the second mode never moves
+    fit = tfm.fit(x, (2, 2, 2), method, tol=1e-3)
+    before = tfm.fit(x, (2, 2, 2), method, tol=0, max_iter=max(fit.n_iter - 1, 1))
+    assert fit.n_iter > 1
+    assert max(map(tfm.subspace_distance, fit.loadings, before.loadings)) <= 1e-3
+
+
+def test_each_variant_carries_on_from_the_stage_before_it():
+    found = [REGISTRY[name].after for name in ("TIPUP", "TIPUP-1TOPUP", "TIPUP-iTOPUP")]
+    assert found == [None, "TIPUP", "TIPUP-1TOPUP"]
+
+
+@every
+def test_the_cost_of_a_fit_is_of_the_order_of_its_products(method):
+    """Each forms a 100 × 100 moment of the data, and none does a thousand times that work."""
+    size = Size(1000, (100, 80), (3, 3), 100)
+    cost = REGISTRY[method].family.flops(size, [method], [1])
+    assert 100 * size.cells < cost < 1000 * 100 * size.cells

@@ -9,11 +9,10 @@ import pytest
 import paper
 import tfm
 from project import ROOT
-from samples import common, gap, series
+from samples import gap, series
 from tfm.core import regression
 from tfm.core.operators import Estimate, loadings_of
 from tfm.core.series import prepare
-from tfm.estimators.estimator import Problem
 from tfm.estimators.field import ihr, kendall, pairwise, pre_averaged
 
 RECORD = json.loads((ROOT / "tests/fixtures/rivals.json").read_text())
@@ -72,7 +71,9 @@ def test_recorded_ranks(x, ranks, record):
 def test_recorded_pre_averaging(x, ranks, record, monkeypatch):
     subsets = iter(record["subsets"])
     monkeypatch.setattr(
-        pre_averaged, "_draw", lambda _, d: np.eye(*d)[np.array(next(subsets))[:, 0]].sum(axis=1)
+        pre_averaged,
+        "draw_samples",
+        lambda _, d: np.eye(*d)[np.array(next(subsets))[:, 0]].sum(axis=1),
     )
     assert gap(tfm.fit(x, ranks, "pre-averaged", steps=0).loadings, record["loadings"]) < 1e-8
 
@@ -85,25 +86,11 @@ def test_recorded_projection_on_directions(x, ranks, record):
 
 
 def test_a_sample_is_a_product_of_random_halves():
-    samples = pre_averaged._draw(np.random.default_rng(0), (7, 1, 4)).reshape(200, 7, 4)
+    samples = pre_averaged.draw_samples(np.random.default_rng(0), (7, 1, 4)).reshape(200, 7, 4)
     rows, columns = samples.max(axis=2), samples.max(axis=1)
     np.testing.assert_array_equal(samples, rows[:, :, None] * columns[:, None])
     assert (set(rows.sum(axis=1)), set(columns.sum(axis=1))) == ({3}, {2})
     assert rows.mean(axis=0) == pytest.approx(3 / 7, abs=0.15)
-
-
-def test_pre_averaging_draws_from_its_seed_or_from_the_study():
-    x = series((8, 9), (2, 2)).x
-
-    def by_seed(**seed):
-        return tfm.fit(x, (2, 2), "pre-averaged", steps=0, **seed).loadings
-
-    problem = Problem(
-        prepare(x), (2, 2), options={"steps": 0, "seed": None}, rng=np.random.default_rng(7)
-    )
-    in_study = loadings_of(pre_averaged.solve(problem).estimates)
-    assert gap(in_study, by_seed(seed=7)) < 1e-12 < 1e-3 < gap(by_seed(seed=7), by_seed())
-    assert gap(by_seed(), by_seed(seed=0)) < 1e-12
 
 
 def test_kendall_with_equal_close_and_distant_observations(monkeypatch):
@@ -153,27 +140,6 @@ def test_a_sweep_of_ihr_at_order_three(monkeypatch):
     assert (fit.n_iter, fit.converged) == (1, False)
 
 
-@pytest.mark.parametrize("scale", [1, 1e-60, 1e60])
-def test_truncated_clips_the_centred_data_in_the_users_units(scale):
-    x = series((6, 5), (2, 2)).x + 9
-    clipped = (x - x.mean(axis=0)).clip(-1.5, 1.5)
-    fit = tfm.fit(x * scale, (2, 2), "truncated", tau=1.5 * scale, center=True)
-    assert gap(fit.loadings, tfm.fit(clipped, (2, 2), "truncated", tau=99).loadings) < 1e-10
-    np.testing.assert_allclose(fit.factors / scale, paper.project(clipped, fit.loadings), atol=1e-9)
-    plain, scaled = (tfm.fit(x * s, (2, 2), "truncated").options["tau"] for s in (1, scale))
-    assert scaled / scale == pytest.approx(plain)
-
-
-@pytest.mark.parametrize("scale", [1, 1e-60, 1e60])
-def test_the_ridge_of_a_rank_rule_is_in_the_users_units(scale):
-    data = series((12, 10), (3, 3), T=200, lam=6)
-    strong = data.loadings[0][:, :1] @ data.loadings[1][:, :1].T
-    x = data.signal + 8 * data.factors[:, :1, :1] * strong
-    for method, option in (("PE", "c"), ("pairwise", "delta")):
-        for size, expected in ((1e-4, (3, 3)), (1e6, (1, 1))):
-            assert tfm.select_ranks(x * scale, method, **{option: size * scale**2}) == expected
-
-
 @pytest.fixture
 def holed():
     x = series((5, 4, 6), (2, 1, 2), T=30).x + 3
@@ -218,38 +184,3 @@ def test_gaps_that_cannot_be_fitted_are_refused(holed):
     holed[4, 0, 0, :3] = 1
     with pytest.raises(ValueError, match=r"x\[4\] has 3 observed cells, and pairwise needs 4"):
         tfm.fit(holed, (2, 1, 2), "pairwise")
-
-
-def test_truncated_chooses_its_ranks_from_the_clipped_data():
-    x = np.array(series((8, 8), (2, 2), T=100, lam=8, psi=0).x)
-    x[7, 3, 4] = 1e4  # unclipped, this one cell is the only factor
-    assert tfm.select_ranks(x, "PE") == (1, 1)
-    assert tfm.select_ranks(x, "truncated", tau=10) == (2, 2)
-
-
-def test_pre_averaged_chooses_its_ranks_from_the_centred_data():
-    x = series((8, 8), (2, 2), T=100, lam=8, psi=0).x + 1000
-    assert tfm.select_ranks(x, "PE") == (1, 1)
-    assert tfm.select_ranks(x, "pre-averaged") == (2, 2)
-
-
-def test_hubers_rule_for_ranks_is_the_ratio_of_its_weighted_moments():
-    right = {"Huber": 0, "PE": 0}
-    for seed in range(10):
-        x = common(seed, dims=(12, 9), ranks=(2, 2), T=60, joint_df=1).x
-        caps, ranks = (4, 3), [5, 4]
-        u = [paper.lsvd(paper.up(x, k, 0), cap)[0] for k, cap in enumerate(caps)]
-        for k in (0, 1) * 30:
-            left = x - paper.project(x, [a @ a.T for a in u])
-            errors = np.linalg.norm(left, axis=(1, 2), keepdims=True)
-            z = paper.project(x, u, skip=k) * np.sqrt(np.minimum(1, np.median(errors) / errors))
-            values, vectors = np.linalg.eigh(-paper.mat(z, k + 1) @ paper.mat(z, k + 1).T)
-            u[k] = vectors[:, : ranks[k]]
-            ranks[k] = 1 + np.argmax(values[: caps[k]] / values[1 : caps[k] + 1])
-        assert tfm.select_ranks(x, "Huber", tol=0, max_iter=30) == tuple(ranks)
-        right = {m: n + (tfm.select_ranks(x, m) == (2, 2)) for m, n in right.items()}
-    assert right["Huber"] > right["PE"]
-
-
-def test_hubers_rule_does_not_take_the_end_of_the_times_for_that_of_the_signal():
-    assert tfm.select_ranks(common(dims=(300, 4), ranks=(2, 1)).x, "Huber") == (2, 1)

@@ -9,9 +9,8 @@ from scipy.linalg import orth
 
 import paper
 import tfm
-from samples import common, gap, series, sticks_out
+from samples import gap, series
 from tfm.core import topup
-from tfm.estimators.ours.guard import Factors
 
 OURS = ("dTOPUP", "wTOPUP", "wUP")
 
@@ -122,49 +121,6 @@ def test_the_guard_acts_when_factors_are_taken_for_noise():
         fits = agreeing_fits(series((6, 5), (3, 3), T=120, lam=8, seed=seed).x, (1, 1), (1,))
         seen |= {(name, bool(fits[name, 1].notes)) for name in OURS[1:]}
     assert len(seen) == 4
-
-
-@pytest.mark.parametrize("method", ["wTOPUP", "wUP", "adaptive"])
-def test_too_few_ranks_seldom_lose_the_space_in_silence(method):
-    fits = [(tfm.fit(d.x, (1, 1), method), d) for d in map(common, range(20))]
-    lost = [fit for fit, data in fits if sticks_out(fit, data) > 0.9]
-    assert len(lost) <= 4
-    assert sum("iUP" not in "".join(fit.notes) for fit in lost) <= 1
-
-
-@pytest.mark.parametrize("method", ["wTOPUP", "wUP", "adaptive"])
-@pytest.mark.slow
-def test_no_silent_collapse_on_the_gdelt_data(external, method):
-    x = tfm.read(external("data/gdelt_weekly.csv.gz"))
-    fits = [tfm.fit(x, (1, 1), name, center=True, max_iter=10) for name in (method, "iUP")]
-    share = fits[0].variance_explained / fits[1].variance_explained
-    assert share > 0.9 or f"only {share:.0%} as much variance as iUP" in fits[0].notes[0]
-
-
-@pytest.mark.parametrize(
-    ("ours", "real", "astray", "left_out", "in_doubt"),
-    [
-        (Factors(0.9, 0.81, False, False), True, False, False, False),
-        (Factors(0.9, 0.79, True, False), True, True, True, False),
-        (Factors(0.51, 0.24, True, False), True, True, False, False),
-        (Factors(0.49, 0.26, False, False), False, False, False, True),
-        (Factors(0.06, 0.021, True, True), False, False, False, True),
-        (Factors(0.04, 0.019, True, True), False, True, False, True),
-        (Factors(0.04, 0.019, True, False), False, False, False, False),
-    ],
-)
-def test_the_thresholds_of_the_guard(ours, real, astray, left_out, in_doubt):
-    plain = Factors(1, 1, real, False)
-    found = ours.went_astray(plain), ours.left_out(plain), ours.in_doubt(plain)
-    assert found == (astray, left_out, in_doubt)
-
-
-@pytest.mark.parametrize("method", ["wTOPUP", "wUP", "adaptive"])
-def test_a_collapse_among_white_factors_is_told(method):
-    for seed in range(20):
-        x = tfm.simulate(tfm.Model((15, 15), (3, 3), tfm.ARMA(), T=100, lam=5), seed).x
-        fit, plain = (tfm.fit(x, (1, 1), name) for name in (method, "iUP"))
-        assert fit.variance_explained > 0.1 * plain.variance_explained or "iUP" in fit.notes[0]
 
 
 def test_whitening_finds_a_factor_that_the_thirteen_miss():

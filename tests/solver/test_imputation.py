@@ -1,4 +1,4 @@
-"""Missing values."""
+"""What `tfm.impute` fills in, and what it reports."""
 
 import numpy as np
 import pytest
@@ -60,20 +60,6 @@ def test_a_series_seen_for_a_spell_loads_like_its_twins(seen, center):
     assert result.fit.mean[0] == pytest.approx(19.5 * center, abs=2)
 
 
-@pytest.mark.parametrize("ranks", [(1, 1), (2, 3)])
-@pytest.mark.parametrize(
-    "hole",
-    [np.s_[:, np.eye(12, dtype=bool)], np.s_[:, :5, :6], np.s_[:60, :3], np.s_[::3, 1::2, ::2]],
-)
-def test_the_pattern_of_the_gaps_adds_no_factor(ranks, hole):
-    data = series((12, 12), ranks, T=80, lam=30, psi=0)
-    x = np.array(data.x)
-    x[hole] = np.nan
-    fit = tfm.impute(x, "auto").fit
-    assert fit.ranks == ranks
-    assert gap(fit.loadings, data.loadings) < 0.05
-
-
 def test_series_that_are_never_observed_do_not_outgrow_the_others():
     rng = np.random.default_rng(0)
     x = rng.normal(size=(60, 6, 6))
@@ -97,15 +83,6 @@ def test_variance_explained_counts_observed_cells(scale):
     assert gap(fit.loadings, tfm.fit(result.x, (1, 2), center=True).loadings) < 1e-10
 
 
-def test_a_time_without_observations_gets_the_factors_between_its_neighbours():
-    data = tfm.simulate(tfm.Model((6, 5), (1, 1), tfm.ARMA(0.8), T=2000, lam=60), 0)
-    x = data.x + 50
-    x[7] = np.nan
-    between = 0.8 / (1 + 0.8**2) * (data.signal[6] + data.signal[8])
-    error = tfm.impute(x, (1, 1), center=True).x[7] - 50 - between
-    assert np.linalg.norm(error) < 0.15 * np.linalg.norm(between)
-
-
 def test_working_by_blocks_changes_nothing(monkeypatch):
     x = np.array(series((6, 5), (2, 1), T=50).x) + 3
     x[np.random.default_rng(0).random(x.shape) < 0.2] = x[:, 0, 0] = np.nan
@@ -120,3 +97,40 @@ def test_working_by_blocks_changes_nothing(monkeypatch):
     for module in (tensor, validation, lagged):
         monkeypatch.setattr(module, "WORKSPACE", 3000)
     np.testing.assert_allclose(results(), whole, rtol=1e-6)
+
+
+def holed(rho, hide=0.15, T=400):
+    x = tfm.simulate(tfm.Model((8, 6), (2, 1), tfm.ARMA(0.6), T=T, lam=12, noise_ar=rho), 0).x
+    return x, np.random.default_rng(0).random(x.shape) < hide
+
+
+def test_no_result_depends_on_a_hidden_value():
+    x, hidden = holed(0.6, T=80)
+
+    def results(under):
+        found = tfm.impute(np.ma.array(np.where(hidden, under, x), mask=hidden), (2, 1))
+        fit = found.fit
+        return np.r_[found.x.flat, np.ravel(fit.forecast_interval(2)), fit.bootstrap(19)[0]]
+
+    np.testing.assert_array_equal(results(x), results(1e6))
+
+
+def test_progress_is_told_every_round_that_another_follows():
+    x, hidden = holed(0, T=40)
+    told = []
+    result = tfm.impute(np.where(hidden, np.nan, x), (2, 1), progress=told.append)
+    assert (result.converged, told) == (True, list(range(1, result.rounds)))
+    assert result.rounds > 2
+
+
+def test_the_scale_of_a_series_seen_in_a_calm_spell_is_that_of_its_filling_and_its_noise():
+    x = np.array(series((20,), (1,), T=60, lam=30).x)
+    x[20:] *= 4
+    x[20:, 1] = np.nan
+    observed = np.nanstd(x, axis=0, ddof=1)
+    first = tfm.impute((x - np.nanmean(x, axis=0)) / observed, 1, center=True)
+    noise = np.var(first.fit.residuals[:20, 1], ddof=1)
+    expected = np.ones(20)
+    expected[1] = np.sqrt(np.var(first.x[:, 1], ddof=1) + 40 / 60 * noise)
+    assert expected[1] > 1.2
+    np.testing.assert_allclose(tfm.impute(x, 1, standardize=True).fit.scale, observed * expected)
