@@ -148,6 +148,7 @@ class Solution:
         moments = OPERATORS[self.settings.estimator.operator]
 
         def from_projection(k: int) -> Estimate:
+            """Apply the operator to mode k of the series projected on the other modes."""
             z = project(self.series.values, self.loadings, but=k)
             return estimate(moments, z, k, self.ranks[k], self.settings.h0)
 

@@ -102,6 +102,7 @@ class Whitening:
 
     @cached_property
     def _iup(self) -> Stage:
+        """The fit of iUP on the unwhitened series, with which the guard compares."""
         problem = self._problem
         return guard.iup(self._x, problem.ranks, problem.tol, problem.max_iter)
 
