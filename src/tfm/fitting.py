@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
@@ -20,7 +21,7 @@ from tfm.labels.intake import take_series
 from tfm.labels.labels import Labelled, Labels
 from tfm.labels.levels import filled_levels
 from tfm.result import Fit
-from tfm.solver.estimation import choose_ranks, estimate, filled, solve_together
+from tfm.solver.estimation import choose_ranks, estimate, estimate_together, filled
 from tfm.solver.settings import Ranks, Settings, count_modes
 from tfm.solver.solution import Solution
 
@@ -45,7 +46,8 @@ def fit(
         The series, time first. It is copied and never changed. Only "adaptive" and "pairwise"
         take NaN. It may be labelled (see the notes); `tfm.read` labels a file or a long table.
     ranks : (r_1, ..., r_K) or "auto"
-        "auto" is `tfm.select_ranks` with the same method and its default criterion.
+        "auto" is `tfm.select_ranks` with the same method and its default criterion. If
+        standardized data have gaps, it chooses again once the fit has corrected their scales.
     method : str
         One of `tfm.ESTIMATORS`. The default is the one that the paper recommends.
     h0 : int
@@ -61,7 +63,9 @@ def fit(
         still in the data's units. A constant series stays at zero. With gaps the scale is that
         of the observed values, unless the fit's estimate for all times differs by over 20%.
     **options
-        The method's own, such as ``alpha`` for "alpha-PCA" or ``tau`` for "truncated".
+        The method's own, such as ``alpha`` for "alpha-PCA" or ``tau`` for "truncated". They
+        apply to the data as they are fitted, so under ``standardize`` ``tau`` is in standard
+        deviations.
 
     Returns
     -------
@@ -167,16 +171,17 @@ def fit_all(
     common = Settings(
         ranks=ranks, tol=tol, max_iter=max_iter, center=center, standardize=standardize
     )
-    common, h0s = common.checked(array.shape), checks.check_lags(h0, len(array))
+    common = common.checked(array.shape)
+    h0s = checks.check_lags(h0, len(array))
 
     def settings(method: str, h0: int) -> Settings:
         return replace(common, method=method, h0=h0, options=REGISTRY[method].check_options({}))
 
-    strictest = min(estimators, key=lambda name: estimators[name].takes_gaps)
-    series = settings(strictest, h0s[-1]).prepare(array)
-    rule_of = settings(DEFAULT_METHOD if series.gaps is None else strictest, h0s[-1])
     wanted = {(method, h): settings(method, h) for h in h0s for method in estimators}
-    solutions = solve_together(series, list(wanted.values()), rule_of)
+    rule_method = DEFAULT_METHOD
+    if all(each.takes_gaps for each in estimators.values()) and np.isnan(array).any():
+        rule_method = next(iter(estimators))
+    solutions = estimate_together(array, list(wanted.values()), settings(rule_method, h0s[-1]))
     return {key: _as_fit(solution, labels) for key, solution in zip(wanted, solutions, strict=True)}
 
 
@@ -283,7 +288,7 @@ def impute(
     max_rounds : int
         The most rounds of fitting and filling.
     progress : function, optional
-        It is called with the number of each round.
+        It is called with the number of each round but the last.
     **options
         The method's own, as for `tfm.fit`.
 

@@ -137,7 +137,7 @@ class Fit:
 
         adaptive, IHR, truncated and pairwise have their own rules in place of this projection.
         """
-        return time_first(self._series.in_units(self._solution.factors))
+        return self._solution.factors_in_units()
 
     @cached_property
     def signal(self) -> Array:
