@@ -1,4 +1,4 @@
-"""Writing files that appear whole or not at all."""
+"""Writing files that appear whole or not at all, and hashing their content."""
 
 import hashlib
 import os
@@ -10,7 +10,11 @@ from pathlib import Path
 
 @contextmanager
 def whole(path: str | Path) -> Iterator[Path]:
-    """A hidden file to write, which takes the name ``path`` once it is safely on disk."""
+    """Give a ``with`` block a hidden file to write, which is renamed ``path`` once safely on disk.
+
+    Missing folders are made. If the block fails, the hidden file is deleted and ``path`` stays as
+    it was.
+    """
     target = Path(path)
     target.parent.mkdir(parents=True, exist_ok=True)
     partial = target.with_name(f".partial-{secrets.token_hex(6)}")
@@ -24,6 +28,7 @@ def whole(path: str | Path) -> Iterator[Path]:
 
 
 def write_text(path: str | Path, text: str) -> None:
+    """Write a text file in UTF-8, whole or not at all, with its line endings as they are."""
     with whole(path) as partial:
         partial.write_text(text, encoding="utf-8", newline="")
 
@@ -37,7 +42,7 @@ def ensure_text(path: str | Path, text: str) -> None:
 
 
 def file_hash(path: Path) -> str | None:
-    """None for a file that cannot be read."""
+    """Return the SHA-256 of a file's bytes in hexadecimal, or None if it cannot be read."""
     try:
         with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()

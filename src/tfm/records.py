@@ -12,12 +12,23 @@ Record = TypeVar("Record")
 
 
 def to_json(value: object) -> str:
-    """The text holds no `<`, since Snakemake's report puts a job's parameters into a script."""
-    return json.dumps(_written(value), default=_written).replace("<", r"\u003c")
+    r"""Write plain data, dataclasses and sections of a study file as JSON text.
+
+    The text holds no ``<``, since Snakemake's report puts a job's parameters into a script.
+
+    Examples
+    --------
+    >>> print(to_json({"ranks": (1, 2), "claim": "a < b"}))
+    {"ranks": [1, 2], "claim": "a \u003c b"}
+    """
+    return json.dumps(_as_dict(value), default=_as_dict).replace("<", r"\u003c")
 
 
-def _written(value: object) -> object:
-    """A section of a study file is written as the file could say it, without its defaults."""
+def _as_dict(value: object) -> object:
+    """Convert a dataclass or a section of a study file to a dict, and leave anything else as it is.
+
+    A section becomes what the file could say, without its defaults.
+    """
     if isinstance(value, BaseModel):
         return value.model_dump(exclude_defaults=True)
     if is_dataclass(value):
@@ -29,10 +40,25 @@ _adapter = cache(TypeAdapter)
 
 
 def from_json(kind: type[Record], text: str | bytes) -> Record:
+    """Read JSON text as a value of the type ``kind``, checked against its annotations.
+
+    Examples
+    --------
+    >>> from_json(dict[str, tuple[int, ...]], '{"ranks": [1, 2]}')
+    {'ranks': (1, 2)}
+    """
     record: Record = _adapter(kind).validate_python(json.loads(text))  # type: ignore[arg-type]
     return record
 
 
 def fingerprint(*content: object) -> str:
-    """The SHA-256 of plain data. Random streams are made from it, so it must never change."""
+    """Return the SHA-256 of plain data in hexadecimal, whatever the order of a dict's keys.
+
+    Random streams are made from it, so it must never change.
+
+    Examples
+    --------
+    >>> fingerprint("replicate", 0)[:12]
+    'b8541f6899a5'
+    """
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -11,10 +11,12 @@ if TYPE_CHECKING:  # the process of a user's function imports this module, and s
     from tfm.study.design.method import Function
 
 Cause = Literal["own", "timeout", "surroundings", "memory", "disk"]
+"""Why a call failed: by the function's own fault, by passing its timeout, by its surroundings (a
+missing file, program or package, or a signal from outside), or for want of memory or disk space."""
 
 
 class Failure(Exception):
-    """A call that gave no answer."""
+    """A call that gave no answer, with the `Cause` of that."""
 
     def __init__(self, message: str, cause: Cause) -> None:
         super().__init__(message)
@@ -22,14 +24,14 @@ class Failure(Exception):
 
 
 class Fitted(NamedTuple):
-    """A fit on its way to a user's metric, which receives it as a `tfm.Fit`."""
+    """A solution with the name of its method. A user's metric receives it as a `tfm.Fit`."""
 
     solution: "Solution"
     method: str
 
 
 class OwnCode(Protocol):
-    """See `tfm.study.run.own.calls.Caller`."""
+    """A way to call users' functions. `tfm.study.run.own.calls.Caller` has the details."""
 
     def call(
         self,
@@ -37,8 +39,11 @@ class OwnCode(Protocol):
         stream: str,
         arguments: tuple[Any, ...] | None,
         keywords: dict[str, Any],
-    ) -> tuple[Any, float]: ...
+    ) -> tuple[Any, float]:
+        """Call a user's function, and return its answer and its seconds, or raise `Failure`."""
 
-    def take_warnings(self) -> int: ...
+    def take_warnings(self) -> int:
+        """Return the number of warnings that the calls have given since this was last asked."""
 
-    def consider(self, failure: Failure, replay: str) -> None: ...
+    def stop_if_fatal(self, failure: Failure, replay: str) -> None:
+        """Raise an error if this failure must stop the job, and not become a row of the results."""

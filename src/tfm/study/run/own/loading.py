@@ -1,4 +1,4 @@
-"""Finding a user's function from "file:function" or "module:function"."""
+"""Finding a user's function from its source, "file:function" or "module:function"."""
 
 import sys
 from importlib.machinery import PathFinder
@@ -9,39 +9,63 @@ from tfm.errors import InputError
 
 
 def is_file(source: str) -> bool:
-    return source.rpartition(":")[0].endswith(".py") or is_r(source)
+    """Say whether a source names a file, in Python or R, and not a module.
+
+    Examples
+    --------
+    >>> [is_file(source) for source in ("mine.py:fit", "mine.R:fit", "mine.methods:fit")]
+    [True, True, False]
+    """
+    where, _, _ = source.rpartition(":")
+    return where.endswith(".py") or is_r(source)
 
 
 def is_r(source: str) -> bool:
-    return source.rpartition(":")[0].lower().endswith(".r")
+    """Say whether a source names a function in a file of R code."""
+    where, _, _ = source.rpartition(":")
+    return where.lower().endswith(".r")
 
 
 def locate(source: str, folder: Path) -> tuple[Path, str]:
-    """The file and the function's name, without running any of the user's code. ``folder`` is
-    that of the study file."""
+    """Return the file and the function's name in a source, without running any of the user's code.
+
+    ``folder`` is that of the study file. A source that is misspelt, or whose file or module does
+    not exist, raises `InputError`.
+    """
     where, _, name = source.rpartition(":")
-    if not where or not name.replace(".", "_").isidentifier():
+    if not where or not name.replace(".", "_").isidentifier():  # a name in R may have dots
         raise InputError('write it as "file.py:function" or "module:function"')
     if is_file(source):
-        if not (path := (folder / where).resolve()).is_file():
+        path = (folder / where).resolve()
+        if not path.is_file():
             raise InputError(f"there is no file {path}; give the path from the study file's folder")
         return path, name
-    top, *parts = where.split(".")
-    # The folder comes first, as for `python -m`. An editable install may have a finder of its own.
-    spec = top.isidentifier() and (
-        PathFinder.find_spec(top, [str(folder.resolve()), *sys.path]) or find_spec(top)
-    )
-    for part in parts:
-        spec = spec and PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
-    if not spec or not spec.origin or not Path(spec.origin).is_file():
+    origin = _module_origin(where, folder)
+    if not origin or not Path(origin).is_file():
         raise InputError(f"there is no module {where}; install it, or end a file's name in .py")
-    return Path(spec.origin), name
+    return Path(origin), name
+
+
+def _module_origin(module: str, folder: Path) -> str | None:
+    """Find where Python would load a dotted module from, without importing it or its parents."""
+    top, *parts = module.split(".")
+    if not top.isidentifier():
+        return None
+    # The folder comes first, as for `python -m`. An editable install may have a finder of its own.
+    spec = PathFinder.find_spec(top, [str(folder.resolve()), *sys.path]) or find_spec(top)
+    for part in parts:
+        if spec:
+            spec = PathFinder.find_spec(part, list(spec.submodule_search_locations or ()))
+    return spec.origin if spec else None
 
 
 def package_of(source: str, folder: Path) -> Path:
-    """The top folder of the package that a source names, or else its one file."""
+    """Return the top folder of the package that a source names, or else its one file."""
     path, _ = locate(source, folder)
-    depth = (
-        0 if is_file(source) else source.partition(":")[0].count(".") + (path.stem == "__init__")
-    )
-    return (path, *path.parents)[depth].resolve()
+    if not is_file(source):
+        module, _, _ = source.partition(":")
+        if path.stem == "__init__":
+            path = path.parent
+        for _ in range(module.count(".")):
+            path = path.parent
+    return path.resolve()

@@ -17,6 +17,8 @@ from tfm.study.run.outside import Cause
 
 @dataclass(frozen=True)
 class Request:
+    """One call of a user's function."""
+
     stream: str  # hexadecimal; it seeds every random generator
     arguments: tuple[Any, ...] | None  # None for a generator, whose first argument is rng
     keywords: dict[str, Any]
@@ -26,12 +28,12 @@ class Request:
 
 @dataclass(frozen=True)
 class Answer:
-    """The first answer says whether the function has loaded."""
+    """The outcome of one call. A process's first answer says whether the function has loaded."""
 
     value: Any = None
-    failure: str | None = None
-    cause: Cause = "own"
+    failure: str | None = None  # its message, if there is no value
+    cause: Cause = "own"  # of that failure
     seconds: float = 0.0
-    warnings: int = 0
-    peak_mb: int = 0
+    warnings: int = 0  # how many the call gave
+    peak_mb: int = 0  # of the process so far
     software: dict[str, str] = field(default_factory=dict)  # the versions of what it has loaded

@@ -1,1 +1,1 @@
-"""What Snakemake needs, and what a run shows."""
+"""What the Snakefile and its scripts import, and what a run shows in the terminal."""

@@ -29,8 +29,19 @@ from tfm.study.spec.settings import read_settings
 
 
 def load(config: Mapping[str, Any], main_process: bool, module: bool) -> Plan:
-    """A mistake ends the run with one line. In a module, config/config.yaml is the other
-    workflow's, and that workflow's jobs may need to know all our files."""
+    """Plan the run as the Snakefile loads, or end the process with one line if there is a mistake.
+
+    Parameters
+    ----------
+    config : mapping
+        Snakemake's ``config``, with the run settings.
+    main_process : bool
+        False in a job on a cluster, which loads the Snakefile again. Only the main process prints
+        warnings and writes the jobs' instructions.
+    module : bool
+        Whether the workflow is a module of another. config/config.yaml is then that workflow's, and
+        that workflow's jobs may need to know all our files.
+    """
     try:
         settings = read_settings(config, from_file=not module)
         if not main_process:
@@ -46,6 +57,6 @@ def load(config: Mapping[str, Any], main_process: bool, module: bool) -> Plan:
 
 
 def refuse(reason: object) -> NoReturn:
-    """Snakemake would wrap an exception in a traceback."""
+    """Print an error and end the process, since Snakemake would give an exception a traceback."""
     print(f"Error: {reason}", file=sys.stderr, flush=True)
     sys.exit(1)

@@ -7,17 +7,22 @@ from pathlib import Path
 from tfm.errors import InputError, plural
 from tfm.study.run.own.files import was_written
 from tfm.study.run.plan import Plan
-from tfm.study.run.task import HALF
+from tfm.study.run.task import Task, without_code
 from tfm.study.store.findings import Findings
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import DamagedError, read_metadata
 from tfm.study.store.paths import BLOCKS
 
 _SHOWN = (".png", ".pdf", ".svg", ".csv", ".tex", ".md", ".html")  # tables and figures
+_VERDICTS = ("claims", "findings", "index", "published", "slopes")  # the stems of their files
+_FILES_NAMED = 5  # the most in one warning, to keep it short
 
 
-def stored(plan: Plan) -> Metadata | None:
-    """What the folder's results say of themselves. A newer format is refused, and so is safe."""
+def stored_metadata(plan: Plan) -> Metadata | None:
+    """Return what the errors.parquet in a plan's folder says of itself, or None if there is none.
+
+    A damaged file is refused. So is a newer format, which is thus never overwritten.
+    """
     try:
         return read_metadata(Metadata, plan.paths.errors)
     except FileNotFoundError:
@@ -27,61 +32,91 @@ def stored(plan: Plan) -> Metadata | None:
 
 
 def recomputed(plan: Plan) -> Iterator[str]:
-    """A warning if blocks are missing that other code has computed with the same settings."""
-    earlier = stored(plan)
-    if earlier and earlier.manifest == plan.fingerprint:
+    """Yield a warning if a change of code makes this run compute earlier results again.
+
+    A second warning follows if the user's code itself writes files that count as that code.
+    """
+    tasks = _tasks_of_recomputed_blocks(plan)
+    if not tasks:
         return
-    keys = {*(earlier.tasks if earlier else ())}
+    labels = dict.fromkeys(task.label for task in tasks)
+    names = ["the built-in methods" if label == "built in" else label for label in labels]
+    yield (
+        f"the code has changed since the earlier results of {', '.join(names)}, so they are "
+        f"computed again: {plural(len(tasks), 'block')}"
+    )
+    inputs: set[str] = set()
+    for task in tasks:
+        for files in task.loaded.values():
+            inputs.update(files)
+    written = [file for file in sorted(inputs) if was_written(plan.design.path.parent / file)]
+    if written:
+        yield (
+            f"your code writes {', '.join(written[:_FILES_NAMED])}, and a change there recomputes "
+            "its results. To avoid that, keep a cache out of `watch`, and read it only in calls"
+        )
+
+
+def _tasks_of_recomputed_blocks(plan: Plan) -> list[Task]:
+    """List the task of each block whose settings have so far been computed by other code alone."""
+    earlier = stored_metadata(plan)
+    if earlier and earlier.manifest == plan.fingerprint:
+        return []
+    computed = set(earlier.tasks if earlier else ())  # the keys of tasks
     for scenario in {task.scenario.name for task in plan.tasks.values()}:
-        found = Path(BLOCKS, scenario).glob("*/*.parquet")
-        keys |= {f"{scenario}/{path.parent.name}" for path in found}
-    codes = defaultdict(set)  # by the rest of the key
-    for key in keys:
-        codes[key[:-HALF]].add(key[-HALF:])
+        files = Path(BLOCKS, scenario).glob("*/*.parquet")
+        computed |= {f"{scenario}/{file.parent.name}" for file in files}
+    by_any_code = {without_code(key) for key in computed}
     older = set()  # the scenarios of results whose release named its blocks in another way
     if earlier and earlier.seed == plan.settings.seed and not earlier.cases[0].fittings:
         older = set(earlier.scenarios)
 
-    again = [
-        task
-        for block in plan.blocks
-        for task in [plan.tasks[block.task]]
-        if task.scenario.name in older or codes[task.key[:-HALF]] - {task.key[-HALF:]}
-        if not Path(block.path).exists() and task.key not in keys
-    ]
-    if again:
-        labels = dict.fromkeys(task.label for task in again)
-        names = ("the built-in methods" if label == "built in" else label for label in labels)
-        yield (
-            f"the code has changed since the earlier results of {', '.join(names)}, so they are "
-            f"computed again: {plural(len(again), 'block')}"
-        )
-    inputs = sorted({file for task in again for files in task.loaded.values() for file in files})
-    if written := [file for file in inputs if was_written(plan.design.path.parent / file)]:
-        yield (
-            f"your code writes {', '.join(written[:5])}, and a change there recomputes its "
-            "results. To avoid that, keep a cache out of `watch`, and read it only in calls"
-        )
+    tasks = []
+    for block in plan.blocks:
+        task = plan.tasks[block.task]
+        is_known = without_code(task.key) in by_any_code or task.scenario.name in older
+        if is_known and task.key not in computed and not Path(block.path).exists():
+            tasks.append(task)
+    return tasks
 
 
 def opening(plan: Plan, blocks: int) -> Iterator[str]:
+    """Yield the first lines of a run that has so many blocks to compute.
+
+    They name the study, and warn if it will replace the tables of another.
+    """
     settings = plan.settings
     yield (
         f"Study {settings.study} ({', '.join(plan.experiments)}), seed {settings.seed}, "
         f"{settings.replicates} replicates: {plural(blocks, 'block')} to compute, of "
         f"{len(plan.blocks)}."
     )
-    if (earlier := stored(plan)) and (other := earlier.settings.study) != settings.study:
+    earlier = stored_metadata(plan)
+    if earlier and earlier.settings.study != settings.study:
         yield (
-            f"Warning: this run replaces the tables of the study {other} in {plan.paths.results}/. "
+            f"Warning: this run replaces the tables of the study {earlier.settings.study} in "
+            f"{plan.paths.results}/. "
             "To keep two studies side by side, give each a folder: --config folder=NAME"
         )
 
 
 def closing(plan: Plan, outputs: Sequence[str], retry_command: str, retries: bool) -> Iterator[str]:
-    """A run may have had narrower targets, so only what is as new as the results is theirs."""
+    """Yield the last lines of a run: its findings, its files, and its failed calls.
+
+    Parameters
+    ----------
+    plan : Plan
+    outputs : sequence of str
+        All that a whole run makes. This one may have had narrower targets, so only what is as new
+        as the results counts as theirs.
+    retry_command : str
+        The command that tries the failed calls again.
+    retries : bool
+        Whether the next run would repeat the calls that failed by their surroundings.
+    """
     paths = plan.paths
-    if not (metadata := stored(plan)):
+    metadata = stored_metadata(plan)
+    if not metadata:
         return
     if metadata.manifest != plan.fingerprint:
         yield (
@@ -90,47 +125,70 @@ def closing(plan: Plan, outputs: Sequence[str], retry_command: str, retries: boo
             "--forcerun aggregate to it."
         )
         return
-    current = list(map(Path, fresh(plan, outputs)))
-    if Path(paths.findings) in current:
+    fresh = [Path(output) for output in fresh_outputs(plan, outputs)]
+    if Path(paths.findings) in fresh:
         findings = Findings.read(paths.findings)
         yield from filter(None, [*findings.published, *findings.tally.headline, findings.agreement])
-    results, figures = Path(paths.results), Path(paths.figures)
-    yield "Results: " + ", ".join(str(path) for path in current if path.parent == results)
-    if names := dict.fromkeys(path.stem for path in current if path.parent == figures):
-        yield f"Figures and tables in {figures}/: {', '.join(names)}"
-    for folder in (results, figures):
-        others = {path for path in folder.glob("*") if path.suffix in _SHOWN and path.is_file()}
-        if others := others - {*current, folder / "README.md"}:
-            yield f"Also in {folder}/, but not from these results: {_by_stem(others)}"
+    yield from _lines_on_files(fresh, Path(paths.results), Path(paths.figures))
     yield from metadata.troubles(retries)
     failures = sum(trouble.failures for trouble in metadata.trouble.values())
     cure = f" To try them again: {retry_command}" if failures else ""
     yield f"Failed calls: {failures}.{cure}"
-    if Path(paths.page) in current:
+    if Path(paths.page) in fresh:
         yield f"Read it all on one page: {paths.page}"
 
 
-def fresh(plan: Plan, outputs: Sequence[str]) -> list[str]:
-    """The outputs that are no older than the results. If the study now asks other questions of
-    them, its verdicts are not among these."""
-    paths = plan.paths
-    since = Path(paths.errors).stat().st_mtime_ns
-    found = Path(paths.findings).exists() and Findings.read(paths.findings)
-    if found and found.questions != plan.questions.digest:
-        asked = plan.questions
-        verdicts = ["claims", "findings", "index", "published", "slopes"]
-        verdicts += [*asked.tables, *asked.leaderboards]
-        outputs = [output for output in outputs if Path(output).stem not in verdicts]
-    timeless = {f"{name}_bounds" for name in plan.bounds}  # these do not read the results
-    return [
-        output
-        for output, path in zip(outputs, map(Path, outputs), strict=True)
-        if path.exists() and (path.stat().st_mtime_ns >= since or path.stem in timeless)
-    ]
+def _lines_on_files(fresh: list[Path], results: Path, figures: Path) -> Iterator[str]:
+    """Yield lines that name the fresh files in two folders, then their other tables and figures."""
+    yield "Results: " + ", ".join(str(path) for path in fresh if path.parent == results)
+    stems = dict.fromkeys(path.stem for path in fresh if path.parent == figures)
+    if stems:
+        yield f"Figures and tables in {figures}/: {', '.join(stems)}"
+    for folder in (results, figures):
+        present = {path for path in folder.glob("*") if path.suffix in _SHOWN and path.is_file()}
+        others = present - {*fresh, folder / "README.md"}
+        if others:
+            yield f"Also in {folder}/, but not from these results: {_listed_by_stem(others)}"
 
 
-def _by_stem(files: Iterable[Path]) -> str:
-    kinds = defaultdict(list)
+def fresh_outputs(plan: Plan, outputs: Sequence[str]) -> list[str]:
+    """Keep those of the outputs that exist and are no older than errors.parquet.
+
+    If the study now asks other questions of the results, its verdicts are not kept. A table of
+    bounds does not read the results, so it may be of any age.
+    """
+    results_time = Path(plan.paths.errors).stat().st_mtime_ns
+    outdated = _stems_of_outdated_verdicts(plan)
+    timeless = {f"{experiment}_bounds" for experiment in plan.bounds}
+    fresh = []
+    for output in outputs:
+        path = Path(output)
+        if path.stem in outdated or not path.exists():
+            continue
+        if path.stat().st_mtime_ns >= results_time or path.stem in timeless:
+            fresh.append(output)
+    return fresh
+
+
+def _stems_of_outdated_verdicts(plan: Plan) -> set[str]:
+    """Name the files that answer a study's questions, if those have changed since; or else none."""
+    if not Path(plan.paths.findings).exists():
+        return set()
+    asked = plan.questions
+    if Findings.read(plan.paths.findings).questions == asked.digest:
+        return set()
+    return {*_VERDICTS, *asked.tables, *asked.leaderboards}
+
+
+def _listed_by_stem(files: Iterable[Path]) -> str:
+    """List files in one line, with each stem once and its suffixes in brackets.
+
+    Examples
+    --------
+    >>> _listed_by_stem([Path("b.csv"), Path("a.png"), Path("a.pdf")])
+    'a (pdf, png), b (csv)'
+    """
+    suffixes = defaultdict(list)
     for file in sorted(files):
-        kinds[file.stem].append(file.suffix[1:])
-    return ", ".join(f"{stem} ({', '.join(found)})" for stem, found in kinds.items())
+        suffixes[file.stem].append(file.suffix.removeprefix("."))
+    return ", ".join(f"{stem} ({', '.join(found)})" for stem, found in suffixes.items())
