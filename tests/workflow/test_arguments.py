@@ -1,12 +1,19 @@
 """What the user typed is what runs."""
 
+import os
 import re
+import shutil
 
 import pytest
+from snakemake import cli
+from typer.testing import CliRunner
 
-from project import ERRORS, SMALL, study
+from project import ERRORS, ROOT, SMALL, study
+from tfm.cli.app import app
 from tfm.cli.arguments import for_snakemake, forces_blocks
-from tfm.cli.launch import defaults
+from tfm.cli.launch import set_defaults
+from tfm.study.run.machine import usable_mb
+from tfm.study.store.paths import FORCED
 
 
 @pytest.mark.slow
@@ -39,12 +46,51 @@ def test_a_mistake_gets_one_line(project, setting):
         ("--config=seed=1 a.yaml --config seed=2", "--config seed=1 study=a.yaml seed=2"),
         ("--configfile a.yaml -n --configfiles b.yaml", "-n --configfile a.yaml b.yaml"),
         ("-C folder=1.10 experiments=a", '--config folder=["1.10"] experiments=a'),
+        ("-C folder=True study=a' seed=", """--config folder=["True"] study=["a'"] seed="""),
+        ("-C experiments=[1,2] folder='1'", "--config experiments=[1,2] folder='1'"),
+        ("all --configfile=a.yaml", "all --configfile a.yaml"),
         ("--slurm-partition-config p.yaml", "--slurm-partition-config p.yaml"),
         ("--profile p.yaml -C seed=1 -- all", "--profile p.yaml --config seed=1 -- all"),
     ],
 )
 def test_settings_are_gathered(typed, passed):
     assert for_snakemake(typed.split()) == passed.split()
+
+
+def test_a_config_file_keeps_its_spelling_and_gives_way_to_the_flags(project):
+    file = str(project.write("experiments: [a, b]\nfolder: 4.10\nstudy:\nother: x\n", "more.yaml"))
+    assert for_snakemake(["-C", "folder=mine", "--configfile", file]) == [
+        *("--configfile", file, "--config"),
+        *("experiments=a,b", 'folder=["4.10"]', "study=", "folder=mine"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("typed", "cure"),
+    [("-C seed=1 all", "put targets before --config"), ("-C sed=1", "did you mean 'seed'")],
+)
+def test_what_follows_config_must_be_a_run_setting(typed, cure):
+    with pytest.raises(ValueError, match=cure):
+        for_snakemake(typed.split())
+
+
+def test_the_command_gives_snakemake_the_users_profile_and_names_a_forced_run(project, monkeypatch):
+    started = []
+    monkeypatch.setattr(os, "execv", lambda _, command: started.append(command[3:]))
+    monkeypatch.setattr(os, "environ", {})
+    monkeypatch.setattr(shutil, "which", lambda program: program)
+    monkeypatch.chdir(project.folder)
+    project.write("jobs: 1", "profiles/slurm/config.yaml")
+    ours = ["--workflow-profile", str(ROOT / "workflow/profiles/default")]
+    ours += ["--snakefile", str(ROOT / "Snakefile")]
+
+    CliRunner().invoke(app, ["run", "-n"])
+    assert (started.pop(), os.environ[FORCED]) == ([*ours, "-n"], "")
+    CliRunner().invoke(app, ["run", "--slurm", "-F"])
+    assert started.pop() == ["--profile", "profiles/slurm", *ours, "-F"]
+    assert os.environ[FORCED]
+    assert "conda cannot work" in CliRunner().invoke(app, ["run", "--sdm", "conda"]).output
+    assert not started
 
 
 def test_a_run_that_forces_its_blocks_is_known():
@@ -69,22 +115,35 @@ def test_a_run_setting_typed_as_a_flag_is_told_its_spelling(typed, cure):
 
 
 @pytest.mark.parametrize(
-    ("flags", "profile", "added"),
+    ("flags", "profile", "cores", "memory"),
     [
-        ("", "", ["--resources", "--cores"]),
-        ("--profile mine", "retries: 1", ["--resources", "--cores"]),
-        ("--profile mine", "cores: 1", ["--resources"]),
-        ("--workflow-profile mine", "jobs: 1", ["--resources"]),
-        ("--profile mine", "resources: {mem_mb: 900}", ["--cores"]),
-        ("--profile mine", "{executor: slurm, jobs: 9}", ["--cores"]),
-        ("-j 1", "", ["--resources"]),
+        ("", "", "all", "usable"),
+        ("--profile mine", "retries: 1", "all", "usable"),
+        ("--profile mine", "cores: 77", 77, "usable"),
+        ("--workflow-profile mine", "jobs: 1", None, "usable"),
+        ("--profile mine", "resources: {mem_mb: 900}", "all", 900),
+        ("--profile mine", "{executor: slurm, jobs: 9}", "all", None),
+        ("-j 1", "", None, "usable"),
     ],
 )
-def test_the_whole_machine_is_only_a_default(project, monkeypatch, flags, profile, added):
+def test_the_whole_machine_is_only_a_default(project, monkeypatch, flags, profile, cores, memory):
     project.write(profile, "mine/config.yaml")
     project.write("", "Snakefile")
     monkeypatch.chdir(project.folder)
-    assert defaults(flags.split())[::2] == added
+    _, options = cli.parse_args(flags.split())
+    set_defaults(options)
+    assert options.cores == (cli.available_cpu_count() if cores == "all" else cores)
+    megabytes = usable_mb() if memory == "usable" else memory
+    assert [resource.value for resource in options.resources.values()] == (
+        [megabytes] if memory else []
+    )
+    assert options.max_jobs_per_timespan is None
+
+
+def test_a_users_limit_on_the_rate_of_jobs_is_kept():
+    _, options = cli.parse_args(["--max-jobs-per-timespan", "5/1s", "--workflow-profile", "none"])
+    set_defaults(options)
+    assert options.max_jobs_per_timespan.max_jobs == 5
 
 
 @pytest.mark.slow

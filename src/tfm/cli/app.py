@@ -29,6 +29,7 @@ app.command()(fit)
 
 
 def _print_version(asked: bool) -> None:
+    """Print tfm's version and end the command, if --version was given."""
     if asked:
         print(f"tfm {__version__}")
         raise typer.Exit

@@ -1,4 +1,4 @@
-"""``tfm draw``."""
+"""``tfm draw``: figures and tables from stored results, without Snakemake."""
 
 import sys
 from dataclasses import replace
@@ -9,25 +9,32 @@ import typer
 
 from tfm.errors import InputError
 
+_DEFAULT_RESULTS = Path("results/errors.parquet")
+
 
 def draw(
     study: Annotated[
         str | None, typer.Argument(help="A study file or name; by default, that of the results.")
     ] = None,
-    results: Annotated[Path, typer.Option(metavar="FILE", help="The errors.parquet.")] = Path(
-        "results/errors.parquet"
-    ),
+    results: Annotated[
+        Path, typer.Option(metavar="FILE", help="The errors.parquet.")
+    ] = _DEFAULT_RESULTS,
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write.")] = Path("figures"),
 ) -> None:
     """Draw a study's figures and tables from stored results, simulating nothing."""
     try:
-        written = _draw(study, results, out)
+        written = _write_outputs(study, results, out)
     except (InputError, OSError) as error:
         sys.exit(f"Error: {error}")
     print(f"Figures and tables in {out}/: {', '.join(written) or 'none'}")
 
 
-def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
+def _write_outputs(study: str | None, errors: Path, out: Path) -> list[str]:
+    """Write a study's figures and tables into ``out``, and return the stems of their files.
+
+    They are those of the experiments that the file ``errors`` holds. Without ``study``, the study
+    file is the one that made it.
+    """
     from tfm.study.analysis.comparison import compare_methods
     from tfm.study.design.design import Design, add_outputs, add_published, labels_of
     from tfm.study.plots.study import draw_figure
@@ -36,24 +43,32 @@ def _draw(study: str | None, errors: Path, out: Path) -> list[str]:
     from tfm.study.store.results import Results
 
     stored = {results.experiment: results for results in Results.each(errors)}
-    path = find_study(study or next(iter(stored.values())).metadata.settings.study)
+    if not study:
+        any_results = next(iter(stored.values()))
+        study = any_results.metadata.settings.study
+    path = find_study(study)
     design = Design(path, read_study(path))
-    if not (names := [name for name in design.study.experiments if name in stored]):
+    experiments = [name for name in design.study.experiments if name in stored]
+    if not experiments:
         raise InputError(f"{path} has none of the experiments in {errors}: {', '.join(stored)}")
+
+    # The labels and the outputs are the study file's, but the settings are those of the results.
     labels = labels_of(path, design.study)
-    for name in names:
-        stored[name].metadata = replace(stored[name].metadata, labels=labels)
-        add_outputs(design, name, stored[name].arms, stored[name].metrics)
+    for name in experiments:
+        results = stored[name]
+        results.metadata = replace(results.metadata, labels=labels)
+        add_outputs(design, name, results.arms, results.metrics)
     if design.study.published:
-        arms = {name: stored[name].arms for name in names}
-        add_published(design, arms, {name: stored[name].metrics for name in names})
+        arms = {name: stored[name].arms for name in experiments}
+        metrics = {name: stored[name].metrics for name in experiments}
+        add_published(design, arms, metrics)
     for warning in design.warnings:
         print(f"Warning: {warning}", file=sys.stderr)
+
     for stem, (name, figure) in design.figures.items():
         files = [f"{out}/{stem}.{kind}" for kind in figure.formats]
         draw_figure(stored[name], figure, files, design.marks(stem))
     for stem, (name, table) in design.tables.items():
-        compare_methods(stored[name], table).write(
-            [f"{out}/{stem}.{k}" for k in ("csv", "tex", "md")]
-        )
+        files = [f"{out}/{stem}.{kind}" for kind in ("csv", "tex", "md")]
+        compare_methods(stored[name], table).write(files)
     return [*design.figures, *design.tables]

@@ -1,47 +1,42 @@
 """Snakemake as ``tfm run`` starts it: on the whole machine, unless the user has said otherwise."""
 
-import io
 import sys
-from contextlib import redirect_stderr, redirect_stdout
+from argparse import Namespace
 
 from snakemake import cli
 from snakemake.exceptions import print_exception
+from snakemake.resources import Resources
 
 from tfm.study.run.machine import usable_mb
 
+_DEFAULT_RATE = (100, 1)  # Snakemake's limit on starting jobs: so many, in so many seconds
 
-def defaults(arguments: list[str]) -> list[str]:
-    """The flags for all the cores and most of the memory, where no flag or profile sets those.
 
-    A flag overrides every profile, so Snakemake is first asked what it would do without ours.
+def set_defaults(options: Namespace) -> None:
+    """Give Snakemake's parsed options all the cores and most of the memory, where none are set.
+
+    Flags would not do for this, since a flag overrides every profile.
+
+    Snakemake's default limit of 100 jobs a second is lifted too, for which it has no flag. A run
+    never reaches that limit, but to keep it Snakemake 9.27 goes through all waiting jobs once a
+    second for each job that has ended, which can take a sixth of a core.
     """
-    with redirect_stderr(io.StringIO()), redirect_stdout(io.StringIO()):
-        try:
-            _, given = cli.parse_args(arguments)
-        except (SystemExit, Exception):  # Snakemake says what is wrong when it reads them again
-            return []
-    local = given.executor in (None, "local")
-    flags = []
-    if local and not given.resources:  # this limit is not for a cluster's nodes
-        flags += ["--resources", f"mem_mb={usable_mb()}"]
-    if not given.cores and not (local and given.jobs):  # locally, --jobs stands for --cores
-        flags += ["--cores", "all"]
-    return flags
+    local = options.executor in (None, "local")
+    if local and not options.resources:  # this limit is not for a cluster's nodes
+        options.resources = Resources.parse([f"mem_mb={usable_mb()}"], allow_expressions=False)
+    if not options.cores and not (local and options.jobs):  # locally, --jobs stands for --cores
+        options.cores = cli.parse_cores("all")
+    rate = options.max_jobs_per_timespan
+    if (rate.max_jobs, rate.timespan) == _DEFAULT_RATE:
+        options.max_jobs_per_timespan = None
 
 
 def main(arguments: list[str]) -> bool:
-    """Run Snakemake as its own command does, and say whether it succeeded.
-
-    Its default limit of 100 jobs a second is lifted, for which it has no flag. A run never reaches
-    that limit, but to keep it Snakemake 9.27 goes through all waiting jobs once a second for each
-    job that has ended, which can take a sixth of a core.
-    """
+    """Run Snakemake as its own command does but with our defaults, and say whether it succeeded."""
     try:
-        parser, given = cli.parse_args([*defaults(arguments), *arguments])
-        limit = given.max_jobs_per_timespan
-        if (limit.max_jobs, limit.timespan) == (100, 1):
-            given.max_jobs_per_timespan = None
-        return bool(cli.args_to_api(given, parser))
+        parser, options = cli.parse_args(arguments)
+        set_defaults(options)
+        return bool(cli.args_to_api(options, parser))
     except Exception as error:
         print_exception(error)
         return False

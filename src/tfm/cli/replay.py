@@ -1,4 +1,4 @@
-"""``tfm replay``."""
+"""``tfm replay``: one call of a study again, in the foreground."""
 
 import sys
 from typing import Annotated

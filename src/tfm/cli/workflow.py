@@ -1,4 +1,4 @@
-"""``tfm run`` and ``tfm init``."""
+"""``tfm run``, which starts Snakemake on a study, and ``tfm init``, which copies its files."""
 
 import os
 import re
@@ -16,6 +16,7 @@ from tfm.errors import InputError
 from tfm.files import whole
 from tfm.study.store.paths import FORCED
 
+# The ways to ask Snakemake for conda environments.
 _CONDA = re.compile(r"--use-conda\b|(--sdm|deployment-method)[ =](\w\S* )*conda\b")
 
 
@@ -49,13 +50,11 @@ def run(
             "checkout, where tfm cannot be installed from. Leave it out, and run within the "
             "environment that `conda env create --file environment.yml` makes"
         )
-    command = [
-        *(sys.executable, "-m", "tfm.cli.launch"),
-        *(("--profile", _profile("slurm")) if slurm else ()),
-        *("--workflow-profile", _profile("default")),
-        *("--snakefile", str(bundle.root() / "Snakefile")),
-        *arguments,
-    ]
+    command = [sys.executable, "-m", "tfm.cli.launch"]
+    if slurm:
+        command += ["--profile", _profile_folder("slurm")]
+    command += ["--workflow-profile", _profile_folder("default")]
+    command += ["--snakefile", str(bundle.root() / "Snakefile"), *arguments]
     # Or a user's signal.py would stand in for Python's, here and in the jobs on a cluster.
     os.environ["PYTHONSAFEPATH"] = "1"
     os.environ["PWD"] = os.getcwd()  # as a shell has it; the closing lines tell --directory by it
@@ -63,8 +62,8 @@ def run(
     os.execv(sys.executable, command)
 
 
-def _profile(name: str) -> str:
-    """The user's copy, if there is one."""
+def _profile_folder(name: str) -> str:
+    """Return the folder of a Snakemake profile: the user's copy in profiles/, or else tfm's."""
     own = Path("profiles", name)
     return str(own if (own / "config.yaml").is_file() else bundle.root() / "workflow" / own)
 
