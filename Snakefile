@@ -4,7 +4,8 @@ from snakemake.utils import min_version
 
 min_version("9.27")
 
-MODULE = workflow.snakefile != workflow.main_snakefile  # of another workflow
+# Whether another workflow uses this one as a module.
+MODULE = workflow.snakefile != workflow.main_snakefile
 
 
 report: "workflow/report/workflow.rst"

@@ -1,25 +1,24 @@
-PICTURES = {name: picture(name, *found) for name, found in plan.figures.items()}
-FORMATS = {name: tuple(figure.formats) for name, (_, figure) in plan.figures.items()}
-OUTPUTS += [f"{FIGURES}/{name}.{kind}" for name, kinds in FORMATS.items() for kind in kinds]
+# From the results to the figures, and to the page that shows everything.
+
+USUAL_FORMATS = ("png", "pdf")
+PICTURES = {}  # by the stem of a figure's files, as are the formats
+FORMATS = {}
+for stem, (experiment, entry) in plan.figures.items():
+    PICTURES[stem] = picture(stem, experiment, entry)
+    FORMATS[stem] = tuple(entry.formats)
+    OUTPUTS += [f"{FIGURES}/{stem}.{kind}" for kind in entry.formats]
 
 
 # A rule's outputs are fixed, so other formats than the usual two have a rule of their own.
-for kinds in dict.fromkeys([("png", "pdf"), *FORMATS.values()]):
+for kinds in dict.fromkeys([USUAL_FORMATS, *FORMATS.values()]):
 
     rule:
         name:
-            "figure" if kinds == ("png", "pdf") else "_".join(["figure", *kinds])
+            "figure" if kinds == USUAL_FORMATS else "_".join(["figure", *kinds])
         input:
             paths.errors,
         output:
-            [
-                (
-                    reported(f"{FIGURES}/{{figure}}.{kind}", "figure", "Figures", "{figure}")
-                    if kind == best_shown(kinds)
-                    else f"{FIGURES}/{{figure}}.{kind}"
-                )
-                for kind in kinds
-            ],
+            figure_files(kinds),
         log:
             f"{LOGS}/figures/{{figure}}.log",
         wildcard_constraints:
@@ -43,6 +42,7 @@ for kinds in dict.fromkeys([("png", "pdf"), *FORMATS.values()]):
 
 
 rule ledger:
+    """Draw the verdicts on all the claims in one figure."""
     input:
         paths.tally,
     output:
@@ -66,6 +66,7 @@ rule ledger:
 
 
 rule agreement:
+    """Draw how the results agree with the published values."""
     input:
         f"{RESULTS}/published.csv",
     output:
@@ -89,6 +90,7 @@ rule agreement:
 
 
 rule leaderboard:
+    """Draw a leaderboard from its table."""
     input:
         f"{RESULTS}/{{board}}.csv",
     output:
@@ -113,12 +115,15 @@ rule leaderboard:
         "../scripts/leaderboard.py"
 
 
-OUTPUTS += rules.agreement.output if plan.questions.published.boxes else []
-OUTPUTS += rules.ledger.output if plan.questions.claims else []
+if plan.questions.published.boxes:
+    OUTPUTS += rules.agreement.output
+if plan.questions.claims:
+    OUTPUTS += rules.ledger.output
 OUTPUTS += expand(rules.leaderboard.output, board=plan.questions.leaderboards)
 
 
 rule page:
+    """Write the whole run as one HTML page."""
     input:
         list(OUTPUTS),
         errors=paths.errors,

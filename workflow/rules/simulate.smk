@@ -1,6 +1,9 @@
 rule simulate:
-    """Some replicates of one scenario, for the built-in methods or for one that the study declares.
-    The digest covers the settings and the code."""
+    """Compute a block: some replicates of one scenario.
+
+    A block is for all the built-in methods, or for one that the study declares. The digest in its
+    name covers the settings and the code.
+    """
     input:
         task_file,
     output:
@@ -12,6 +15,7 @@ rule simulate:
         methods="[A-Za-z0-9-]+",
         digest="[0-9a-f]+",
         replicates=r"\d+-\d+",
+    # The longest jobs start first, so that no core is left alone with one at the end.
     priority: lambda wildcards: round(job_of(wildcards).seconds)
     conda:
         ENVIRONMENT

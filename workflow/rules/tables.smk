@@ -1,4 +1,11 @@
+# From the blocks to the results and their tables.
+#
+# The fixed requests of memory (MB) and time (minutes), here and in figures.smk, are generous
+# judgements. The parameter `code` runs a rule again when the library behind its script changes.
+
+
 rule aggregate:
+    """Check the blocks, and gather them into errors.parquet with a record of how they were made."""
     input:
         manifest=local(plan.manifest_path),
         blocks=[block.path for block in plan.blocks],
@@ -30,7 +37,20 @@ rule aggregate:
         "../scripts/aggregate.py"
 
 
+# These two depend on what the study asks.
+SLOPES_PAGE = f"{RESULTS}/report/slopes.html"
+if plan.questions.slopes:
+    SLOPES_PAGE = reported(SLOPES_PAGE, "slopes", "Tables", "slopes")
+
+PUBLISHED_TABLE = []
+if plan.questions.published.boxes:
+    PUBLISHED_TABLE = reported(
+        f"{RESULTS}/published.csv", "published", "Published values", "every box (CSV)"
+    )
+
+
 rule tabulate:
+    """Summarise the errors, judge the claims, and write the tables that the study asks for."""
     input:
         paths.errors,
     output:
@@ -39,12 +59,8 @@ rule tabulate:
         [f"{RESULTS}/{name}" for name in ("slopes.csv", "metrics.csv", "claims.md")],
         reported(f"{RESULTS}/report/summary.html", "summary", "Tables", "summary"),
         reported(f"{RESULTS}/report/claims.html", "claims", "Claims", "ledger"),
-        reported(f"{RESULTS}/report/slopes.html", "slopes", "Tables", "slopes")
-        if plan.questions.slopes
-        else f"{RESULTS}/report/slopes.html",
-        reported(f"{RESULTS}/published.csv", "published", "Published values", "every box (CSV)")
-        if plan.questions.published.boxes
-        else [],
+        SLOPES_PAGE,
+        PUBLISHED_TABLE,
         paths.tally,
         paths.findings,
         expand(
@@ -75,8 +91,11 @@ rule tabulate:
 
 
 rule bounds:
-    """The table follows from its parameter alone. But Snakemake remembers parameters in .snakemake/,
-    and sees no change where that is lost. The manifest is then new, and sets this rule off."""
+    """Write an experiment's table of theoretical bounds.
+
+    The table follows from its parameter alone. But Snakemake remembers parameters in .snakemake/,
+    and sees no change where that is lost. The manifest is then new, and sets this rule off.
+    """
     input:
         local(plan.manifest_path),
     output:

@@ -9,4 +9,5 @@ if __name__ == "__main__":
     with script(snakemake):
         experiment, entry = from_json(tuple[str, FigureEntry], snakemake.params.figure)
         published = from_json(list[PublishedBox], snakemake.params.published)
-        draw_figure(Results.of(snakemake.input[0], experiment), entry, snakemake.output, published)
+        results = Results.of(snakemake.input[0], experiment)
+        draw_figure(results, entry, snakemake.output, published)

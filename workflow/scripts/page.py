@@ -10,4 +10,5 @@ if __name__ == "__main__":
         given = snakemake.params
         pictures = from_json(list[Picture], given.pictures)
         paths = from_json(Paths, given.paths).beside(snakemake.input.errors)
-        write_page(paths, pictures, from_json(dict[str, Table], given.bounds))
+        bounds = from_json(dict[str, Table], given.bounds)
+        write_page(paths, pictures, bounds)

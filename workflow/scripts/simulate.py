@@ -5,6 +5,7 @@ from tfm.study.store.block import Block
 
 if __name__ == "__main__":
     with script(snakemake):
-        task, block = Task.read(snakemake.input[0]), Block.at(snakemake.output[0])
+        task = Task.read(snakemake.input[0])
+        block = Block.at(snakemake.output[0])
         given = snakemake.resources
         simulate(task, block, bool(given.retry_failed), bool(given.on_cluster))
