@@ -69,7 +69,7 @@ def test_edits_rerun_what_they_touch(project):
     project.write(study(h0=1, methods="TIPUP"))
     assert rerun() == (True, True)
     first = project.errors()
-    edit(package / "plots/style.py", "#E3001B", "#E3001C")
+    edit(package / "report/style.py", "#E3001B", "#E3001C")
     (package.parents[1] / "workflow/scripts/simulate.py").touch()  # as a reinstall does
     assert rerun() == (False, True)
     edit(package / "errors.py", "class InputError", "# A remark.\nclass InputError")
