@@ -7,16 +7,15 @@ import pytest
 
 import tfm
 from own_code import drawn, troubles
-from project import ERRORS
+from project import ERRORS, study
 from tfm.errors import InputError
 from tfm.model.generator import Drawn
 from tfm.study.run.data import data_hash
 
-pytestmark = pytest.mark.slow
-
 LESS = {"c": {"comparisons": {"kind": "less", "left": "iUP", "right": "own"}}}
 
 
+@pytest.mark.slow
 def test_methods_that_saw_different_data_are_never_compared(compute, project):
     content = drawn(project, inside="noise = float(open('noise.txt').read())")
     project.write("2", "noise.txt")
@@ -39,6 +38,7 @@ def test_methods_that_saw_different_data_are_never_compared(compute, project):
     )
 
 
+@pytest.mark.slow
 def test_loading_is_seeded_and_what_cannot_be_is_refused(compute, project):
     top = "import random\nU = np.random.normal(size=(5, 1)) + random.random() + hash('a') % 7"
     content = drawn(project, top, loadings="U, np.ones((4, 1))")
@@ -54,6 +54,7 @@ def test_loading_is_seeded_and_what_cannot_be_is_refused(compute, project):
         compute(drawn(project, top, loadings="U, np.ones((4, 1))"), 2)
 
 
+@pytest.mark.slow
 def test_equal_replicates_are_reported_and_decide_nothing(compute, project, table):
     content = drawn(project, inside="noise, rng = 0.1, np.random.default_rng(1)")
     content["experiments"]["small"] |= {"parameters": {"n": [20, 40]}, "slope": "n"}
@@ -111,8 +112,27 @@ def test_the_hash_is_part_of_the_format():
     assert data_hash(Drawn(x, (np.ones((3, 1)), np.eye(2)))) == "d608e34e0133-a2842c"
 
 
+@pytest.mark.slow
 def test_results_without_a_hash_open_and_say_what_they_cannot_confirm(compute, project):
     compute(drawn(project), 2)
     pq.write_table(pq.read_table(ERRORS).drop_columns("data_hash"), ERRORS)
     with pytest.warns(UserWarning, match="has no hash"):
         assert tfm.regenerate(project.errors().scenario[0], 1).x.shape == (20, 5, 4)
+
+
+def test_regenerate_refuses_what_the_results_do_not_hold(compute, project):
+    compute(study(methods="UP", h0=1), 2)
+    scenario = project.errors().scenario[0]
+    assert tfm.regenerate(scenario, 1).x.shape == (40, 5, 4)
+    with pytest.raises(InputError, match="has replicates 0 to 1"):
+        tfm.regenerate(scenario, 2)
+    with pytest.raises(InputError, match=f"did you mean '{scenario}'"):
+        tfm.regenerate(scenario[:-1], 0)
+
+    table = pq.read_table(ERRORS)
+    column = table.column_names.index("data_hash")
+    pq.write_table(table.set_column(column, "data_hash", [["other"] * len(table)]), ERRORS)
+    with pytest.raises(
+        InputError, match=r"not the data of the results: NumPy or tfm .* restore it$"
+    ):
+        tfm.regenerate(scenario, 1)

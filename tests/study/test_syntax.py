@@ -83,3 +83,40 @@ def test_in_r_a_comment_does_not_count_but_a_hash_in_a_string_does(tmp_path, cod
     plain = digest(tmp_path, f"x <- {code}\ny <- 0\n", "m.R")
     assert digest(tmp_path, f"# Ann's\nx <- {code}  # \"\n\n  # b\n  y <- 0 #", "m.R") == plain
     assert digest(tmp_path, f"x <- {code.replace('1', '2')}\ny <- 0\n", "m.R") != plain
+
+
+SEVERAL = """
+def helper(): return 1
+def unused(): return 2
+@register
+def decorated(): return 3
+def f(): return helper()
+"""
+
+
+@pytest.mark.parametrize(
+    ("more", "counted"), [("", "13"), ("unused()", "123"), ("globals()['g']", "123")]
+)
+def test_a_function_depends_on_what_it_can_reach_in_its_file(tmp_path, more, counted):
+    def digest_of_f(text):
+        (tmp_path / "m.py").write_text(text + more)
+        return syntax.canonical(tmp_path / "m.py", "f")
+
+    before = digest_of_f(SEVERAL)
+    changed = [n for n in "123" if digest_of_f(SEVERAL.replace(n, "0")) != before]
+    assert changed == list(counted)
+
+
+def test_imports_are_followed_within_the_package_alone(project):
+    texts = {
+        "p/a/start.py": "import other\nfrom . import near\ndef f():\n    from ..far import x",
+        "p/a/near.py": "import p.b.deep",
+        "p/far.py": "",
+        "p/b/__init__.py": "",
+        "p/b/deep.py": "not ( Python",
+    }
+    reached = [project.write(text, name) for name, text in texts.items()]
+    for name in ("other.py", "p/a/far.py", "p/near.py"):
+        project.write("", name)
+    top = project.write("import p.near", "p/__init__.py")
+    assert syntax.with_imports(reached[:1], project / "p", but=top) == set(reached)
