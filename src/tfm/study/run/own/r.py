@@ -14,7 +14,6 @@ from typing import Any
 
 import numpy as np
 
-from tfm.core.tensor import time_first
 from tfm.errors import JobError
 from tfm.study.run.outside import Cause, Fitted
 from tfm.study.run.own.loading import locate
@@ -110,8 +109,7 @@ def _encode(value: Any) -> Iterator[Any]:
     """
     if isinstance(value, Fitted):
         solution = value.solution
-        factors = time_first(solution.series.in_units(solution.factors))
-        value = {"loadings": solution.loadings, "factors": factors}
+        value = {"loadings": solution.loadings, "factors": solution.factors_in_units()}
     elif hasattr(value, "loadings"):  # the truth
         value = {name: getattr(value, name) for name in ("loadings", "x", "signal")}
 
