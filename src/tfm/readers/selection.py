@@ -12,8 +12,9 @@ from tfm.core.series import Mask
 from tfm.errors import InputError, suggest
 from tfm.labels.dataset import Dataset, numbered
 from tfm.labels.text import listing, matching
+from tfm.labels.times.centuries import full_years
 from tfm.labels.times.dates import parse_dates
-from tfm.labels.times.keys import YEAR, is_year, time_keys
+from tfm.labels.times.keys import YEAR, is_year, time_keys, with_full_years
 from tfm.labels.times.order import whole_years
 from tfm.readers.options import Options
 
@@ -108,21 +109,30 @@ def within_span(data: Dataset, options: Options, notes: list[str]) -> Dataset:
     return _at_times(data, kept)
 
 
-def _compare(data: Dataset, flag: str, end: str, date_format: str | None) -> NDArray[np.int_]:
-    """For each time, −1 if it is before ``end``, 0 if it is within it, and 1 if it is after."""
-    if end in data.times and not is_year(end):
-        return np.sign(np.arange(len(data.times)) - data.times.index(end))
+def _compare(data: Dataset, flag: str, given: str, date_format: str | None) -> NDArray[np.int_]:
+    """For each time, −1 if it is before ``given``, 0 if it is within it, and 1 if it is after."""
+    times, end = _with_centuries(data.times, given)
+    if given in data.times and not (is_year(given) and given in times):
+        return np.sign(np.arange(len(data.times)) - data.times.index(given))
     with suppress(InputError):
-        if (stamps := _iso_stamps(data)) and (span := _iso_span(end, date_format, stamps[0])):
+        if (stamps := _iso_stamps(data)) and (span := _iso_span(end, date_format, stamps)):
             cut = np.array([stamp[: len(span[0])] for stamp in stamps])
             return (cut > span[1]).astype(int) - (cut < span[0])
-        years = [re.findall(rf"(?<!\d){YEAR}(?!\d\d\d)", time) for time in data.times]
+        years = [re.findall(rf"(?<!\d){YEAR}(?!\d\d\d)", time) for time in times]
         if is_year(end) and all(years):
             return np.asarray(np.sign([int(found[0]) - int(end) for found in years]))
-        keys = time_keys([*data.times, end], None)
+        keys = time_keys([*times, end], None)
         if (np.diff(keys[:-1]).astype(float) > 0).all():
             return np.asarray(np.sign((keys[:-1] - keys[-1]).astype(float)), int)
-    raise InputError(f"{flag} {end} is no time of these data; write it like {data.times[0]}")
+    raise InputError(f"{flag} {given} is no time of these data; write it like {data.times[0]}")
+
+
+def _with_centuries(times: Sequence[str], end: str) -> tuple[Sequence[str], str]:
+    """Write out the years of two digits in the times, and in an end of the span."""
+    *full_times, full_end = with_full_years([*times, end])
+    if full_end == end or is_year(end):  # an end in full must not draw the times to its century
+        return with_full_years(times), end
+    return full_times, full_end
 
 
 def _iso_stamps(data: Dataset) -> list[str]:
@@ -138,9 +148,9 @@ def _iso_stamps(data: Dataset) -> list[str]:
     return []
 
 
-def _iso_span(end: str, date_format: str | None, start: str) -> tuple[str, str]:
+def _iso_span(end: str, date_format: str | None, stamps: Sequence[str]) -> tuple[str, str]:
     """The first and the last year, month, day or moment that ``end`` stands for. A year of two
-    digits is the first such one from about ``start``."""
+    digits lies as near to the ``stamps`` as it can."""
     if match := re.fullmatch(r"(\d{4})[- ]?Q([1-4])", end, re.IGNORECASE):
         return f"{match[1]}-{3 * int(match[2]) - 2:02}", f"{match[1]}-{3 * int(match[2]):02}"
     if match := re.fullmatch(r"(\d{4})(\d\d)(\d\d)?", end):
@@ -151,8 +161,8 @@ def _iso_span(end: str, date_format: str | None, start: str) -> tuple[str, str]:
         return iso, iso
     iso = parse_dates([end], date_format)[0].isoformat(" ", "seconds")
     if iso[:4] not in end:
-        earliest = int(start[:4]) - 10
-        iso = f"{earliest + (int(iso[:4]) - earliest) % 100:04}{iso[4:]}"
+        (year,) = full_years([int(iso[2:4])], beside=[int(stamps[0][:4]), int(stamps[-1][:4])])
+        iso = f"{year:04}{iso[4:]}"
     if ":" not in end:
         iso = iso[:7] if len(re.findall(r"\d+|[^\W\d]+", end)) == 2 else iso[:10]
     return iso, iso

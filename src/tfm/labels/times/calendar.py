@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from tfm.errors import InputError
 from tfm.labels.text import Categories, fold
+from tfm.labels.times.centuries import full_years
 from tfm.labels.times.dates import MONTHS
-from tfm.labels.times.periods import ROMAN, in_centuries
+from tfm.labels.times.periods import ROMAN
 
 Keys = NDArray[Any]
 
@@ -69,7 +70,8 @@ def combine(
         rank = [{"date": 0, "year": 0, "clock": 2}.get(part, 1) for part in roles]
     total = np.zeros(len(columns[0]))
     for i in np.argsort(rank, kind="stable"):  # like the digits of a number
-        digit = _in_steps(_each(columns[i], keys))
+        own = _each(columns[i], keys)
+        digit = _in_steps(_with_century(own) if roles[i] == "year" else own)
         total = total * (digit.max() + 1) + digit
     return total
 
@@ -115,8 +117,7 @@ def _days(parts: dict[str, list[str]]) -> Keys:
     month = n.get("month", 3 * n.get("quarter", 2 * n.get("half", ones) - 1) - 2)
     day = n.get("day", ones)
     year = n.get("year", ones * (2000 if ((month == 2) & (day == 29)).any() else 2001))
-    if year.max() < 100:
-        year = in_centuries(list(map(str, year))) + (2000 if year.max() < 50 else 1900)
+    year = _with_century(year)
     start = (12 * (year - 1970) + month - 1).astype("M8[M]")
     days: Keys = start.astype("M8[D]") + (day - 1).astype("m8[D]")
     span = "M8[M]" if "month" in parts else "M8[Y]"  # without a month, it is the day of the year
@@ -125,6 +126,12 @@ def _days(parts: dict[str, list[str]]) -> Keys:
         spelled = ", ".join(f"{part} {texts[wrong.argmax()]!r}" for part, texts in parts.items())
         raise InputError(f"{spelled} is not a date; correct it")
     return days
+
+
+def _with_century(years: Keys) -> Keys:
+    """Give a column of years their century, if they are all whole numbers of two digits."""
+    short = years.dtype.kind == "i" and years.min() >= 0 and years.max() < 100
+    return full_years(years) if short else years
 
 
 def _whole(parts: dict[str, list[str]], part: str) -> Keys:

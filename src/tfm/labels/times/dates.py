@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import TypeVar
 
 from tfm.errors import InputError
+from tfm.labels.times.centuries import LONGEST_RUN, full_years
 from tfm.labels.times.periods import is_period
 
 Day = TypeVar("Day", bound=date)
@@ -111,7 +112,7 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
                 f"the time {originals[day]!r} may be {found[day]} or {other[day]}: which is the "
                 f"day and which the month? Give --date-format '{one}' or --date-format '{two}'"
             )
-    if "%y" in form and max(found.values()).year - min(found.values()).year > 90:
+    if "%y" in form and max(found.values()).year - min(found.values()).year > LONGEST_RUN:
         raise InputError(
             f"two-digit years, as in {first!r}, leave the century open; write four digits"
         )
@@ -119,15 +120,9 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
 
 
 def _in_their_century(days: list[Day]) -> list[Day]:
-    """Years of two digits run on without a break. They start in the 1900s if they reach 69, which
-    is the rule of POSIX, or if they lie between 30 and 68 and reach 50."""
-    given = sorted({day.year % 100 for day in days})
-    breaks = [(year - before) % 100 or 100 for before, year in pairwise([given[-1], *given])]
-    first = given[breaks.index(max(breaks))]
-    last = first + (given[given.index(first) - 1] - first) % 100
-    past = (last >= 69 and first > 0) or (last >= 50 and first >= 30)
-    start = first + (1900 if past else 2000)
-    return [day.replace(year=start + (day.year - first) % 100) for day in days]
+    """Replace the centuries that strptime gave to years of two digits by those of `full_years`."""
+    years = full_years([day.year % 100 for day in days]).tolist()
+    return [day.replace(year=year) for day, year in zip(days, years, strict=True)]
 
 
 def _evenly_spaced(days: Iterable[date]) -> bool:

@@ -11,8 +11,9 @@ from numpy.typing import NDArray
 from tfm.labels.numbers import is_number, number
 from tfm.labels.text import fold
 from tfm.labels.times.calendar import CALENDAR
+from tfm.labels.times.centuries import LONGEST_RUN, full_years
 from tfm.labels.times.dates import MONTHS, looks_like_time, parse_dates
-from tfm.labels.times.periods import count_periods, in_centuries
+from tfm.labels.times.periods import count_periods, periods_with_full_years
 
 YEAR = r"(?:1[5-9]|2[01])\d\d"
 """The numbers that pass for years."""
@@ -26,6 +27,11 @@ _CALENDAR_NUMBER = re.compile(
 )
 _ISO = re.compile(r"0000-00-00([T ]00:00(:00(\.0{1,6})?)?)?")
 _ZEROS = bytes.maketrans(b"123456789", b"000000000")
+
+# Numbers in no order are years of two centuries if they pass 00 in a step of at most ten, and
+# leave a gap of over twenty elsewhere. Both are judgements, which keep counters from being years.
+_STEP_OVER_00 = 10
+_GAP_AFTER_YEARS = 20
 
 
 def names_time(name: str) -> bool:
@@ -94,9 +100,8 @@ def time_keys(texts: Sequence[str], date_format: str | None) -> NDArray[Any]:
         if all(map(_ISO.fullmatch, forms)):
             with suppress(ValueError):  # parse_dates says which is wrong
                 return np.array(texts, dtype="M8[us]")
-        if len(forms) == 1 and min(forms)[2:] and min(forms).startswith("00"):
-            texts = _with_centuries(texts)
-            forms = patterns(texts)
+        if (full := _numbers_with_full_years(texts, forms)) is not texts:
+            texts, forms = full, patterns(full)
         if not all(map(_CALENDAR_NUMBER.fullmatch, texts)):
             counts = _counts(texts, forms)
             if counts is not None:
@@ -104,13 +109,60 @@ def time_keys(texts: Sequence[str], date_format: str | None) -> NDArray[Any]:
     return np.array(parse_dates(texts, date_format), dtype="M8[us]")
 
 
-def _with_centuries(texts: Sequence[str]) -> Sequence[str]:
-    """Times that start with a year of two digits, such as 9912 and then 0001."""
-    years = {text[:2] for text in texts}
-    if not {"99", "00"} <= years or len(years) > 90:
-        return texts
-    last = next(f"{n:02}" for n in range(100) if f"{n + 1:02}" not in years)
-    return [("20" if text[:2] <= last else "19") + text for text in texts]
+def with_full_years(texts: Sequence[str]) -> Sequence[str]:
+    """Write out the years of two digits in periods, and in numbers that pass from 99 to 00.
+
+    Examples
+    --------
+    >>> with_full_years(["1Q20", "1Q60"]), with_full_years(["9912", "0001"])
+    (['1Q2020', '1Q2060'], ['199912', '200001'])
+    >>> with_full_years(["98", "99", "00"]), with_full_years(["20", "21", "22"])
+    (['1998', '1999', '2000'], ['20', '21', '22'])
+    """
+    return periods_with_full_years(_numbers_with_full_years(texts, patterns(texts)))
+
+
+def _numbers_with_full_years(texts: Sequence[str], forms: set[str]) -> Sequence[str]:
+    """Write out the years in times such as 9912, 99 or FY99, if they pass from 99 to 00.
+
+    Nothing else tells such years from counts. ``forms`` are the `patterns` of the texts.
+    """
+    form = min(forms)
+    if len(forms) == 1 and len(form) > 2 and form.startswith("00"):
+        starts = [text[:2] for text in texts]
+        if {"99", "00"} <= set(starts) and len(set(starts)) <= LONGEST_RUN:
+            years = full_years(list(map(int, starts))).tolist()
+            return [f"{year}{text[2:]}" for year, text in zip(years, texts, strict=True)]
+    prefix = _counter_prefix(forms)
+    if forms <= {f"{prefix}0", f"{prefix}00"}:
+        digits = [text.removeprefix(prefix) for text in texts]
+        if _pass_from_99_to_00(digits):
+            return [f"{prefix}{year}" for year in full_years(list(map(int, digits))).tolist()]
+    return texts
+
+
+def _pass_from_99_to_00(digits: Sequence[str]) -> bool:
+    """Tell whether numbers below 100 are years of two centuries, and no counter with a gap."""
+    numbers = list(dict.fromkeys(map(int, digits)))
+    years = full_years(numbers)
+    if years.min() // 100 == years.max() // 100:
+        return False
+    steps = np.diff(years)
+    if len(numbers) > 2 and ((steps > 0).all() or (steps < 0).all()):
+        return True  # the rows are in the order of these years
+    ordered = sorted(numbers)
+    padded = any(len(text) == 2 and text.startswith("0") for text in digits)
+    if ordered in (numbers, numbers[::-1]) and not padded:
+        return False  # the rows are in the order of a counter
+    step_over_00 = ordered[0] + 100 - ordered[-1]
+    return bool(step_over_00 <= _STEP_OVER_00 and np.diff(ordered).max() > _GAP_AFTER_YEARS)
+
+
+def _counter_prefix(forms: set[str]) -> str:
+    """Return the text before the number, if all are counters with the same one, or else ""."""
+    matches = map(COUNTER.fullmatch, forms)
+    prefixes = {match[1] if match else "" for match in matches}
+    return prefixes.pop() if len(prefixes) == 1 else ""
 
 
 def _counts(texts: Sequence[str], forms: set[str]) -> NDArray[Any] | None:
@@ -118,7 +170,7 @@ def _counts(texts: Sequence[str], forms: set[str]) -> NDArray[Any] | None:
         return periods
     if all(re.fullmatch("0{1,19}", form) for form in forms):
         with suppress(OverflowError):
-            return in_centuries(texts)  # exact, as nanoseconds exceed a float
+            return np.array(texts, dtype=np.int64)  # exact, as nanoseconds exceed a float
     for mark in ".,":
         if number(texts[0], mark) is not None and None not in (
             numbers := [number(text, mark) for text in texts]
@@ -128,9 +180,8 @@ def _counts(texts: Sequence[str], forms: set[str]) -> NDArray[Any] | None:
         (int(text[:4]) + 1) % 100 == int(text[-2:]) for text in texts
     ):
         return np.array([int(text[:4]) for text in texts])  # fiscal years, such as 1980-81
-    prefixes = {match[1] if (match := COUNTER.fullmatch(form)) else "" for form in forms}
-    if len(prefixes) == 1 and (prefix := prefixes.pop()):
-        return in_centuries([text[len(prefix) :] for text in texts])
+    if prefix := _counter_prefix(forms):
+        return np.array([text[len(prefix) :] for text in texts], dtype=np.int64)
     if all(text.isalpha() and text[:3].lower() in MONTHS for text in texts):
         return np.array([MONTHS[text[:3].lower()] for text in texts])
     return None

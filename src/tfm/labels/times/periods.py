@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tfm.errors import InputError
+from tfm.labels.times.centuries import full_years
 
 _PER_YEAR = {"a": 1, "h": 2, "s": 2, "t": 4, "q": 4, "m": 12, "w": 53, "d": 366}
 ROMAN = {"i": 1, "ii": 2, "iii": 3, "iv": 4}
@@ -43,11 +43,8 @@ def count_periods(texts: Sequence[str]) -> NDArray[np.int64] | None:
     elif all(re.fullmatch(r"\d{4}[.,](0?[1-9]|1[0-2])", text) for text in texts):
         padded = any(text[5] == "0" for text in texts)  # then 1871.1 is October, short of its zero
         texts = [f"{text[:4]}:{text[5:].ljust(1 + padded, '0')}" for text in texts]
-    matches = []
-    for text in texts:
-        if not (match := _match(text)):
-            return None
-        matches.append(match)
+    if not (matches := _match_all(texts)):
+        return None
     units = {match["unit"][:1].lower(): match.string for match in matches}
     if len(units) > 1:
         raise InputError(
@@ -55,7 +52,7 @@ def count_periods(texts: Sequence[str]) -> NDArray[np.int64] | None:
             "keep one kind"
         )
     unit = next(iter(units))
-    years = in_centuries([match["year"] for match in matches])
+    years = _years(matches)
     parts = np.array([ROMAN.get(m["part"].lower()) or int(m["part"]) for m in matches])
     limit = _PER_YEAR.get(unit) or next((n for n in (2, 4, 12) if parts.max() <= n), 53)
     if (wrong := (parts > limit) | (parts < (unit != "w"))).any():
@@ -70,20 +67,38 @@ def count_periods(texts: Sequence[str]) -> NDArray[np.int64] | None:
     return np.asarray(counts, dtype=np.int64)
 
 
-def in_centuries(texts: Sequence[str]) -> NDArray[np.int64]:
-    """Whole numbers. Years of two digits that pass from 99 to 00 go on counting."""
-    numbers = np.array(texts, dtype=np.int64)
-    if numbers.min() < 0 or numbers.max() > 99:
-        return numbers
-    seen = list(dict.fromkeys(numbers.tolist()))
-    ordered = sorted(seen)
-    steps = np.diff(ordered)
-    if not len(steps) or ordered[0] + 100 - ordered[-1] >= steps.max():
-        return numbers
-    first = ordered[steps.argmax() + 1]
-    moved = [n + 100 * (n < first) for n in seen]
-    in_order = len({a < b for a, b in pairwise(moved)}) == 1 and len(seen) > 2
-    counted = ordered in (seen, seen[::-1]) and all(len(t) == 1 or t[0] != "0" for t in texts)
-    if in_order or (steps.max() > 20 and ordered[0] + 100 - ordered[-1] <= 10 and not counted):
-        return np.asarray(numbers + 100 * (numbers < first))
-    return numbers
+def periods_with_full_years(texts: Sequence[str]) -> Sequence[str]:
+    """Write the year of each period with four digits. Texts that are not all periods stay.
+
+    Examples
+    --------
+    >>> periods_with_full_years(["4Q99", "1Q00"])
+    ['4Q1999', '1Q2000']
+    """
+    matches = _match_all(texts)
+    if not matches:
+        return texts
+    return [
+        f"{match.string[: match.start('year')]}{year:04}{match.string[match.end('year') :]}"
+        for match, year in zip(matches, _years(matches).tolist(), strict=True)
+    ]
+
+
+def _match_all(texts: Sequence[str]) -> list[re.Match[str]]:
+    """Match every text as a period, or return an empty list if one is none."""
+    matches = []
+    for text in texts:
+        match = _match(text)
+        if not match:
+            return []
+        matches.append(match)
+    return matches
+
+
+def _years(matches: Sequence[re.Match[str]]) -> NDArray[np.int64]:
+    """Return the year of each matched period, with its century."""
+    years = np.array([match["year"] for match in matches], dtype=np.int64)
+    short = np.array([len(match["year"]) == 2 for match in matches])
+    if short.any():
+        years[short] = full_years(years[short], beside=years[~short].tolist())
+    return years
