@@ -6,11 +6,13 @@ import lzma
 import struct
 import subprocess
 import sys
+import tarfile
 import zipfile
 
 import h5py
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 import pytest
 import xarray as xr
 from scipy.io import savemat
@@ -201,6 +203,48 @@ def test_text_is_text_whatever_its_name_or_packing(read, tmp_path):
         np.testing.assert_array_equal(read(tmp_path / name, shape=[3, 2]).values, X)
 
 
+@pytest.mark.parametrize(
+    "word",
+    [
+        *("PAR1", "CDF", "BZh91AY&SY", "PK", "MATLAB 5.0 MAT", "MATLAB 7.3 MAT", "GIF89a", "GRIB"),
+        *("SQLite format", "EViews File", "New MicroTSP", "$FL2@", "<stata_dta>", "ARROW1", "Rar!"),
+        *("%PDF", "HEADER RECORD*", "<HEAD>", "<table no>", "ÿØÿ"),
+    ],
+)
+def test_a_heading_is_no_signature(read, word):
+    for delimiter in ",\t\x01":
+        content = f"{word},year,b\n1.5,2001,2\n2.5,2002,4\n".replace(",", delimiter)
+        data = read(content.encode("cp1252"), delimiter=delimiter)
+        assert data.labels == [[word, "b"]]
+
+
+@pytest.mark.parametrize("save", [bytes, gzip.compress, lambda content: content + bytes(9)])
+def test_mustard_where_tar_has_its_signature(read, save):
+    content = b"year," + b"a" * 250 + b",mustard\n2001,1.5,2\n2002,2.5,4\n"
+    assert content[257:262] == b"ustar"
+    assert read(save(content)).labels[0][1] == "mustard"
+
+
+def test_text_that_starts_like_that_of_r_or_octave(read):
+    assert read("A\n2\n262913\n7\n", shape=[1]).values.ravel().tolist() == [2, 262913, 7]
+    assert read("RDX2\n2\n5\n7\n", shape=[1]).labels == [["RDX2"]]
+    assert read("# Created by Octave\nyear,a,b\n2001,1,2\n2002,3,4\n").times == ["2001", "2002"]
+
+
+@pytest.mark.parametrize("start", ["2 262913 131840", "3 262913 197888 5 UTF-8"])
+def test_what_r_saves_as_text(read, start):
+    matrix = "526 4 1 2 3 4 1026 1 262153 3 dim 13 2 2 2 254 "  # saveRDS(..., ascii = TRUE)
+    assert read(f"A {start} {matrix}".replace(" ", "\n")).values.tolist() == [[1, 3], [2, 4]]
+
+
+def tarred(form, mode="w"):
+    def save(path):
+        with tarfile.open(path, mode, format=form) as archive:
+            archive.add(FILES / "months.csv", "months.csv")
+
+    return save
+
+
 def zipped(path):
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr("API_1.csv", "")
@@ -209,7 +253,15 @@ def zipped(path):
 @pytest.mark.parametrize(
     ("content", "name"),
     [
-        (b"$FL2@(#) IBM", "SPSS"),
+        (b"$FL2@(#) IBM".ljust(64) + struct.pack("<2i", 2, 3), "SPSS"),
+        (b"HEADER RECORD*******LIBRARY HEADER RECORD!!!!!!!" + b"0" * 30, "SAS"),
+        ("# Created by Octave 8.4.0\n# name: x\n# type: matrix\n", "Octave"),
+        (b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n1 0 obj", "PDF"),
+        *((tarred(form), "an archive") for form in (tarfile.GNU_FORMAT, tarfile.PAX_FORMAT)),
+        (tarred(tarfile.USTAR_FORMAT, "w:gz"), "an archive"),
+        (b"7z\xbc\xaf\x27\x1c\x00\x04", "an archive"),
+        (b"Rar!\x1a\x07\x01\x00\x33", "an archive"),
+        (pa.compress(b"t,a\n1,2\n", "zstd", asbytes=True), "an archive"),
         (bytes(12) + b"\xc2\xea\x81\x60", "SAS"),
         (FRAME.reset_index().to_feather, "Feather"),
         ("\n<html><table><tr><td>1,2", "web page"),
@@ -217,7 +269,7 @@ def zipped(path):
         (b"%PDF-1.7", "PDF"),
         (zipped, "zip archive of API_1.csv; unpack"),
         (gzip.compress((FILES / "grid.nc").read_bytes()), "packed by gzip; unpack"),
-        (b"\xd0\xcf\x11\xe0" + bytes(600), "Office document"),
+        (b"\xd0\xcf\x11\xe0" + bytes(24) + b"\xfe\xff" + bytes(600), "Office document"),
         *(
             ((FILES / name).read_bytes()[:400], "damaged")
             for name in ("array.rda", "grid.nc", "panel.dta", "struct.mat")
