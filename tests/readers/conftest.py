@@ -5,11 +5,15 @@ import pytest
 from tfm.readers.formats import text
 from tfm.readers.options import Options
 from tfm.readers.source import read_dataset
+from tfm.spelling import as_flags
 
 
 @pytest.fixture(params=["row by row", "fast"])
 def read(request, tmp_path, monkeypatch):
-    """Reads a path, some content, or what a function saves; by each of the two readers of text."""
+    """Reads a path, some content, or what a function saves; by each of the two readers of text.
+
+    The messages are spelled as the command spells them, and ``read.notes`` holds the warnings.
+    """
     if request.param == "fast":
         monkeypatch.setattr(text, "SMALL", 0)
 
@@ -20,6 +24,7 @@ def read(request, tmp_path, monkeypatch):
         elif path is not content:
             path.write_bytes(content.encode() if isinstance(content, str) else content)
         read.notes = []
-        return read_dataset(path, Options(**options), read.notes)
+        with as_flags():
+            return read_dataset(path, Options(**options), read.notes)
 
     return read

@@ -196,7 +196,7 @@ def test_time_in_several_columns_and_gaps(read):
 
 def test_ambiguity_is_refused_and_the_option_cures_it(read):
     months = "day,a,b\n01/02/2020,1,2\n01/03/2020,3,4\n02/01/2020,5,6\n"
-    with pytest.raises(InputError, match="--date-format '%d/%m/%Y' or --date-format '%m/%d/%Y'"):
+    with pytest.raises(InputError, match="--date-format %d/%m/%Y or --date-format %m/%d/%Y"):
         read(months)
     assert read(months, date_format="%d/%m/%Y").values[:, 0].tolist() == [5, 1, 3]
     grouped = "t;a;b\n1;1.234;2\n2;999;4.000\n"

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tfm.labels.numbers import number
+from tfm.spelling import option
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -80,7 +81,9 @@ def without_dropped(
         return list(parts)
     patterned = [p for p in parts if dropped[p] and all({"*", "?"} & {*n} for n in dropped[p])]
     if patterned:
-        notes.append(f"Left out {listing(list(map(repr, patterned)), 5)}, which --drop matches.")
+        notes.append(
+            f"Left out {listing(list(map(repr, patterned)), 5)}, which {option('drop')} matches."
+        )
     return [part for part in parts if not dropped[part]]
 
 
@@ -88,6 +91,13 @@ def split_names(text: str) -> list[str]:
     """At its commas. A name that holds a comma goes in double quotes."""
     names = next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True), [])
     return [name.strip() for name in names if name.strip()]
+
+
+def as_one_name(name: str) -> str:
+    """Quote a name that holds a comma or a quote, so that `split_names` gives it back whole."""
+    if "," not in name and '"' not in name:
+        return name
+    return '"' + name.replace('"', '""') + '"'
 
 
 def asked_for(given: str | Sequence[str] | None, known: Collection[str]) -> list[str]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from tfm.errors import InputError
+from tfm.spelling import option
 
 
 @dataclass(frozen=True)
@@ -43,5 +44,5 @@ class Options:
         if size > 1e6 * self.max_memory_mb:
             raise InputError(
                 f"{what} {size / 1e6:.0f} MB, past the limit of {self.max_memory_mb} MB; "
-                f"{hint}raise --max-memory-mb if the machine has several times that"
+                f"{hint}raise {option('max_memory_mb')} if the machine has several times that"
             )

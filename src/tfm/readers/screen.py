@@ -11,6 +11,7 @@ from tfm.core.tensor import Array
 from tfm.errors import InputError
 from tfm.labels.dataset import Dataset
 from tfm.labels.numbers import number
+from tfm.spelling import either, imputing, option
 
 # The numbers that agencies write for a missing value. 99.9 and 99.99 are too often real.
 _NINES = (99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 9999.99, 99999, 999999, 9999999, 1e20)
@@ -26,7 +27,8 @@ def blank_codes(data: Dataset, codes: Sequence[str]) -> Dataset:
             data = replace(data, values=np.where(_equal(data.values, value), np.nan, data.values))
     if (infinite := np.isinf(data.values)).any():
         raise InputError(
-            f"infinity stands in {_cells(data, infinite)}; correct that, or give --na-values inf"
+            f"infinity stands in {_cells(data, infinite)}; correct that, or give "
+            f"{option('na_values', 'inf')}"
         )
     return data
 
@@ -42,17 +44,20 @@ def refuse_likely_codes(data: Dataset) -> None:
     for code, hits in found.items():
         beyond = rest.min() - code if code < 0 else code - rest.max()
         if beyond > rest.std() or (beyond > 0 and hits.sum() > 2):
+            blank = option("na_values", f"{code:.10g}")
+            fill = either(command=imputing(), python=f"and use {imputing()}")
             raise InputError(
                 f"{code:.10g} looks like a code for a missing value: it stands in "
-                f"{_cells(data, hits)}. Give --na-values={code:.10g} --missing impute, or "
-                "--keep-codes if it is a real value"
+                f"{_cells(data, hits)}. Give {blank} {fill}, or "
+                f"{option('keep_codes', True)} if it is a real value"
             )
 
 
 def refuse_missing(data: Dataset) -> None:
     if (missing := np.isnan(data.values)).any():
+        give = either(command="give", python="use")
         raise InputError(
-            f"values are missing in {_cells(data, missing)}; give --missing impute to fill them in"
+            f"values are missing in {_cells(data, missing)}; {give} {imputing()} to fill them in"
         )
 
 
@@ -72,7 +77,8 @@ def note_thousands(data: Dataset, cells: Iterable[str], notes: list[str]) -> Non
         at = np.unravel_index(odd.argmax(), odd.shape)
         notes.append(
             f"One series has both {least[at]:.3f} and {most[at]:.0f}, and the first was read as a "
-            "fraction. If its stop marks thousands, give --decimal , and otherwise --decimal ."
+            f"fraction. If its stop marks thousands, give {option('decimal', ',')} and otherwise "
+            f"{option('decimal', '.')}"
         )
 
 

@@ -11,12 +11,13 @@ from numpy.typing import NDArray
 from tfm.core.series import Mask
 from tfm.errors import InputError, suggest
 from tfm.labels.dataset import Dataset, numbered
-from tfm.labels.text import listing, matching
+from tfm.labels.text import as_one_name, listing, matching
 from tfm.labels.times.centuries import full_years
 from tfm.labels.times.dates import parse_dates
 from tfm.labels.times.keys import YEAR, is_year, time_keys, with_full_years
 from tfm.labels.times.order import whole_years
 from tfm.readers.options import Options
+from tfm.spelling import option
 
 _ISO = re.compile(r"\d{4}(-\d\d(-\d\d( \d\d(:\d\d){0,2})?)?)?")
 
@@ -41,7 +42,7 @@ def without_labels(
         if not any(found) and name not in parts:
             labels = [label for labels in data.labels for label in labels]
             raise InputError(
-                f"--drop {name}: no column or label has that name; {suggest(name, labels)}"
+                f"{option('drop', name)}: no column or label has that name; {suggest(name, labels)}"
             )
         for mask, places in zip(kept, found, strict=True):
             mask[places] = False
@@ -49,7 +50,7 @@ def without_labels(
         return data
     for mode, labels, mask in zip(data.modes, data.labels, kept, strict=True):
         if not mask.any():
-            raise InputError(f"--drop leaves nothing of {mode}; keep some of its labels")
+            raise InputError(f"{option('drop')} leaves nothing of {mode}; keep some of its labels")
         # What was named in full needs no note.
         if gone := [repr(labels[i]) for i in np.flatnonzero(~mask) if labels[i] not in names]:
             notes.append(f"Left out {listing(gone, 5)} of {mode}.")
@@ -58,7 +59,7 @@ def without_labels(
     masks = [np.ones(len(data.times), bool), *kept]
     after = before[np.ix_(*masks)]
     if not after.any():
-        raise InputError("--drop leaves no value; keep more labels")
+        raise InputError(f"{option('drop')} leaves no value; keep more labels")
     for axis, mask in enumerate(masks):
         others = tuple(k for k in range(after.ndim) if k != axis)
         was_empty = np.asarray(~before.any(axis=others))
@@ -81,8 +82,8 @@ def _find(data: Dataset, name: str) -> list[list[int]]:
         name.isdecimal() and any(labels == numbered(len(labels)) for labels in data.labels)
     ):
         raise InputError(
-            f"--drop {name} could be in {' or '.join(modes)}; "
-            f"write it as --drop '{modes[0]}={name}'"
+            f"{option('drop', name)} could be in {' or '.join(modes)}; "
+            f"write it as {option('drop', as_one_name(f'{modes[0]}={name}'))}"
         )
     return found
 
@@ -90,20 +91,22 @@ def _find(data: Dataset, name: str) -> list[list[int]]:
 def within_span(data: Dataset, options: Options, notes: list[str]) -> Dataset:
     """Both ends are kept, and an end such as 2005 stands for all of its times."""
     kept = np.ones(len(data.times), bool)
-    for flag, end, inside in (("--from", options.from_, 1), ("--to", options.to, -1)):
+    for flag, end, inside in (("from_", options.from_, 1), ("to", options.to, -1)):
         if end is not None:
             sides = _compare(data, flag, end, options.date_format)
             kept &= sides != -inside
             if (sides == inside).all():
                 notes.append(
-                    f"{flag} {end} leaves nothing out, as the times run from {data.times[0]} to "
+                    f"{option(flag, end)} leaves nothing out, as the times run from "
+                    f"{data.times[0]} to "
                     f"{data.times[-1]}."
                 )
     if kept.all():
         return data
     if kept.sum() < 2:
         raise InputError(
-            f"--from and --to leave {kept.sum()} of the times, which run from {data.times[0]} to "
+            f"{option('from_')} and {option('to')} leave {kept.sum()} of the times, which run "
+            f"from {data.times[0]} to "
             f"{data.times[-1]}; widen the span"
         )
     return _at_times(data, kept)
@@ -124,7 +127,9 @@ def _compare(data: Dataset, flag: str, given: str, date_format: str | None) -> N
         keys = time_keys([*times, end], None)
         if (np.diff(keys[:-1]).astype(float) > 0).all():
             return np.asarray(np.sign((keys[:-1] - keys[-1]).astype(float)), int)
-    raise InputError(f"{flag} {given} is no time of these data; write it like {data.times[0]}")
+    raise InputError(
+        f"{option(flag, given)} is no time of these data; write it like {data.times[0]}"
+    )
 
 
 def _with_centuries(times: Sequence[str], end: str) -> tuple[Sequence[str], str]:

@@ -20,6 +20,7 @@ from tfm.readers.layouts.wide import read_wide
 from tfm.readers.options import Options
 from tfm.readers.stack import read_stack
 from tfm.readers.table import RawTable
+from tfm.spelling import option
 
 Content = RawTable | Stored
 
@@ -90,11 +91,11 @@ def _open(path: Path, options: Options, notes: list[str]) -> tuple[str, Parts[Co
 def _lay_out(kind: str, options: Options, content: Content, notes: list[str]) -> Dataset:
     if isinstance(content, Stored):
         idle = ["modes", "values", "sheet", "header"]
-        _refuse_idle(options, idle, "an array; use --time-axis and --variable")
+        _refuse_idle(options, idle, f"an array; use {option('time_axis')} and {option('variable')}")
         data = read_array(content, options, notes)
     else:
         idle = ["time_axis"] if kind == "r" else ["time_axis", "variable"]
-        _refuse_idle(options, idle, "a table; use --time")
+        _refuse_idle(options, idle, f"a table; use {option('time')}")
         data = _read_table(content, options, notes)
         if kind == "text" and not options.decimal:
             screen.note_thousands(data, (cell for row in content.head for cell in row.cells), notes)
@@ -107,7 +108,10 @@ def _read_table(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     if not options.modes and not options.values:
         return read_wide(table, options, notes)
     if options.shape:
-        raise InputError("--shape is for wide tables, and --modes and --values are not; give one")
+        raise InputError(
+            f"{option('shape')} is for wide tables, and {option('modes')} and {option('values')} "
+            "are not; give one"
+        )
     reader = read_long if options.time or options.values else read_across
     return reader(table, options, notes)
 
@@ -115,4 +119,4 @@ def _read_table(table: RawTable, options: Options, notes: list[str]) -> Dataset:
 def _refuse_idle(options: Options, names: Sequence[str], rest: str) -> None:
     for name in names:
         if getattr(options, name) not in (None, (), []):
-            raise InputError(f"--{name.replace('_', '-')} does not apply to {rest}")
+            raise InputError(f"{option(name)} does not apply to {rest}")

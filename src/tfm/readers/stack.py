@@ -11,9 +11,10 @@ from tfm.labels.dataset import Dataset, mode_names, numbered
 from tfm.labels.text import Categories, fold, listing
 from tfm.labels.times.order import order_times
 from tfm.readers.content import Parts, Stored
-from tfm.readers.layouts.headers import ONE_MODE
+from tfm.readers.layouts.headers import one_mode_ending
 from tfm.readers.options import Options
 from tfm.readers.table import RawTable
+from tfm.spelling import option
 
 
 def read_stack(
@@ -38,7 +39,7 @@ def read_stack(
     notes += [
         note if len(names) == len(found) else f"In {_named(parts.mode, names)}: {note}"
         for note, names in noted.items()
-        if not note.endswith(ONE_MODE)
+        if not note.endswith(one_mode_ending())
     ]
 
     if all(data.values[0].size == 1 for data in found.values()):  # a series each, so no other mode
@@ -96,7 +97,7 @@ def _like(first: Dataset, data: Dataset, name: str) -> Dataset:
     if sorted(data.modes) != sorted(first.modes):
         raise InputError(
             f"the {name} has the modes {data.modes}, but the first has {first.modes}; "
-            "leave it out with --drop"
+            f"leave it out with {option('drop')}"
         )
     if data.modes == first.modes:
         return data
@@ -113,7 +114,7 @@ def _all_times(parts: Sequence[Dataset], mode: str) -> Dataset:
     if any(data.keys is None for data in parts):
         raise InputError(
             f"the {mode}s differ in length or in their times, and have no dates to match them by; "
-            "give each a column of time, or leave some out with --drop"
+            f"give each a column of time, or leave some out with {option('drop')}"
         )
     union = Counter(time for data in parts for time in data.times)
     if len(union) == len(longest.times):
@@ -121,7 +122,7 @@ def _all_times(parts: Sequence[Dataset], mode: str) -> Dataset:
     if alone := next((data for data in parts if all(union[t] == 1 for t in data.times)), None):
         raise InputError(
             f"the {mode} that runs from {alone.times[0]} to {alone.times[-1]} shares no time with "
-            "another; date them alike, or leave it out with --drop"
+            f"another; date them alike, or leave it out with {option('drop')}"
         )
     times = order_times([Categories.of([*union])], ["time"], None, [])
     if set(times.labels) != set(union):
@@ -143,14 +144,15 @@ def _all_labels(parts: Mapping[str, Dataset], k: int, mode: str, notes: list[str
     if all(labels == numbered(len(labels)) for labels in each):
         raise InputError(
             f"the {mode}s differ in size, and have no labels to match them by; "
-            "leave some out with --drop"
+            f"leave some out with {option('drop')}"
         )
     counts = Counter(label for labels in each for label in labels)
     for name, labels in zip(parts, each, strict=True):
         if all(counts[label] == 1 for label in labels):
             raise InputError(
                 f"the {mode} {name!r} shares none of its labels ({listing(labels, 3)}) with "
-                f"another; name the series alike in each {mode}, or leave it out with --drop"
+                f"another; name the series alike in each {mode}, or leave it out with "
+                f"{option('drop')}"
             )
     if rare := [repr(label) for label, count in counts.items() if count < len(parts)]:
         notes.append(f"Some {mode}s lack {listing(rare, 5)}, whose values are missing there.")

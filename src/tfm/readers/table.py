@@ -10,8 +10,9 @@ import pandas as pd
 from tfm.core.tensor import Array
 from tfm.errors import InputError
 from tfm.labels.numbers import MISSING, is_number, number, split_flag
-from tfm.labels.text import Categories, categories_of, clean, listing
+from tfm.labels.text import Categories, as_one_name, categories_of, clean, listing
 from tfm.readers.options import Options
+from tfm.spelling import option
 
 
 class Row(NamedTuple):
@@ -163,14 +164,14 @@ def parse_numbers(
         raise refusal(
             i,
             "is not a finite number; correct it, or if it marks a missing value "
-            f"give --na-values={texts[i]!r}",
+            f"give {option('na_values', as_one_name(texts[i]))}",
         )
     if len(possible) == 2 and readings["."] != readings[","]:
         if delimiter != ";" or any("." in cell for cell in texts):
             raise refusal(
                 [a == b for a, b in zip(*readings.values(), strict=True)].index(False),
                 "may have a decimal mark or a thousands separator; "
-                "name the decimal mark with --decimal . or --decimal ,",
+                f"name the decimal mark with {option('decimal', '.')} or {option('decimal', ',')}",
             )
         possible = [","]  # semicolons are the delimiter of the countries with a decimal comma
     parsed = np.full(len(cells), np.nan)

@@ -10,6 +10,7 @@ from typing import TypeVar
 from tfm.errors import InputError
 from tfm.labels.times.centuries import LONGEST_RUN, full_years
 from tfm.labels.times.periods import is_period
+from tfm.spelling import option
 
 Day = TypeVar("Day", bound=date)
 
@@ -56,7 +57,8 @@ def _by_format(text: str, date_format: str) -> datetime:
         return datetime.strptime(text, date_format)
     except (ValueError, re.error):
         raise InputError(
-            f"the time {text!r} does not fit --date-format {date_format!r}; correct one of them"
+            f"the time {text!r} does not fit {option('date_format', date_format)}; correct one of "
+            "them"
         ) from None
 
 
@@ -98,7 +100,7 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
     if not readings:
         raise InputError(
             f"the time {max(failures)[1]!r} is not a date, or not written like the others; correct "
-            "it, or give --date-format, such as '%d/%m/%Y'"
+            f"it, or give {option('date_format')}, such as '%d/%m/%Y'"
         )
     even = {form: found for form, found in readings.items() if _evenly_spaced(found.values())}
     (form, found), *others = (even or readings).items()
@@ -110,7 +112,8 @@ def _parse_days(originals: dict[str, str]) -> dict[str, date]:
             one, two = (f.replace(" ", mark) + clock for f in (form, other_form))
             raise InputError(
                 f"the time {originals[day]!r} may be {found[day]} or {other[day]}: which is the "
-                f"day and which the month? Give --date-format '{one}' or --date-format '{two}'"
+                f"day and which the month? Give {option('date_format', one)} or "
+                f"{option('date_format', two)}"
             )
     if "%y" in form and max(found.values()).year - min(found.values()).year > LONGEST_RUN:
         raise InputError(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tfm.errors import plural
+from tfm.spelling import either, imputing
 
 _HOLIDAYS = 2  # the most weekdays in a row that pass for holidays
 
@@ -32,8 +33,8 @@ def note_gaps(keys: NDArray[Any], labels: Sequence[str], notes: list[str]) -> No
     if count := int(long.sum()):
         notes.append(
             f"Time has {plural(count, 'gap')}, {first(long)}. The rows are fitted as if "
-            "evenly spaced; to fill a gap, add its rows with empty values and give "
-            "--missing impute."
+            "evenly spaced; to fill a gap, add its rows with empty values and "
+            f"{either(command='give', python='use')} {imputing()}."
         )
 
 

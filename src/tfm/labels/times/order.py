@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from tfm.labels.text import Categories, Index, as_texts
 from tfm.labels.times.calendar import combine, role
 from tfm.labels.times.keys import YEAR, patterns, time_keys
+from tfm.spelling import option
 
 # The US Bureau of Labor Statistics writes a year's average as its month 13, quarter 5 or half 3.
 _HAS_YEAR = rf"(?=.*{YEAR})"
@@ -73,7 +74,7 @@ def order_times(
             notes.append(
                 f"Sorted the rows by time, although in one series {written[run[turn + 1]]} follows "
                 f"{written[run[turn]]}. If that order is right, number the times in a new column, "
-                "and name that with --time."
+                f"and name that with {option('time')}."
             )
     ordered, first, position = np.unique(keys, return_index=True, return_inverse=True)
     return Times(position[codes], _labels([written[i] for i in first.tolist()], ordered), ordered)

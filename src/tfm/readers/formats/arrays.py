@@ -17,6 +17,7 @@ from tfm.errors import InputError, suggest
 from tfm.labels.text import asked_for, dropping, listing, without_dropped
 from tfm.readers.content import Content, Parts, Stored
 from tfm.readers.options import Options
+from tfm.spelling import option
 
 
 def choose(
@@ -46,10 +47,10 @@ def choose(
             matched = without_dropped(matched, dropped, notes) or matched
             found += _alike(matched, shapes, kinds or {k: tuple(shapes[k]) for k in matched}, notes)
         else:
-            raise InputError(f"--variable {name} matches nothing; {suggest(name, shapes)}")
+            raise InputError(f"{option('variable', name)} matches nothing; {suggest(name, shapes)}")
     found = without_dropped(found, dropped, notes)
     if not found:
-        raise InputError("--drop leaves none of the variables; keep some")
+        raise InputError(f"{option('drop')} leaves none of the variables; keep some")
     options.check_bytes(8 * sum(math.prod(map(int, shapes[name])) for name in found), "that takes")
     labels = [short[key] for key in found]
     labels = labels if len({*labels}) == len(labels) else found
@@ -63,12 +64,15 @@ def _one(name: str, shapes: Mapping[str, Sequence[int]]) -> str:
         return name
     part = re.compile(rf"(^|[.$@]){re.escape(name)}($|[.$@])" if name else "")
     if not (found := [key for key in shapes if part.search(key)]):
-        raise InputError(f"--variable {name}: no such numeric array; {suggest(name, shapes)}")
+        raise InputError(
+            f"{option('variable', name)}: no such numeric array; {suggest(name, shapes)}"
+        )
     series = [key for key in found if sum(size > 1 for size in shapes[key]) > 1]
     if len(series) != 1 and not (name and len(series := found) == 1):
         held = listing([f"{key} {tuple(shapes[key])}" for key in found], 30)
         raise InputError(
-            f"it holds these variables: {held}; name one with --variable, or several or '*' to "
+            f"it holds these variables: {held}; name one with {option('variable')}, or several or "
+            "'*' to "
             "make them a mode"
         )
     return series[0]

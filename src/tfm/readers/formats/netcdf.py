@@ -16,6 +16,7 @@ from tfm.labels.text import as_texts
 from tfm.readers.content import Parts, Stored
 from tfm.readers.formats.arrays import choose
 from tfm.readers.options import Options
+from tfm.spelling import option
 
 # What NetCDF leaves in a cell that was never written, by type. Bytes have no such value.
 _UNWRITTEN = {"f4": 9.969209968386869e36, "f8": 9.969209968386869e36, "i2": -(2**15) + 1}
@@ -144,7 +145,7 @@ def _invalid(raw: Any, decoded: Numbers, notes: list[str]) -> Mask:
     if count:
         notes.append(
             f"Took as missing {plural(count, 'value')} outside the valid range of {raw.name}; "
-            "--keep-codes keeps them."
+            f"{option('keep_codes', True)} keeps them."
         )
     return outside
 

@@ -16,6 +16,7 @@ from tfm.readers.formats.detect import unpacked
 from tfm.readers.formats.plain import INVISIBLE, PlainText
 from tfm.readers.options import Options
 from tfm.readers.table import RawTable, Row, head_of
+from tfm.spelling import option
 
 SMALL = 2**16
 """The bytes up to which a file is simply read row by row."""
@@ -117,7 +118,7 @@ def _content(path: Path, options: Options) -> bytes:
     if len(content := unpacked(path, limit)) > limit:
         raise InputError(
             f"its text is past the limit of {limit / 1e6:g} MB, a tenth of "
-            "--max-memory-mb; raise that, or save the array as .npy"
+            f"{option('max_memory_mb')}; raise that, or save the array as .npy"
         )
     return content
 
@@ -130,18 +131,22 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     try:
         return content.decode(encoding or "utf-8")
     except LookupError:
-        raise InputError(f"--encoding {encoding} is unknown; try utf-8, cp1252 or cp1251") from None
+        raise InputError(
+            f"{option('encoding', encoding)} is unknown; try utf-8, cp1252 or cp1251"
+        ) from None
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
-                f"byte {error.start} is not {encoding}; name the right encoding with --encoding"
+                f"byte {error.start} is not {encoding}; name the right encoding with "
+                f"{option('encoding')}"
             ) from None
     lenient = content.decode("utf-8", errors="replace")
     if len(re.findall("[^\0-\x7f]", lenient)) > 2 * lenient.count("\ufffd"):
         notes.append("Some bytes are not UTF-8, and stand in the labels as \\x escapes.")
         return content.decode("utf-8", errors="backslashreplace")
     notes.append(
-        "The file is not UTF-8 and was read as Windows-1252; if labels look wrong, give --encoding."
+        "The file is not UTF-8 and was read as Windows-1252; if labels look wrong, give "
+        f"{option('encoding')}."
     )
     return content.decode("cp1252", errors="backslashreplace")
 

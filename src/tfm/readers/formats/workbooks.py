@@ -17,6 +17,7 @@ from tfm.readers.content import Parts
 from tfm.readers.formats.detect import not_read
 from tfm.readers.options import Options
 from tfm.readers.table import RawTable, Row
+from tfm.spelling import option
 
 Cells = list[list[str]]
 
@@ -94,7 +95,8 @@ def _chosen(
             raise InputError("is empty")
         if others := [repr(name) for name in names if name != first]:
             notes.append(
-                f"Read the sheet {first!r}; --sheet names another, such as {listing(others)}, "
+                f"Read the sheet {first!r}; {option('sheet')} names another, such as "
+                f"{listing(others)}, "
                 "or '*' for all."
             )
         return Parts({first: RawTable.of(rows(first))}, "sheet")
@@ -103,7 +105,7 @@ def _chosen(
     chosen: list[str] = []
     for name in asked:
         if not (found := [names[i] for i in matching(name, names)]):
-            raise InputError(f"--sheet {name}: no such sheet; {suggest(name, names)}")
+            raise InputError(f"{option('sheet', name)}: no such sheet; {suggest(name, names)}")
         chosen += found
     chosen = without_dropped(chosen, dropped, notes)
     if covers := [sheet for sheet in chosen if sheet not in asked and not is_table(sheet)]:
@@ -112,7 +114,9 @@ def _chosen(
         )
     chosen = [sheet for sheet in chosen if sheet not in covers]
     if not chosen:
-        raise InputError("no sheet with rows of numbers is left; check --sheet and --drop")
+        raise InputError(
+            f"no sheet with rows of numbers is left; check {option('sheet')} and {option('drop')}"
+        )
     options.check_bytes(
         _CELL_BYTES * sum(len(row.cells) for name in {*chosen} for row in rows(name))
     )

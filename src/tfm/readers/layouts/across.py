@@ -15,6 +15,7 @@ from tfm.labels.times.order import order_times
 from tfm.readers.layouts import grid, locate
 from tfm.readers.options import Options
 from tfm.readers.table import Body, RawTable, Region, Row
+from tfm.spelling import option
 
 _PACKED = re.compile(r"(.+)\\time(_period)?", re.IGNORECASE)
 
@@ -46,17 +47,17 @@ def read_across(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     body = locate.read_body(table, region, [header], is_data, is_all_data, notes)
     axes = [body.labels(j).sorted() for j in modes]
     options.check_size([len(times), *(len(axis.texts) for axis in axes)])
-    grid.place_rows(axes, body, header, modes, "--modes")
+    grid.place_rows(axes, body, header, modes, f"{option('modes')}")
     grid.check_spellings(axes, header.at(modes), notes)
     locate.note_titles(table.head[:top], notes)
     idle = [j for j in range(region.width) if j not in skip and j not in stamps]
-    locate.note_columns(header, idle, "neither a time nor named in --modes", notes)
+    locate.note_columns(header, idle, f"neither a time nor named in {option('modes')}", notes)
 
     written = Categories.of(list(stamps.values()))
     positions, labels, keys = order_times([written], ["time"], options.date_format, notes)
     if len(labels) < len(times):
         twice = labels[np.bincount(positions).argmax()]
-        raise InputError(f"two columns are headed {twice}; delete one, or give --drop")
+        raise InputError(f"two columns are headed {twice}; delete one, or give {option('drop')}")
     array = grid.arrange(body.numbers(times, options, notes).T, positions, axes, options)
     # A download spans all years of its database, whether or not these series reach them.
     seen = np.flatnonzero(~np.isnan(array).all(axis=tuple(range(1, array.ndim))))
@@ -86,9 +87,11 @@ def refuse_times_across(header: Row) -> None:
         cells = _PACKED.sub(r"\1", header.cell(0)).split(",") + header.cells[1:]
         names = [repr(cell) for cell in cells if cell and not looks_like_time(_bare(cell))]
         raise InputError(
-            f"{header} has times across its columns; name the columns of labels with --modes, "
-            f"from {listing(names) or repr('#1')}. If the rows are the times, give --time, "
-            "such as --time '#1' for the first column"
+            f"{header} has times across its columns; name the columns of labels with "
+            f"{option('modes')}, "
+            f"from {listing(names) or repr('#1')}. If the rows are the times, give "
+            f"{option('time')}, "
+            f"such as {option('time', '#1')} for the first column"
         )
 
 
@@ -106,18 +109,22 @@ def _time_headings(header: Row, skip: set[int]) -> dict[int, str]:
         stamps = {j: cells[j] for j, prefix in prefixes.items() if prefix == common[0]}
     if len(stamps) < 2:
         raise InputError(
-            f"--modes without --time takes the headings as times, but {header} has none; "
-            "for a long table give --time and --values too"
+            f"{option('modes')} without {option('time')} takes the headings as times, but "
+            f"{header} has none; "
+            f"for a long table give {option('time')} and {option('values')} too"
         )
     low, high = sorted(stamps)[0], sorted(stamps)[-1]
     if odd := [
         c for j, c in cells.items() if low < j < high and j not in stamps and re.match(r"\d{4}", c)
     ]:
-        raise InputError(f"the heading {odd[0]!r} is not a time; correct it, or give --drop")
+        raise InputError(
+            f"the heading {odd[0]!r} is not a time; correct it, or give {option('drop')}"
+        )
     kinds = {re.sub(r"[^qmwhs]", "", form.lower()) for form in patterns(list(stamps.values()))}
     if len(kinds) > 1 and not any(re.search("[a-z]{3}", s.lower()) for s in stamps.values()):
         raise InputError(
-            f"{header} mixes periods of different lengths; keep one kind, as --drop '????,*M*' "
+            f"{header} mixes periods of different lengths; keep one kind, as "
+            f"{option('drop', '????,*M*')} "
             "does by leaving out years and months"
         )
     return stamps

@@ -15,6 +15,7 @@ from tfm.labels.times.order import Times, order_times
 from tfm.readers.content import Stored
 from tfm.readers.layouts import grid, headers
 from tfm.readers.options import Options
+from tfm.spelling import option
 
 
 def read_array(stored: Stored, options: Options, notes: list[str]) -> Dataset:
@@ -49,7 +50,9 @@ def _time_axis(
     shape = stored.values.shape
     if options.time:
         if len(options.time) > 1 or options.time_axis is not None or not any(names):
-            raise InputError("--time does not apply to this array; use --time-axis")
+            raise InputError(
+                f"{option('time')} does not apply to this array; use {option('time_axis')}"
+            )
         if fold(options.time[0]) not in map(fold, names):
             raise InputError(
                 f"no axis is named {options.time[0]!r}; {suggest(options.time[0], names)}"
@@ -58,25 +61,26 @@ def _time_axis(
     if (axis := options.time_axis) is not None:
         if not -len(shape) <= axis < len(shape):
             raise InputError(
-                f"--time-axis {axis} is not an axis of the shape {shape}; count from 0 to "
+                f"{option('time_axis', axis)} is not an axis of the shape {shape}; count from 0 to "
                 f"{len(shape) - 1}, or give -1 for the last"
             )
         return axis
     if len(found := time_axes(names, labels, stored.time_axis)) == 1:
         if (k := found[0]) not in (0, stored.time_axis) and not names_time(names[k]):
             notes.append(
-                f"Took axis {k} as time, by its name or labels; --time-axis names another."
+                f"Took axis {k} as time, by its name or labels; {option('time_axis')} names "
+                "another."
             )
         return k
     if found or all(names):
         axes = ", ".join(f"{k} is {name or 'unnamed'} ({shape[k]})" for k, name in enumerate(names))
         raise InputError(
-            f"it is unclear which axis is time: {axes}; give its number to --time-axis"
+            f"it is unclear which axis is time: {axes}; give its number to {option('time_axis')}"
         )
     if max(shape) > shape[0]:
         notes.append(
             f"Took axis 0 of the shape {shape} as time, though it is not the longest; "
-            f"if time is the longest axis, give --time-axis {np.argmax(shape)}."
+            f"if time is the longest axis, give {option('time_axis', int(np.argmax(shape)))}."
         )
     return 0
 
@@ -114,7 +118,7 @@ def _reshaped(
 ) -> tuple[np.ndarray, list[list[str]]]:
     if math.prod(options.shape) != values[0].size:
         raise InputError(
-            f"--shape {','.join(map(str, options.shape))} does not fit the {values[0].size} "
+            f"{option('shape', tuple(options.shape))} does not fit the {values[0].size} "
             "values at each time; give sizes with that product"
         )
     if values.ndim == 2 and (modes := headers.spelled_out(names, options.shape)):
@@ -122,8 +126,10 @@ def _reshaped(
         return array, [mode.texts for mode in modes]
     if column_major and not options.order:
         notes.append(
-            "--shape took the last mode as running fastest (--order C), but in MATLAB and R the "
-            "first mode runs fastest. If the array was flattened there, give --order F."
+            f"{option('shape')} took the last mode as running fastest ({option('order', 'C')}), "
+            "but in MATLAB and R the "
+            "first mode runs fastest. If the array was flattened there, give "
+            f"{option('order', 'F')}."
         )
     shape = len(values), *options.shape
     return values.reshape(shape, order=options.order or "C"), [[] for _ in options.shape]

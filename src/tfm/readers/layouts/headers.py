@@ -14,8 +14,12 @@ from tfm.labels.text import Categories
 from tfm.labels.times.keys import names_time
 from tfm.readers.options import Options
 from tfm.readers.table import Row
+from tfm.spelling import either, option
 
-ONE_MODE = "as one mode; --shape arranges them in several."
+
+def one_mode_ending() -> str:
+    """Return the end of the note that says that all columns were read as one mode."""
+    return f"as one mode; {option('shape')} arranges them in several."
 
 
 def naming_rows(
@@ -83,23 +87,26 @@ def column_labels(
     sizes = [len(level.texts) for level in levels]
     if shape and sizes != shape:
         if len(levels) > 1 and len(levels) == len(shape) and math.prod(sizes) == len(values):
-            raise InputError(f"the header gives the shape {sizes}, not {shape}; drop --shape")
+            raise InputError(
+                f"the header gives the shape {sizes}, not {shape}; "
+                f"{either(command='drop', python='leave out')} {option('shape')}"
+            )
         names = header[-1].at(values) if header else []
         return mode_names(len(shape)), by_shape(names, len(values), options)
     if math.prod(sizes) > 10 * len(values):
         raise InputError(
             f"lines {header[0].line} to {header[-1].line} stand above the first time, but are not "
-            "one header row for each mode; delete the extra rows, or give --date-format"
+            f"one header row for each mode; delete the extra rows, or give {option('date_format')}"
         )
     if len(levels) < 2 and not shape:
-        notes.append(f"Read the {len(values)} columns {ONE_MODE}")
+        notes.append(f"Read the {len(values)} columns {one_mode_ending()}")
     if not levels:
         return mode_names(1), [Categories.of(numbered(len(values)))]
     keys = Counter(zip(*(row.at(values) for row in header), strict=True))
     if repeated := [key for key, count in keys.items() if count > 1]:
         raise InputError(
             f"duplicate columns named {' / '.join(repeated[0])!r}; give each its own name, "
-            "or give --shape"
+            f"or give {option('shape')}"
         )
     names = [row.cell(time) if time is not None and len(header) > 1 else "" for row in header]
     return [
@@ -125,9 +132,10 @@ def by_shape(names: Sequence[str], count: int, options: Options) -> list[Categor
     shape = options.shape
     if math.prod(shape) != count:
         raise InputError(
-            f"--shape {','.join(map(str, shape))} makes {math.prod(shape)} series, but the table "
-            f"has {count} columns besides time; correct it, name all time columns with --time, "
-            "or leave columns out with --drop"
+            f"{option('shape', tuple(shape))} makes {math.prod(shape)} series, but the table "
+            f"has {count} columns besides time; correct it, name all time columns with "
+            f"{option('time')}, "
+            f"or leave columns out with {option('drop')}"
         )
     places = np.unravel_index(np.arange(count), shape, options.order or "C")
     return spelled_out(names, shape) or [

@@ -9,6 +9,7 @@ from tfm.errors import InputError, suggest
 from tfm.labels.numbers import holds_numbers
 from tfm.labels.text import fold, listing, matching
 from tfm.readers.table import Body, RawTable, Region, Row
+from tfm.spelling import option
 
 _SUMMARY = re.compile(r"\W*(grand |sub)?(totals?|sum|mean|average|avg|all|count)\b", re.IGNORECASE)
 
@@ -93,7 +94,7 @@ def read_body(
     if long := next((row for row in rows if len(row.cells) > region.width), None):
         raise InputError(
             f"{long} has {len(long.cells)} cells, but the header has {region.width}; put quotes "
-            "around cells that hold the delimiter, or give --delimiter"
+            f"around cells that hold the delimiter, or give {option('delimiter')}"
         )
     return Body.of(rows, region.width, table.delimiter)
 
@@ -146,7 +147,8 @@ def _first_table(
     if not body:
         first = next((f", as on {row}" for row in rows if row.cells), "")
         raise InputError(
-            f"no row has a time and labels{first}; check --time and --modes, or give --date-format"
+            f"no row has a time and labels{first}; check {option('time')} and {option('modes')}, "
+            f"or give {option('date_format')}"
         )
     note_skipped(skipped, notes)
     if footer := [row for row in between if not _is_decoration(row)]:

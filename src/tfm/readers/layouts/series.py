@@ -13,6 +13,7 @@ from tfm.labels.times.keys import names_time
 from tfm.readers.layouts.locate import note_columns
 from tfm.readers.options import Options
 from tfm.readers.table import Body, Region, Row
+from tfm.spelling import option
 
 _INDEX = re.compile(
     r"|#|\.\.\.1|unnamed: 0(\.\d)?|_*(index_)?level_0_*|index|rows?|obs|_n"
@@ -36,7 +37,9 @@ def read_series(
     note_columns(names, wordy, "text and no number", notes)
     columns = sorted(set(region.values) - set(wordy))
     if not columns:
-        raise InputError("no column of numbers is left; check --time and --drop")
+        raise InputError(
+            f"no column of numbers is left; check {option('time')} and {option('drop')}"
+        )
     values = body.numbers(columns, options)
     headings = names.at(columns) if names else [None] * len(columns)
     first_time = min(region.keys, default=1)
@@ -66,14 +69,17 @@ def read_series(
         )
     notes += [
         f"Column {j + 1} moves in even steps, as a time or a counter does, and is fitted as a "
-        f"series; --drop '#{j + 1}' leaves it out."
+        f"series; {option('drop', f'#{j + 1}')} leaves it out."
         for j, why, cells in zip(columns, reasons, values.T, strict=True)
         if not why and _is_steady(cells)
     ]
     if not any(reasons):
         return columns, values
     if not (kept := [i for i, why in enumerate(reasons) if not why]):
-        raise InputError("no column of numbers is left; name the series with --time and --values")
+        raise InputError(
+            f"no column of numbers is left; name the series with {option('time')} and "
+            f"{option('values')}"
+        )
     return [columns[i] for i in kept], values.T[kept].T
 
 

@@ -14,8 +14,12 @@ from tfm.readers.layouts.locate import find_header, note_skipped, note_titles
 from tfm.readers.layouts.time_columns import TimeTest
 from tfm.readers.options import Options
 from tfm.readers.table import RawTable, Row
+from tfm.spelling import option
 
-LONG_HINT = "for a long table give --time, --modes and --values"
+
+def long_table_hint() -> str:
+    """Return the advice for a table that was read as wide, but may be long."""
+    return f"for a long table give {option('time')}, {option('modes')} and {option('values')}"
 
 
 class Top(NamedTuple):
@@ -42,7 +46,8 @@ def find_top(
         start = _start(rows := table.rows(), lowest, times, has_time)
     if start is None:
         raise InputError(
-            f"found no row of a time and numbers; name the time with --time, or {LONG_HINT}"
+            f"found no row of a time and numbers; name the time with {option('time')}, or "
+            f"{long_table_hint()}"
         )
     columns = [
         j for j in range(max(_width(rows, start), max(times) if times else 0)) if j not in times
@@ -53,7 +58,8 @@ def find_top(
     header = _header_rows(rows[:start], columns)
     if not header and options.header is None:
         notes.append(
-            f"Found no header, and took {rows[start]} as data; if it is one, give --header."
+            f"Found no header, and took {rows[start]} as data; if it is one, give "
+            f"{option('header', True)}."
         )
     first = rows.index(header[0]) if header else start
     note_titles(rows[:first], notes)
@@ -112,8 +118,9 @@ def _numeric_header_rows(
         return 1
     if odd:
         raise InputError(
-            f"{rows[0]} is unlike the rows below it; give --header if it belongs to the header, "
-            "or --no-header if it is the first observation"
+            f"{rows[0]} is unlike the rows below it; give {option('header', True)} if it belongs "
+            "to the header, "
+            f"or {option('header', False)} if it is the first observation"
         )
     return 0
 

@@ -9,9 +9,10 @@ from tfm.labels.times.order import Times, order_times, whole_years
 from tfm.readers.layouts import grid, headers, locate
 from tfm.readers.layouts.series import names_index, read_series
 from tfm.readers.layouts.time_columns import TimeTest, find_time
-from tfm.readers.layouts.top import LONG_HINT, find_top
+from tfm.readers.layouts.top import find_top, long_table_hint
 from tfm.readers.options import Options
 from tfm.readers.table import Body, RawTable, Region, Row
+from tfm.spelling import option
 
 
 def read_wide(table: RawTable, options: Options, notes: list[str]) -> Dataset:
@@ -31,9 +32,10 @@ def read_wide(table: RawTable, options: Options, notes: list[str]) -> Dataset:
         and not counts_time(body.labels(times[0]).texts)
     ):
         raise InputError(
-            f"column {times[0] + 1} does not look like time; name the time with --time, or for a "
-            f"table without one give a --shape that counts every column, as in "
-            f"--shape {len(wanted) + 1}"
+            f"column {times[0] + 1} does not look like time; name the time with {option('time')}, "
+            "or for a "
+            f"table without one give a {option('shape')} that counts every column, as in "
+            f"{option('shape', (len(wanted) + 1,))}"
         )
     if times:
         positions, labels, keys = _order_rows(body, times, names or Row(0, []), options, notes)
@@ -59,8 +61,9 @@ def _order_rows(
         first, second = np.flatnonzero(positions == np.bincount(positions).argmax())[:2].tolist()
         raise InputError(
             f"duplicate time {labels[positions[first]]}, on lines {body.row(first).line} and "
-            f"{body.row(second).line}; delete one, name every column of time with --time, "
-            f"or {LONG_HINT}"
+            f"{body.row(second).line}; delete one, name every column of time with "
+            f"{option('time')}, "
+            f"or {long_table_hint()}"
         )
     rows = positions[~whole_years(labels)[positions]]
     if (steps := np.diff(rows)).min(initial=0) < 0 < steps.max(initial=0):
@@ -68,6 +71,6 @@ def _order_rows(
         notes.append(
             f"Sorted the rows by time, as {labels[rows[turn + 1]]} stood after "
             f"{labels[rows[turn]]}. If their order was right, number them in a new column, "
-            "and name that with --time."
+            f"and name that with {option('time')}."
         )
     return Times(positions, labels, keys)
