@@ -1,4 +1,4 @@
-"""What the readers are told."""
+"""What the readers are told, and the limit on the memory that they may take."""
 
 import math
 from collections.abc import Sequence
@@ -8,10 +8,13 @@ from typing import Literal
 from tfm.errors import InputError
 from tfm.spelling import option
 
+TEXT_CELL_BYTES = 80
+"""About what a short cell takes as a Python string in a list."""
+
 
 @dataclass(frozen=True)
 class Options:
-    """The flags of ``tfm fit`` that say how to read a file."""
+    """The keywords of `tfm.read` that say how to read a file. They are described there."""
 
     time: Sequence[str] = ()
     modes: Sequence[str] = ()
@@ -34,13 +37,24 @@ class Options:
     max_memory_mb: int = 2000
 
     def check_size(self, shape: Sequence[int], hint: str = "") -> None:
-        """Called before an array of this shape is made."""
+        """Refuse an array of floats of this shape if it is past the limit, before it is made.
+
+        ``hint`` is a further cure, which the message offers first.
+        """
         what = f"an array of shape {' × '.join(map(str, shape))} takes"
         self.check_bytes(8 * math.prod(map(int, shape)), what, hint)
+
+    def check_text_size(self, rows: int, columns: int) -> None:
+        """Refuse a table of this size if its cells, kept as text, would be past the limit."""
+        self.check_size([rows, columns, TEXT_CELL_BYTES // 8])
 
     def check_bytes(
         self, size: int, what: str = "its content takes at least", hint: str = ""
     ) -> None:
+        """Refuse a number of bytes that is past the limit.
+
+        The message starts with ``what``, and offers ``hint`` as its first cure.
+        """
         if size > 1e6 * self.max_memory_mb:
             raise InputError(
                 f"{what} {size / 1e6:.0f} MB, past the limit of {self.max_memory_mb} MB; "

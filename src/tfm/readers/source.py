@@ -1,4 +1,4 @@
-"""Choosing a reader by what a file holds, and a layout by the options."""
+"""Leading a reading: a format is chosen by the file's content, and a layout by the options."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -24,6 +24,7 @@ from tfm.spelling import option
 
 Content = RawTable | Stored
 
+# The readers of the formats that hold one table or array, and of those that may hold several.
 _SINGLE: dict[str, Callable[[Path, Options], Content]] = {
     "npy": arrays.read_npy,
     "parquet": frames.read_parquet,
@@ -41,8 +42,20 @@ _SEVERAL: dict[str, Callable[[Path, Options, list[str]], Parts[Content]]] = {
 
 
 def read_dataset(source: Any, options: Options, notes: list[str]) -> Dataset:
-    """From a `Path`, or from data in memory. ``notes`` gets whatever the user should know about
-    how they were read."""
+    """Read a file or data in memory as a labelled series with time first.
+
+    Parameters
+    ----------
+    source : Path, DataFrame, Series, DataArray or array
+    options : Options
+    notes : list of str
+        Gets whatever the user should know about how the data were read.
+
+    Returns
+    -------
+    Dataset
+        With values of shape (T, d_1, ..., d_K), and NaN where they are missing.
+    """
     if isinstance(source, Path):
         kind, parts = _open(source, options, notes)
     elif is_instance(source, "pandas", "DataFrame"):
@@ -56,7 +69,8 @@ def read_dataset(source: Any, options: Options, notes: list[str]) -> Dataset:
         data = read(next(iter(parts.contents.values())), notes)
     else:
         data = read_stack(parts, read, options, notes)
-    if labels := [name for name in options.drop if name not in data.dropped]:
+    labels = [name for name in options.drop if name not in data.dropped]  # the rest were columns
+    if labels:
         data = selection.without_labels(data, labels, parts.dropped, notes)
     data = selection.within_span(data, options, notes)
     if data.keys is not None:
@@ -65,23 +79,22 @@ def read_dataset(source: Any, options: Options, notes: list[str]) -> Dataset:
 
 
 def _open(path: Path, options: Options, notes: list[str]) -> tuple[str, Parts[Content]]:
+    """Return the name of a file's format, and the tables or arrays that the options ask of it."""
     try:
         path.open("rb").close()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
     try:
-        if (kind := detect(path)) == "r":
+        kind = detect(path)
+        if kind == "r":
             from tfm.readers.formats.r import read_r  # rdata is slow to import
 
             return kind, read_r(path, options, notes)
         if kind in _SEVERAL:
             return kind, _SEVERAL[kind](path, options, notes)
-        one = (
-            _SINGLE[kind](path, options)
-            if kind in _SINGLE
-            else text.read_text(path, options, notes)
-        )
-        return kind, Parts({"": one})
+        if kind in _SINGLE:
+            return kind, Parts({"": _SINGLE[kind](path, options)})
+        return kind, Parts({"": text.read_text(path, options, notes)})
     except (InputError, MemoryError):
         raise
     except Exception as error:  # each library has its own exceptions for a broken file
@@ -89,13 +102,15 @@ def _open(path: Path, options: Options, notes: list[str]) -> tuple[str, Parts[Co
 
 
 def _lay_out(kind: str, options: Options, content: Content, notes: list[str]) -> Dataset:
+    """Find the times, labels and values in one table or array, from a file of the given format."""
     if isinstance(content, Stored):
-        idle = ["modes", "values", "sheet", "header"]
-        _refuse_idle(options, idle, f"an array; use {option('time_axis')} and {option('variable')}")
+        cure = f"use {option('time_axis')} and {option('variable')}"
+        _refuse_if_given(options, ["modes", "values", "sheet", "header"], f"an array; {cure}")
         data = read_array(content, options, notes)
     else:
-        idle = ["time_axis"] if kind == "r" else ["time_axis", "variable"]
-        _refuse_idle(options, idle, f"a table; use {option('time')}")
+        # An R file may hold several tables, each of which is a variable.
+        for_arrays = ["time_axis"] if kind == "r" else ["time_axis", "variable"]
+        _refuse_if_given(options, for_arrays, f"a table; use {option('time')}")
         data = _read_table(content, options, notes)
         if kind == "text" and not options.decimal:
             screen.note_thousands(data, (cell for row in content.head for cell in row.cells), notes)
@@ -103,6 +118,7 @@ def _lay_out(kind: str, options: Options, content: Content, notes: list[str]) ->
 
 
 def _read_table(table: RawTable, options: Options, notes: list[str]) -> Dataset:
+    """Read a table as wide, as long or with time across, by which options name columns."""
     if not any(row.cells for row in table.head):
         raise InputError("is empty")
     if not options.modes and not options.values:
@@ -116,7 +132,8 @@ def _read_table(table: RawTable, options: Options, notes: list[str]) -> Dataset:
     return reader(table, options, notes)
 
 
-def _refuse_idle(options: Options, names: Sequence[str], rest: str) -> None:
+def _refuse_if_given(options: Options, names: Sequence[str], ending: str) -> None:
+    """Refuse the first of these options that was given: it "does not apply to" the ``ending``."""
     for name in names:
         if getattr(options, name) not in (None, (), []):
-            raise InputError(f"{option(name)} does not apply to {rest}")
+            raise InputError(f"{option(name)} does not apply to {ending}")

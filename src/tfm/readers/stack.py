@@ -1,4 +1,7 @@
-"""Several sheets, variables or items of a list, as the entries of one more mode."""
+"""Joining several *parts* (sheets, variables or items of a list) as the entries of one more mode.
+
+Throughout, ``mode`` is the name of that mode, which is the word for a part, such as "sheet".
+"""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -16,32 +19,24 @@ from tfm.readers.options import Options
 from tfm.readers.table import RawTable
 from tfm.spelling import option
 
+PartReader = Callable[[RawTable | Stored, list[str]], Dataset]
+"""Reads one part, and adds its notes to the list."""
+
 
 def read_stack(
-    parts: Parts[RawTable | Stored],
-    read: Callable[[RawTable | Stored, list[str]], Dataset],
-    options: Options,
-    notes: list[str],
+    parts: Parts[RawTable | Stored], read: PartReader, options: Options, notes: list[str]
 ) -> Dataset:
-    """Times and labels are matched, and those that a part lacks are missing there."""
-    found: dict[str, Dataset] = {}
-    noted: dict[str, list[str]] = {}  # for each note, the parts that it is about
-    for name, content in parts.contents.items():
-        if isinstance(content, Stored) and content.values.ndim == 1:
-            content = content.as_column()
-        own: list[str] = []
-        try:
-            found[name] = read(content, own)
-        except InputError as error:
-            raise InputError(f"{parts.mode} {name!r}: {error}") from None
-        for note in own:
-            noted.setdefault(note, []).append(name)
-    notes += [
-        note if len(names) == len(found) else f"In {_named(parts.mode, names)}: {note}"
-        for note, names in noted.items()
-        if not note.endswith(one_mode_ending())
-    ]
+    """Read each part with ``read``, and join them all along a new mode.
 
+    Times and labels are matched, and those that a part lacks are missing there.
+
+    Returns
+    -------
+    Dataset
+        Of shape (T, parts, d_1, ..., d_K) for sheets and items, and (T, d_1, ..., d_K, parts) for
+        variables. If each part is a single series, it is (T, parts).
+    """
+    found = _read_each(parts, read, notes)
     if all(data.values[0].size == 1 for data in found.values()):  # a series each, so no other mode
         found = {
             name: replace(data, values=data.values.ravel(), modes=[], labels=[])
@@ -49,51 +44,89 @@ def read_stack(
         }
     found = _spelled_alike(found)
     first = next(iter(found.values()))
-    found = {name: _like(first, data, f"{parts.mode} {name!r}") for name, data in found.items()}
-    times = _all_times(list(found.values()), parts.mode)
+    found = {
+        name: _with_modes_like(first, data, f"{parts.mode} {name!r}")
+        for name, data in found.items()
+    }
+    timeline = _all_times(list(found.values()), parts.mode)
     labels = [_all_labels(found, k, parts.mode, notes) for k in range(len(first.modes))]
-    shape = [len(found), len(times.times), *map(len, labels)]
+
+    shape = [len(found), len(timeline.times), *map(len, labels)]
     options.check_size(shape)
     values = np.full(shape, np.nan)
     for layer, data in zip(values, found.values(), strict=True):
-        layer[np.ix_(*map(_places, [data.times, *data.labels], [times.times, *labels]))] = (
-            data.values
-        )
+        places = map(_places, [data.times, *data.labels], [timeline.times, *labels])
+        layer[np.ix_(*places)] = data.values
 
-    k = len(labels) if parts.mode == "variable" else 0
-    given = [
-        "" if m == plain else m
-        for m, plain in zip(first.modes, mode_names(len(labels)), strict=True)
-    ]
-    given.insert(k, parts.mode)
-    labels.insert(k, list(found))
-    modes = [name or plain for name, plain in zip(given, mode_names(len(given)), strict=True)]
-    dropped = frozenset().union(*(data.dropped for data in found.values()))
-    return Dataset(np.moveaxis(values, 0, k + 1), times.times, modes, labels, times.keys, dropped)
+    position = len(labels) if parts.mode == "variable" else 0  # of the new mode, among the modes
+    labels.insert(position, list(found))
+    return Dataset(
+        np.moveaxis(values, 0, position + 1),
+        timeline.times,
+        _with_new_mode(first.modes, parts.mode, position),
+        labels,
+        timeline.keys,
+        frozenset().union(*(data.dropped for data in found.values())),
+    )
 
 
-def _named(mode: str, names: Sequence[str]) -> str:
-    return f"the {mode}{'s' if len(names) > 1 else ''} {listing(list(map(repr, names)), 5)}"
+def _read_each(
+    parts: Parts[RawTable | Stored], read: PartReader, notes: list[str]
+) -> dict[str, Dataset]:
+    """Read every part. A note is added once, and names its parts unless it is about them all."""
+    found = {}
+    noted: dict[str, list[str]] = {}  # for each note, the parts that it is about
+    for name, content in parts.contents.items():
+        if isinstance(content, Stored) and content.values.ndim == 1:
+            content = content.as_column()
+        own_notes: list[str] = []
+        try:
+            found[name] = read(content, own_notes)
+        except InputError as error:
+            raise InputError(f"{parts.mode} {name!r}: {error}") from None
+        for note in own_notes:
+            noted.setdefault(note, []).append(name)
+    for note, names in noted.items():
+        if note.endswith(one_mode_ending()):  # the parts make a second mode
+            continue
+        if len(names) == len(found):
+            notes.append(note)
+        else:
+            noun = f"{parts.mode}s" if len(names) > 1 else parts.mode
+            notes.append(f"In the {noun} {listing(list(map(repr, names)), 5)}: {note}")
+    return found
+
+
+def _with_new_mode(modes: Sequence[str], mode: str, position: int) -> list[str]:
+    """Insert the name of a mode, and renumber those that are only called "mode 1" and so on."""
+    defaults = mode_names(len(modes))
+    names = ["" if name == default else name for name, default in zip(modes, defaults, strict=True)]
+    names.insert(position, mode)
+    return [name or default for name, default in zip(names, mode_names(len(names)), strict=True)]
 
 
 def _spelled_alike(parts: Mapping[str, Dataset]) -> dict[str, Dataset]:
-    """Names that differ only in letter case get their first spelling, unless a part has both."""
-    spellings: dict[str, str] = {}
-    every = [names for data in parts.values() for names in (data.modes, *data.labels)]
-    if any(len({*map(fold, names)}) < len({*names}) for names in every):
-        return dict(parts)
+    """Give modes and labels that differ only in letter case the first of their spellings.
 
-    def alike(names: Sequence[str]) -> list[str]:
+    Nothing changes if some part has two such spellings, since they then mean different things.
+    """
+    for data in parts.values():
+        for names in (data.modes, *data.labels):
+            if len(set(map(fold, names))) < len(set(names)):
+                return dict(parts)
+    spellings: dict[str, str] = {}
+
+    def respell(names: Sequence[str]) -> list[str]:
         return [spellings.setdefault(fold(name), name) for name in names]
 
     return {
-        name: replace(data, modes=alike(data.modes), labels=list(map(alike, data.labels)))
+        name: replace(data, modes=respell(data.modes), labels=list(map(respell, data.labels)))
         for name, data in parts.items()
     }
 
 
-def _like(first: Dataset, data: Dataset, name: str) -> Dataset:
-    """With its modes in the order of the first part's."""
+def _with_modes_like(first: Dataset, data: Dataset, name: str) -> Dataset:
+    """Put the modes of ``data`` in the order of the first part's, or refuse it by its ``name``."""
     if sorted(data.modes) != sorted(first.modes):
         raise InputError(
             f"the {name} has the modes {data.modes}, but the first has {first.modes}; "
@@ -107,7 +140,10 @@ def _like(first: Dataset, data: Dataset, name: str) -> Dataset:
 
 
 def _all_times(parts: Sequence[Dataset], mode: str) -> Dataset:
-    """The longest part, with the times and the keys of them all."""
+    """Return the longest part with its times and keys replaced by those of all parts, in order.
+
+    Its values are left as they were. Parts whose times cannot be matched are refused.
+    """
     longest = max(parts, key=lambda data: len(data.times))
     if all(data.times == longest.times for data in parts):
         return longest
@@ -116,16 +152,17 @@ def _all_times(parts: Sequence[Dataset], mode: str) -> Dataset:
             f"the {mode}s differ in length or in their times, and have no dates to match them by; "
             f"give each a column of time, or leave some out with {option('drop')}"
         )
-    union = Counter(time for data in parts for time in data.times)
-    if len(union) == len(longest.times):
+    counts = Counter(time for data in parts for time in data.times)
+    if len(counts) == len(longest.times):
         return longest
-    if alone := next((data for data in parts if all(union[t] == 1 for t in data.times)), None):
-        raise InputError(
-            f"the {mode} that runs from {alone.times[0]} to {alone.times[-1]} shares no time with "
-            f"another; date them alike, or leave it out with {option('drop')}"
-        )
-    times = order_times([Categories.of([*union])], ["time"], None, [])
-    if set(times.labels) != set(union):
+    for data in parts:
+        if all(counts[time] == 1 for time in data.times):
+            raise InputError(
+                f"the {mode} that runs from {data.times[0]} to {data.times[-1]} shares no time "
+                f"with another; date them alike, or leave it out with {option('drop')}"
+            )
+    times = order_times([Categories.of(list(counts))], ["time"], None, [])
+    if set(times.labels) != set(counts):
         raise InputError(f"the {mode}s write their times in different ways; write them alike")
     if any((np.diff(_places(data.times, times.labels)) < 0).any() for data in parts):
         raise InputError(
@@ -136,6 +173,7 @@ def _all_times(parts: Sequence[Dataset], mode: str) -> Dataset:
 
 
 def _all_labels(parts: Mapping[str, Dataset], k: int, mode: str, notes: list[str]) -> list[str]:
+    """Return the labels that any part has in its mode ``k``, or refuse if they do not match."""
     each = [data.labels[k] for data in parts.values()]
     if all(labels == each[0] for labels in each):
         return each[0]
@@ -154,13 +192,15 @@ def _all_labels(parts: Mapping[str, Dataset], k: int, mode: str, notes: list[str
                 f"another; name the series alike in each {mode}, or leave it out with "
                 f"{option('drop')}"
             )
-    if rare := [repr(label) for label, count in counts.items() if count < len(parts)]:
+    rare = [repr(label) for label, count in counts.items() if count < len(parts)]
+    if rare:
         notes.append(f"Some {mode}s lack {listing(rare, 5)}, whose values are missing there.")
     return list(counts)
 
 
 def _places(own: Sequence[str], every: Sequence[str]) -> list[int]:
-    if own == every:
+    """Find the place in ``every`` of each label in ``own``."""
+    if own == every:  # then labels may repeat
         return list(range(len(own)))
     place = {label: i for i, label in enumerate(every)}
     return [place[label] for label in own]

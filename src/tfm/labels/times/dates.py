@@ -1,11 +1,15 @@
-"""Dates as people write them. Of two readings, only an evenly spaced one is ever preferred."""
+"""Reading dates as people write them.
+
+All the dates of a column are read in one format. A *reading* is what a format that fits them all
+makes of them. Of two readings that differ, only an evenly spaced one is ever preferred.
+"""
 
 import calendar
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, date, datetime, time
 from itertools import pairwise
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from tfm.errors import InputError
 from tfm.labels.times.centuries import LONGEST_RUN, full_years
@@ -15,8 +19,10 @@ from tfm.spelling import option
 Day = TypeVar("Day", bound=date)
 
 MONTHS = {name[:3].lower(): i for i, name in enumerate(calendar.month_name) if name}
+"""The number of each month, by its first three letters."""
 
 _MONTH = rf"({'|'.join(MONTHS)})(?:uary|ruary|ch|il|ust|tember|ober|ember|e|y|t)?"
+# Weekdays, and the endings of 1st and 2nd, which add nothing to a date.
 _FILLER = r"\b(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b|(?<=\d)(st|nd|rd|th)\b"
 _CLOCK = re.compile(
     r"(?:^|[t ,]+)(\d\d?):(\d\d)(:\d\d(?:[.,]\d+)?)? ?(am|pm)? ?(z|utc|gmt|[+-]\d\d(?::?\d\d)?)?$"
@@ -25,10 +31,16 @@ _FORMATS = (
     *("%Y %m %d", "%d %m %Y", "%m %d %Y", "%d %m %y", "%m %d %y", "%y %m %d", "%Y %m", "%m %Y"),
     *("%d %b %Y", "%b %d %Y", "%Y %b %d", "%d %b %y", "%b %d %y", "%b %Y", "%Y %b", "%b %y"),
 )
+_FEWEST_EVEN = 4  # dates whose even spacing counts as evidence. A judgement: fewer can be chance.
+
+
+class _Reading(NamedTuple):
+    form: str  # one of _FORMATS
+    dates: dict[str, date]  # for each day as it is written
 
 
 def looks_like_time(cell: str) -> bool:
-    """A number, a date, a clock time or a period, valid or not."""
+    """Tell whether a cell looks like a number, a date, a clock time or a period, valid or not."""
     if is_period(cell):
         return True
     rest = re.sub(rf"{_FILLER}|{_MONTH}|utc|gmt|[ap]m$", "", cell.lower()).lstrip(", ")
@@ -36,90 +48,130 @@ def looks_like_time(cell: str) -> bool:
 
 
 def parse_dates(texts: Sequence[str], date_format: str | None) -> list[datetime]:
-    """Times with an offset are moved to UTC."""
+    """Read texts as dates and times, in the given strptime format or else the one that fits all.
+
+    Times with an offset are moved to UTC. Clock times alone fall on 1 January of the year 1.
+
+    Examples
+    --------
+    >>> [str(moment) for moment in parse_dates(["1/2/2020", "13/2/2020 1:30 pm"], None)]
+    ['2020-02-01 00:00:00', '2020-02-13 13:30:00']
+    """
     if date_format:
-        moments = [_by_format(text, date_format) for text in texts]
-        moments = _in_their_century(moments) if "%y" in date_format else moments
+        moments = [_parse_by_format(text, date_format) for text in texts]
+        if "%y" in date_format:
+            moments = _in_their_century(moments)
     else:
-        days, clocks = zip(*map(_split, texts), strict=True)
+        days, clocks = zip(*map(_split_off_clock, texts), strict=True)
         found = _parse_days(dict(zip(days, texts, strict=True)))
         moments = [datetime.combine(found[d], c) for d, c in zip(days, clocks, strict=True)]
-    if len({moment.tzinfo is None for moment in moments}) > 1:
-        bare = texts[[moment.tzinfo for moment in moments].index(None)]
+    zoned = [moment.tzinfo is not None for moment in moments]
+    if not any(zoned):
+        return moments
+    if not all(zoned):
+        bare = texts[zoned.index(False)]
         raise InputError(
             f"the time {bare!r} has no time zone, but others have; give all one or none"
         )
-    return [m.astimezone(UTC).replace(tzinfo=None) if m.tzinfo else m for m in moments]
+    return [moment.astimezone(UTC).replace(tzinfo=None) for moment in moments]
 
 
-def _by_format(text: str, date_format: str) -> datetime:
+def _parse_by_format(text: str, date_format: str) -> datetime:
     try:
         return datetime.strptime(text, date_format)
     except (ValueError, re.error):
         raise InputError(
-            f"the time {text!r} does not fit {option('date_format', date_format)}; correct one of "
-            "them"
+            f"the time {text!r} does not fit {option('date_format', date_format)}; "
+            "correct one of them"
         ) from None
 
 
-def _split(text: str) -> tuple[str, time]:
-    """The day, in lower case, and the clock. An ISO period a/b stands for its start."""
+def _split_off_clock(text: str) -> tuple[str, time]:
+    """Split a time into its day, as text in lower case, and its clock time, by default midnight.
+
+    An ISO period a/b stands for its start.
+    """
     text = re.sub(r"^(\d{4}-\d\d-\d\d[^/]*)/\d{4}-.*", r"\1", text.lower())
-    if not (match := _CLOCK.search(text)):
+    match = _CLOCK.search(text)
+    if not match:
         return text, time()
-    hours, minutes, seconds, half, zone = match.groups()
-    hour = int(hours) % 12 + 12 * (half == "pm") if half else int(hours)
-    zone = "+00" if zone in ("z", "utc", "gmt") else zone or ""
+    hours, minutes, seconds, half_of_day, zone = match.groups("")
+    hour = int(hours)
+    if half_of_day:
+        hour = hour % 12 + (12 if half_of_day == "pm" else 0)
+    if zone in ("z", "utc", "gmt"):
+        zone = "+00"
     try:
-        return text[: match.start()], time.fromisoformat(
-            f"{hour:02}:{minutes}{seconds or ''}{zone}"
-        )
+        clock = time.fromisoformat(f"{hour:02}:{minutes}{seconds}{zone}")
     except ValueError:
         raise InputError(f"the time {text!r} has no valid clock time; correct it") from None
+    return text[: match.start()], clock
 
 
-def _parse_days(originals: dict[str, str]) -> dict[str, date]:
+def _parse_days(originals: Mapping[str, str]) -> dict[str, date]:
+    """Find the date of each written day, and refuse days that can be read in two ways.
+
+    ``originals`` maps each day to a whole cell that holds it, for messages.
+    """
     if set(originals) == {""}:  # clock times alone
         return {"": date.min}
-    words = {day: _words(day) for day in originals}
+    readings = _possible_readings(originals)
+    even = [reading for reading in readings if _evenly_spaced(reading.dates.values())]
+    chosen, *others = even or readings
+    for other in others:
+        _refuse_if_different(chosen, other, originals)
+    dates = chosen.dates.values()
+    if "%y" in chosen.form and max(dates).year - min(dates).year > LONGEST_RUN:
+        raise InputError(
+            f"two-digit years, as in {next(iter(originals))!r}, leave the century open; "
+            "write four digits"
+        )
+    return chosen.dates
+
+
+def _possible_readings(originals: Mapping[str, str]) -> list[_Reading]:
+    """Read the days (the keys) in each format that fits them all, and refuse them if none does."""
+    fields = {day: _spaced_fields(day) for day in originals}
     first = next(iter(originals))
-    readings, failures = {}, []
+    readings = []
+    failures = []  # how many days each other format read, and the cell at which it stopped
     for form in _FORMATS:
-        if (form == "%y %m %d" and "-" not in first) or (form[:5] == "%m %d" and "." in first):
+        year_first_without_hyphens = form == "%y %m %d" and "-" not in first
+        month_first_with_stops = form.startswith("%m %d") and "." in first
+        if year_first_without_hyphens or month_first_with_stops:
             continue  # nobody writes these
-        found = {}
+        dates = []
         try:
-            for day, text in words.items():
-                found[day] = datetime.strptime(text, form).date()
-            dates = list(found.values())
-            readings[form] = dict(
-                zip(found, _in_their_century(dates) if "%y" in form else dates, strict=True)
-            )
+            for text in fields.values():
+                dates.append(datetime.strptime(text, form).date())
         except ValueError:
-            failures.append((len(found), originals[day]))
+            failures.append((len(dates), list(originals.values())[len(dates)]))
+            continue
+        if "%y" in form:
+            dates = _in_their_century(dates)
+        readings.append(_Reading(form, dict(zip(fields, dates, strict=True))))
     if not readings:
+        _, cell = max(failures)
         raise InputError(
-            f"the time {max(failures)[1]!r} is not a date, or not written like the others; correct "
-            f"it, or give {option('date_format')}, such as '%d/%m/%Y'"
+            f"the time {cell!r} is not a date, or not written like the others; correct it, or "
+            f"give {option('date_format')}, such as '%d/%m/%Y'"
         )
-    even = {form: found for form, found in readings.items() if _evenly_spaced(found.values())}
-    (form, found), *others = (even or readings).items()
-    for other_form, other in others:
-        if differing := [day for day in found if found[day] != other[day]]:
-            day = differing[0]
-            mark = next((c for c in day if c in "/-."), " ")
-            clock = ("", " %H:%M", " %H:%M:%S")[min(originals[day].count(":"), 2)]
-            one, two = (f.replace(" ", mark) + clock for f in (form, other_form))
-            raise InputError(
-                f"the time {originals[day]!r} may be {found[day]} or {other[day]}: which is the "
-                f"day and which the month? Give {option('date_format', one)} or "
-                f"{option('date_format', two)}"
-            )
-    if "%y" in form and max(found.values()).year - min(found.values()).year > LONGEST_RUN:
-        raise InputError(
-            f"two-digit years, as in {first!r}, leave the century open; write four digits"
-        )
-    return found
+    return readings
+
+
+def _refuse_if_different(one: _Reading, other: _Reading, originals: Mapping[str, str]) -> None:
+    """Refuse two readings that differ on some day, and offer the format of each."""
+    day = next((day for day in one.dates if one.dates[day] != other.dates[day]), None)
+    if day is None:
+        return
+    separator = next((character for character in day if character in "/-."), " ")
+    clock = {0: "", 1: " %H:%M"}.get(originals[day].count(":"), " %H:%M:%S")
+    formats = [reading.form.replace(" ", separator) + clock for reading in (one, other)]
+    cures = " or ".join(option("date_format", form) for form in formats)
+    raise InputError(
+        f"the time {originals[day]!r} may be {one.dates[day]} or {other.dates[day]}: which is the "
+        f"day and which the month? Give {cures}"
+    )
 
 
 def _in_their_century(days: list[Day]) -> list[Day]:
@@ -129,17 +181,17 @@ def _in_their_century(days: list[Day]) -> list[Day]:
 
 
 def _evenly_spaced(days: Iterable[date]) -> bool:
-    """By days, or on one day of the month."""
+    """Tell whether four or more dates are evenly spaced: in months if they share their day."""
     ordered = sorted(days)
     if len({day.day for day in ordered}) == 1:
         counts = [12 * day.year + day.month for day in ordered]
     else:
         counts = [day.toordinal() for day in ordered]
-    return len(ordered) > 3 and len({b - a for a, b in pairwise(counts)}) == 1
+    return len(ordered) >= _FEWEST_EVEN and len({b - a for a, b in pairwise(counts)}) == 1
 
 
-def _words(day: str) -> str:
-    """The fields of a date, with single spaces between."""
+def _spaced_fields(day: str) -> str:
+    """Write the fields of a date with single spaces between: "1st march, 20" is "1 mar 20"."""
     day = re.sub(r"^(\d{4})(\d\d)(\d\d)?$", r"\1 \2 \3", day)
     day = re.sub(r"^(\d{4})m(\d\d)d(\d\d)$", r"\1 \2 \3", day)
     day = re.sub(_MONTH, r" \1 ", re.sub(_FILLER, "", day))

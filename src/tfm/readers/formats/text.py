@@ -1,4 +1,4 @@
-"""Delimited text, however it was saved."""
+"""Reading delimited text, however it was saved: its encoding and its delimiter are found here."""
 
 import codecs
 import csv
@@ -19,9 +19,18 @@ from tfm.readers.table import RawTable, Row, head_of
 from tfm.spelling import option
 
 SMALL = 2**16
-"""The bytes up to which a file is simply read row by row."""
+"""The bytes up to which a file is simply read row by row. A choice: either way is quick there."""
 
-_MARKS = {
+# How much of a file each guess looks at. All are choices, which trade evidence against time.
+_SAMPLE_BYTES = 2**20  # for the head; but more, if that is too few lines
+_SAMPLE_LINES = 30
+_LARGEST_SAMPLE = 2**26
+_ENCODING_BYTES = 2000
+_DELIMITER_CHARACTERS = 2**19
+_DELIMITER_LINES = 300
+_ROW_NAME_ROWS = 20
+
+_BYTE_ORDER_MARKS = {  # UTF-32 comes first, as one of its marks starts with that of UTF-16
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
     codecs.BOM_UTF16_LE: "utf-16",
@@ -29,93 +38,59 @@ _MARKS = {
     codecs.BOM_UTF8: "utf-8",
 }
 _DELIMITERS = "\t;|,"  # the comma comes last, as it may be a decimal mark beside any of the others
+# A delimiter must split one line in five alike, and an earlier one wins if it splits 80% as many
+# as the best. Both are judgements, which leave room for titles and footers.
+_ONE_LINE_IN = 5
+_NEARLY_BEST = 0.8
+_ROW_NUMBER_DIGITS = 5  # a longer number may be a date, such as 200107
 
 
 def read_text(path: Path, options: Options, notes: list[str]) -> RawTable:
-    sample, size = unpacked(path, 2**20), 2**20
-    while len(sample) > size and sample.count(b"\n") < 30 and size < 2**26:
-        sample = unpacked(path, size := 4 * size)
-    whole = len(sample) <= size
-    sample = sample if whole else sample[: sample.rfind(b"\n") + 1]
-    plain = len(sample) > SMALL and _is_utf8(sample, options.encoding)
+    """Open a text file, which may be packed, as a table.
+
+    Of a large file in UTF-8 only the start is read here, and the rest when a layout asks for it.
+    """
+    sample = _first_lines(path)
+    may_be_fast = len(sample) > SMALL and _is_utf8(sample, options.encoding)
 
     @cache
-    def everything() -> str:
-        return _visible(_decode(_content(path, options), options.encoding, notes))
+    def whole_text() -> str:
+        return _visible_text(_decode(_whole_content(path, options), options.encoding, notes))
 
-    text = _visible(sample.decode()) if plain else everything()
-    declared = re.match(r'"?sep=(.)"?[\r\n]', text)
-    delimiter = options.delimiter or (declared[1] if declared else _guess_delimiter(text))
-    head = _with_row_names(head_of(_rows(text, delimiter)), text, delimiter, options)
+    text = _visible_text(sample.decode()) if may_be_fast else whole_text()
+    delimiter = options.delimiter or _declared_delimiter(text) or _guess_delimiter(text)
+    head = head_of(_rows(text, delimiter))
+    if _lacks_heading_of_row_names(head, text, delimiter, options):
+        head[0] = Row(head[0].line, ["", *head[0].cells])
 
     @cache
     def rows() -> list[Row]:
-        return head + list(islice(_rows(everything(), delimiter), len(head), None))
+        return head + list(islice(_rows(whole_text(), delimiter), len(head), None))
 
-    if not plain:
+    if not may_be_fast:
         return RawTable(head, rows, delimiter=delimiter)
     return RawTable(head, rows, PlainText(path, sample, head, delimiter, options).body, delimiter)
 
 
-def _is_utf8(sample: bytes, encoding: str | None) -> bool:
-    try:
-        return b"\0" not in sample and sample.decode() == sample.decode(encoding or "utf-8")
-    except (UnicodeError, LookupError):
-        return False
+def _first_lines(path: Path) -> bytes:
+    """Return the whole lines in a file's first megabyte, or in more of it if they are long."""
+    size = _SAMPLE_BYTES
+    sample = unpacked(path, size)
+    while len(sample) > size and sample.count(b"\n") < _SAMPLE_LINES and size < _LARGEST_SAMPLE:
+        size *= 4
+        sample = unpacked(path, size)
+    is_whole_file = len(sample) <= size
+    return sample if is_whole_file else sample[: sample.rfind(b"\n") + 1]
 
 
-def _visible(text: str) -> str:
-    for mark in INVISIBLE:
-        text = text.replace(mark, "")
-    if "\0" in (text := text.rstrip("\0")):
-        line = text.count("\n", 0, text.index("\0")) + 1
-        raise InputError(
-            f"it is not text (line {line} holds a zero byte), nor of any format that tfm reads; "
-            "save it as CSV or npy"
-        )
-    return text
+def _whole_content(path: Path, options: Options) -> bytes:
+    """Return a file's unpacked content, and refuse it past a tenth of the limit on memory.
 
-
-def _rows(text: str, delimiter: str) -> Iterator[Row]:
-    lines = _lines(text.replace("\t", " ") if delimiter == " " else text)
-    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    try:
-        yield from (Row.of(reader.line_num, cells) for cells in reader)
-    except csv.Error as error:
-        raise InputError(f"line {reader.line_num}: {error}; look for an unclosed quote") from None
-
-
-def _lines(text: str) -> Iterator[str]:
-    return (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
-
-
-def _with_row_names(head: list[Row], text: str, delimiter: str, options: Options) -> list[Row]:
-    """R's write.table gives the column of row names no heading, not even an empty one."""
-    if len(below := [row for row in head[1:21] if row.cells]) < 2:
-        return head
-    header, names = head[0].cells, [row.cells[0] for row in below]
-    if (
-        {len(row.cells) for row in below} != {len(header) + 1}
-        or not all(header)
-        or not any(map(is_number, below[0].cells[1:]))
-        or next(_lines(text)).rstrip("\r\n").endswith(delimiter)
-        or len(set(names)) < len(names)
-    ):
-        return head
-    if names_time(header[0]) or header[0].lower() == "year" or header[0] in options.modes:
-        # Unless row numbers stand under this heading, it is the last column that lacks one.
-        numbers = all(name.isdecimal() and len(name) < 6 for name in names) and not is_year(
-            names[0]
-        )
-        if not numbers or any(re.fullmatch(r"-?\d{1,3}\.\d+", row.cells[1]) for row in below):
-            return head
-    return [Row(head[0].line, ["", *header]), *head[1:]]
-
-
-def _content(path: Path, options: Options) -> bytes:
-    """Cells as Python strings take some twenty times the room of their text, hence the tenth."""
+    Cells as Python strings take some twenty times the room of their text, hence the tenth.
+    """
     limit = options.max_memory_mb * 10**5
-    if len(content := unpacked(path, limit)) > limit:
+    content = unpacked(path, limit)
+    if len(content) > limit:
         raise InputError(
             f"its text is past the limit of {limit / 1e6:g} MB, a tenth of "
             f"{option('max_memory_mb')}; raise that, or save the array as .npy"
@@ -123,11 +98,20 @@ def _content(path: Path, options: Options) -> bytes:
     return content
 
 
+def _is_utf8(sample: bytes, encoding: str | None) -> bool:
+    """Tell whether bytes are UTF-8 with no zero, and read the same in the user's encoding."""
+    try:
+        return b"\0" not in sample and sample.decode() == sample.decode(encoding or "utf-8")
+    except (UnicodeError, LookupError):
+        return False
+
+
 def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
-    encoding = encoding or next((e for mark, e in _MARKS.items() if content.startswith(mark)), None)
-    even, odd = content[:2000:2].count(0), content[1:2000:2].count(0)
-    if not encoding and abs(even - odd) > len(content[:2000]) / 4:
-        encoding = "utf-16-be" if even > odd else "utf-16-le"
+    """Decode text by the given encoding, else by the one that it shows, else as UTF-8.
+
+    If that last fails, it is read as Windows-1252 or as damaged UTF-8, with a note.
+    """
+    encoding = encoding or _evident_encoding(content)
     try:
         return content.decode(encoding or "utf-8")
     except LookupError:
@@ -141,7 +125,8 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
                 f"{option('encoding')}"
             ) from None
     lenient = content.decode("utf-8", errors="replace")
-    if len(re.findall("[^\0-\x7f]", lenient)) > 2 * lenient.count("\ufffd"):
+    beyond_ascii = len(re.findall("[^\0-\x7f]", lenient))
+    if beyond_ascii > 2 * lenient.count("\ufffd"):  # most of those characters are sound UTF-8
         notes.append("Some bytes are not UTF-8, and stand in the labels as \\x escapes.")
         return content.decode("utf-8", errors="backslashreplace")
     notes.append(
@@ -151,15 +136,91 @@ def _decode(content: bytes, encoding: str | None, notes: list[str]) -> str:
     return content.decode("cp1252", errors="backslashreplace")
 
 
+def _evident_encoding(content: bytes) -> str | None:
+    """Name the encoding that a byte order mark shows, or UTF-16's zero bytes, if either does."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if content.startswith(mark):
+            return encoding
+    # In UTF-16, every second byte of ASCII text is zero. Half as many will do.
+    start = content[:_ENCODING_BYTES]
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if abs(even - odd) > len(start) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _visible_text(text: str) -> str:
+    """Remove invisible marks and the zeros that pad the end, and refuse any other zero byte."""
+    for mark in INVISIBLE:
+        text = text.replace(mark, "")
+    text = text.rstrip("\0")
+    if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"it is not text (line {line} holds a zero byte), nor of any format that tfm reads; "
+            "save it as CSV or npy"
+        )
+    return text
+
+
+def _declared_delimiter(text: str) -> str | None:
+    """Return the delimiter that a first line such as Excel's sep=; declares, if there is one."""
+    declared = re.match(r'"?sep=(.)"?[\r\n]', text)
+    return declared[1] if declared else None
+
+
 def _guess_delimiter(text: str) -> str:
-    """The one that splits most lines into the same number of cells; white space if none does."""
-    lines = [line for line in islice(_lines(text[: 2**19]), 300) if line.strip()]
-    lines = [re.sub(r'"[^"]*"', "q", line).strip() for line in lines]
-    support = {}
+    """Find the delimiter that splits most lines into one number of cells, or " " if none does."""
+    first = islice(_lines(text[:_DELIMITER_CHARACTERS]), _DELIMITER_LINES)
+    # A quoted cell may hold any delimiter, so a letter takes its place.
+    lines = [re.sub(r'"[^"]*"', "q", line).strip() for line in first if line.strip()]
+    support = {}  # the most lines that hold each delimiter equally often
     for delimiter in _DELIMITERS:
-        counts = Counter(line.count(delimiter) for line in lines)
-        support[delimiter] = max((n for count, n in counts.items() if count), default=0)
+        counts = Counter(line.count(delimiter) for line in lines if delimiter in line)
+        support[delimiter] = max(counts.values(), default=0)
     best = max(support.values())
-    if best < len(lines) / 5:
+    if best < len(lines) / _ONE_LINE_IN:
         return " "
-    return next(delimiter for delimiter in _DELIMITERS if support[delimiter] >= 0.8 * best)
+    return next(delimiter for delimiter in _DELIMITERS if support[delimiter] >= _NEARLY_BEST * best)
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    """Split text into rows of cells, as they are asked for. " " stands for any white space."""
+    lines = _lines(text.replace("\t", " ") if delimiter == " " else text)
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    try:
+        yield from (Row.of(reader.line_num, cells) for cells in reader)
+    except csv.Error as error:
+        raise InputError(f"line {reader.line_num}: {error}; look for an unclosed quote") from None
+
+
+def _lines(text: str) -> Iterator[str]:
+    """Yield the lines with their ends, which are CR, LF or both, without splitting all at once."""
+    return (match[0] for match in re.finditer(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+", text))
+
+
+def _lacks_heading_of_row_names(
+    head: list[Row], text: str, delimiter: str, options: Options
+) -> bool:
+    """Tell whether the header is one cell short because the first column has no heading.
+
+    R's write.table gives the column of row names none, not even an empty one.
+    """
+    below = [row for row in head[1 : 1 + _ROW_NAME_ROWS] if row.cells]
+    if len(below) < 2:
+        return False
+    header = head[0].cells
+    names = [row.cells[0] for row in below]
+    is_one_short = {len(row.cells) for row in below} == {len(header) + 1}
+    if not is_one_short or not all(header) or next(_lines(text)).rstrip("\r\n").endswith(delimiter):
+        return False
+    if len(set(names)) < len(names) or not any(map(is_number, below[0].cells[1:])):
+        return False
+    first_heading = header[0]
+    heads_time = names_time(first_heading) or first_heading.lower() == "year"
+    if not heads_time and first_heading not in options.modes:
+        return True
+    # Unless row numbers stand under such a heading, it is the last column that lacks one.
+    short_numbers = all(name.isdecimal() and len(name) <= _ROW_NUMBER_DIGITS for name in names)
+    values_follow = any(re.fullmatch(r"-?\d{1,3}\.\d+", row.cells[1]) for row in below)
+    return short_numbers and not is_year(names[0]) and not values_follow
