@@ -71,7 +71,7 @@ def test_years_far_apart_and_in_no_order_run_on_too(read, heading, form):
         ("{y}-{m}-15", 1990, 2008, ("20/01/55", "20/01/45"), [1990, 2008]),
         ("{y}-{m}-15", 1900, 2020, ("20/01/00", "20/01/10"), [1900, 1909]),
         ("{yy}{m}", 1995, 2005, ("1997", "0206"), [1997, 2002]),
-        ("{yy}{m}", 1995, 2024, ("2003", "2203"), [2020, 2022]),
+        ("{yy}{m}", 1995, 2024, ("2003", "2203"), [2003, 2022]),
     ],
 )
 def test_an_end_of_the_span_lies_nearest_to_the_data(read, form, first, last, ends, kept):

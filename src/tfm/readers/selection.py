@@ -166,10 +166,10 @@ def _sides_of_end(data: Dataset, given: str, date_format: str | None) -> NDArray
 
     Returns None if the end cannot be compared with the times.
     """
-    times, end = _with_centuries(data.times, given)
     # A year may be a label and yet stand for more, as 2001 does beside 2001.25.
-    if given in data.times and not (is_year(given) and given in times):
+    if given in data.times and not is_year(given):
         return np.sign(np.arange(len(data.times)) - data.times.index(given))
+    times, end = _with_centuries(data.times, given)
     with suppress(InputError):
         if stamps := _iso_stamps(data):
             first, last = _iso_bounds(end, date_format, stamps)
