@@ -191,7 +191,7 @@ def test_rows_of_status_letters_are_named_but_odd_values_refused(read):
     content = "geo,2001,2002,2003\nn,1,2,3\nn,E,,B\ns,4,5,6\n"
     assert read(content, modes=["geo"]).values.T.tolist() == [[1, 2, 3], [4, 5, 6]]
     assert "line 3 ('n, E, , B')" in said(read)
-    with pytest.raises(InputError, match="--na-values=-$"):
+    with pytest.raises(InputError, match=r"--na-values=-$"):
         read(content + "w,-,-,7\n", modes=["geo"])
 
 

@@ -67,7 +67,7 @@ def read_series(
         )
     values = body.numbers(columns, options)
     first_time = min(region.keys, default=1)  # without a time, the first column may be an index
-    fill_shape = math.prod(options.shape) == len(columns)
+    fill_shape = math.prod(options.shape) == len(columns)  # without a shape, a lone column does
 
     kept = []  # places among the columns
     left_out: dict[str, list[int]] = {}  # for each reason, its columns
