@@ -7,9 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tfm.core.checks import real_number, whole_number
+from tfm.core.checks import real_number, require_no_infinity, whole_number
 from tfm.core.regression import observed_factors, undetermined
-from tfm.core.series import require_no_infinity
 from tfm.core.tensor import Array, expand, time_first
 from tfm.errors import warn
 from tfm.inference.bootstrap import Spread, bootstrap, lost_spaces

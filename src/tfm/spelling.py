@@ -44,13 +44,13 @@ def option(name: str, value: object = None) -> str:
     Examples
     --------
     >>> option("time_axis"), option("ranks", (2, 1)), option("center", True)
-    ('time_axis=', 'ranks=(2, 1)', 'center=True')
+    ('`time_axis`', 'ranks=(2, 1)', 'center=True')
     >>> with as_flags():
     ...     option("time_axis"), option("ranks", (2, 1)), option("center", True)
     ('--time-axis', '--ranks 2,1', '--center')
     """
     if not _IN_COMMAND.get():
-        return f"{name}=" if value is None else f"{name}={value!r}"
+        return f"`{name}`" if value is None else f"{name}={value!r}"
     flag = name.rstrip("_").replace("_", "-")
     if value is None or value is True:
         return f"--{flag}"

@@ -25,7 +25,7 @@ def with_value(place, value):
             "or use tfm.impute$",
             "or use another --method with --missing impute$",
         ),
-        (X[:2], {"method": "truncated"}, "give tau$", "give --option tau=VALUE$"),
+        (X[:2], {"method": "truncated"}, "give `tau`$", "give --option tau=VALUE$"),
         (X, {"method": "truncated", "tau": 1e-200}, "^tau = 1e-200 is", "^--option tau=1e-200 is"),
     ],
 )
@@ -48,6 +48,6 @@ def test_the_guard_spells_the_ranks_for_its_reader():
         draws = (series((6, 5), (3, 3), T=120, lam=8, seed=seed).x for seed in range(6))
         return {note.split()[-1] for x in draws for note in tfm.fit(x, (1, 1), "wUP").notes}
 
-    assert last_words() == {"ranks."}
+    assert last_words() == {"`ranks`."}
     with as_flags():
         assert last_words() == {"--ranks."}

@@ -102,7 +102,7 @@ def test_pre_averaging_draws_from_its_seed_or_from_the_study():
         ("PE", {"c": -1}, "c = -1 must be at least 0"),
         ("truncated", {"tau": 0}, "tau = 0 must be positive"),
         ("truncated", {"tau": 1e-200}, "too small"),
-        ("truncated", {}, "at least 3 times; give tau"),
+        ("truncated", {}, "at least 3 times; give `tau`"),
         ("pre-averaged", {"seed": 0.5}, "whole number"),
         ("pre-averaged", {"steps": -1}, "at least 0"),
     ],

@@ -286,7 +286,7 @@ def test_a_fit_warns_of_what_it_knows_and_its_refits_do_not():
     fit.bootstrap(19)
     assert tfm.fit(X, (2, 2), "iUP").converged
     x = np.where(X > 5, np.nan, X)
-    with pytest.warns(tfm.FitWarning, match=r"not settled after 1 round. Raise max_rounds"):
+    with pytest.warns(tfm.FitWarning, match=r"not settled after 1 round. Raise `max_rounds`"):
         once = tfm.impute(x, (2, 1), max_rounds=1).fit
     with pytest.warns(tfm.FitWarning, match="above 0.5"):
         spreads = once.bootstrap(19), tfm.impute(x, (2, 1)).fit.bootstrap(19)

@@ -103,7 +103,7 @@ def test_each_fault_is_named_with_a_cure_that_works(fault):
 
 # The data, the ranks, further keywords, and the cure as the command and as Python spell it.
 SPELLINGS = [
-    (X, (2, 1), {"max_iter": 1}, "Raise --max-iter.", "Raise max_iter=."),
+    (X, (2, 1), {"max_iter": 1}, "Raise --max-iter.", "Raise `max_iter`."),
     (X + 100, (2, 1), {}, "Give --center to", "Give center=True to"),
     (WHITE + 0.3, (1, 1), {}, "Give --center.", "Give center=True."),
     (with_units(300), 1, {}, "Give --standardize to", "Give standardize=True to"),
@@ -112,8 +112,8 @@ SPELLINGS = [
     (WHITE, (1, 1), {}, "Give --method iUP,", "Give method='iUP',"),
     (case("cancelling factors"), (1, 2), {}, "--method iTOPUP", "method='iTOPUP'"),
     (TWO, (1, 1), {}, "give --ranks 2,2.", "give ranks=(2, 2)."),
-    (persistent(0), (2, 2), {}, "higher --ranks do", "higher ranks= do"),
-    (case("rank at its cap"), "auto", {}, "larger one in --ranks.", "larger one in ranks=."),
+    (persistent(0), (2, 2), {}, "higher --ranks do", "higher `ranks` do"),
+    (case("rank at its cap"), "auto", {}, "larger one in --ranks.", "larger one in `ranks`."),
 ]
 
 

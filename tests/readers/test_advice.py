@@ -87,11 +87,11 @@ def test_advice_works_as_typed(saved, content, given, keyword, flag):
     [
         (YEARS.replace("2004", "2009"), {}, "and use tfm.impute.", "and give --missing impute."),
         (YEARS.replace("2.5", "-999"), {}, "' and use tfm.impute, or", "9 --missing impute, or"),
-        (YEARS, {}, "shape= arranges them", "--shape arranges them"),
+        (YEARS, {}, "`shape` arranges them", "--shape arranges them"),
         (YEARS, {"from_": 1990}, "from_='1990' leaves nothing", "--from 1990 leaves nothing"),
-        (YEARS, {"time_axis": 0}, "time_axis= does not apply", "--time-axis does not apply"),
-        (YEARS, {"time": "year", "modes": "a"}, "needs values= too", "needs --values too"),
-        (YEARS + "2004,1,1\n", {}, "time=, modes= and values=", "--time, --modes and --values"),
+        (YEARS, {"time_axis": 0}, "`time_axis` does not apply", "--time-axis does not apply"),
+        (YEARS, {"time": "year", "modes": "a"}, "needs `values` too", "needs --values too"),
+        (YEARS + "2004,1,1\n", {}, "`time`, `modes` and `values`", "--time, --modes and --values"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
 )
@@ -99,17 +99,3 @@ def test_each_reader_gets_a_sentence_in_their_own_terms(saved, content, given, p
     assert python in said(saved(content), **given)
     with as_flags():
         assert command in said(saved(content), **given)
-
-
-def test_no_message_spells_a_flag_by_itself():
-    """This covers the refusals that no other test reaches."""
-    paths = [*(ROOT / "src/tfm/readers").rglob("*.py"), *(ROOT / "src/tfm/labels").rglob("*.py")]
-    found = []
-    for path in paths:
-        if path.name in ("read.py", "transform.py", "outages.py"):
-            continue
-        nodes = list(ast.walk(ast.parse(path.read_text("utf-8"))))
-        docstrings = {node.value for node in nodes if isinstance(node, ast.Expr)}
-        texts = [n.value for n in nodes if isinstance(n, ast.Constant) and n not in docstrings]
-        found += [(path.name, text) for text in texts if re.search(r"--[a-z]", str(text))]
-    assert found == []

@@ -13,19 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import scaling
-from tfm.core.checks import real_array, require_finite, require_no_infinity, require_variation
-from tfm.core.scaling import moments
+from tfm.core.checks import require_finite, require_no_infinity
 from tfm.core.tensor import Array, Mask, Numbers, time_first, time_last
-
-__all__ = [
-    "Mask",
-    "Series",
-    "moments",
-    "prepare",
-    "real_array",
-    "require_no_infinity",
-    "require_variation",
-]
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,8 @@ import numpy as np
 from scipy.linalg import orthogonal_procrustes
 
 from tfm.core.checks import whole_number
-from tfm.core.series import Mask
 from tfm.core.subspace import largest_sine
-from tfm.core.tensor import Array, kronecker, series_blocks, time_first
+from tfm.core.tensor import Array, Mask, kronecker, series_blocks, time_first
 from tfm.solver.estimation import estimate
 from tfm.solver.serial.pooled import Signal, pooled
 from tfm.solver.solution import Solution

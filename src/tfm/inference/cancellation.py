@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
-from tfm.core.series import Mask, Series
-from tfm.core.tensor import Array
+from tfm.core.series import Series
+from tfm.core.tensor import Array, Mask
 from tfm.inference.lagged import LEVEL, p_value
 from tfm.labels.intake import take_series
 from tfm.solver.estimation import solve_together

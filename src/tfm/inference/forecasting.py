@@ -18,8 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Array, Numbers, kronecker, time_blocks
+from tfm.core.tensor import Array, Mask, Numbers, kronecker, time_blocks
 from tfm.solver.serial.autoregression import RECENT, Autoregression, jointly
 from tfm.solver.serial.pooled import CLEAR, Signal, pooled, shrunk
 from tfm.solver.solution import Solution

@@ -22,8 +22,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core.checks import check_lag, whole_number
-from tfm.core.series import Mask, Series, prepare
-from tfm.core.tensor import WORKSPACE, Array, Numbers, squared_norms
+from tfm.core.series import Series, prepare
+from tfm.core.tensor import WORKSPACE, Array, Mask, Numbers, squared_norms
 from tfm.labels.intake import take_series
 
 LEVEL = 0.05  # the customary level, used wherever a warning or a flag rests on the test

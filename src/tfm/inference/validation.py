@@ -16,9 +16,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from tfm.core import checks
+from tfm.core.checks import require_no_infinity
 from tfm.core.regression import observed_factors
-from tfm.core.series import Mask, moments, require_no_infinity
-from tfm.core.tensor import WORKSPACE, Array, expand
+from tfm.core.scaling import moments
+from tfm.core.tensor import WORKSPACE, Array, Mask, expand
 from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import find
 from tfm.inference.forecasting import Forecaster

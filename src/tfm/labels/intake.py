@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from tfm.core.series import real_array
+from tfm.core.checks import real_array
 from tfm.core.tensor import Numbers
 from tfm.errors import warn
 from tfm.labels import attributes

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Array
+from tfm.core.tensor import Array, Mask
 from tfm.errors import plural
 from tfm.spelling import either
 

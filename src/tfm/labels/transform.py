@@ -5,8 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Numbers
+from tfm.core.tensor import Mask, Numbers
 from tfm.errors import InputError, suggest
 from tfm.labels.dataset import Dataset
 from tfm.labels.outages import outage_warning

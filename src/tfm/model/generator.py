@@ -10,7 +10,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from tfm.core.series import real_array
+from tfm.core.checks import real_array
 from tfm.core.subspace import orthonormal_basis
 from tfm.core.tensor import Array
 from tfm.model.model import Model

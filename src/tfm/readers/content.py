@@ -6,7 +6,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 from numpy.typing import NDArray
 
-from tfm.core.series import real_array
+from tfm.core.checks import real_array
 from tfm.labels.containers import is_instance, split, sure_time
 from tfm.labels.labels import name_of, texts_of
 

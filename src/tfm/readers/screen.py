@@ -9,8 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Array
+from tfm.core.tensor import Array, Mask
 from tfm.errors import InputError
 from tfm.labels.dataset import Dataset
 from tfm.labels.numbers import number

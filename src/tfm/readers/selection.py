@@ -12,7 +12,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import NDArray
 
-from tfm.core.series import Mask
+from tfm.core.tensor import Mask
 from tfm.errors import InputError, suggest
 from tfm.labels.dataset import Dataset, numbered
 from tfm.labels.text import as_one_name, listing, matching

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from tfm.core.regression import observed_factors, observed_loadings
-from tfm.core.series import Mask, Series
-from tfm.core.tensor import Array, Numbers, expand, kronecker, multiply, project, time_blocks
+from tfm.core.series import Series
+from tfm.core.tensor import Array, Mask, Numbers, expand, kronecker, multiply, project, time_blocks
 from tfm.solver.serial.pooled import Signal
 
 # These are choices, and no theory stands behind them.

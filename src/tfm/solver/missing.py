@@ -11,8 +11,8 @@ than times. All else goes by blocks.
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from tfm.core.series import Mask, Series
-from tfm.core.tensor import project, time_blocks
+from tfm.core.series import Series
+from tfm.core.tensor import Mask, project, time_blocks
 from tfm.estimators.estimator import Choice
 from tfm.solver.filler import Filler
 from tfm.solver.serial.bridging import Bridges

@@ -10,8 +10,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Numbers
+from tfm.core.tensor import Mask, Numbers
 from tfm.estimators.estimator import Choice
 
 # These three are choices. Stricter ones would catch more false ranks, and lower more true ones.

@@ -13,9 +13,8 @@ import math
 from functools import partial
 
 from tfm.core.algorithm import Stage
-from tfm.core.checks import at_least
+from tfm.core.checks import at_least, require_variation
 from tfm.core.operators import estimate_all, up
-from tfm.core.series import require_variation
 from tfm.core.tensor import Array
 from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
 from tfm.estimators.field import LEAST_SQUARES, costs

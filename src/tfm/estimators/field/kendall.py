@@ -15,8 +15,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from tfm.core.algorithm import Stage
+from tfm.core.checks import require_variation
 from tfm.core.operators import Estimate, estimate_all
-from tfm.core.series import require_variation
 from tfm.core.tensor import WORKSPACE, Array, inner, squared_norms
 from tfm.core.topup import Grams
 from tfm.estimators.estimator import Choice, Estimator, Family, Problem, Size

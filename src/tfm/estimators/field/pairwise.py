@@ -23,8 +23,8 @@ from tfm.core.algorithm import Stage
 from tfm.core.checks import at_least
 from tfm.core.operators import Estimate, estimate, up
 from tfm.core.regression import observed_factors
-from tfm.core.series import Mask, Series
-from tfm.core.tensor import WORKSPACE, Array, project
+from tfm.core.series import Series
+from tfm.core.tensor import WORKSPACE, Array, Mask, project
 from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
 from tfm.estimators.field import GAPS
 from tfm.estimators.field.ratio import eigenvalue_ratio

@@ -23,9 +23,8 @@ from functools import partial
 import numpy as np
 
 from tfm.core.algorithm import Stage
-from tfm.core.checks import whole_number
+from tfm.core.checks import require_variation, whole_number
 from tfm.core.operators import Estimate, estimate, up
-from tfm.core.series import require_variation
 from tfm.core.tensor import WORKSPACE, Array
 from tfm.estimators.estimator import Choice, Estimator, Family, Option, Problem, Size
 from tfm.estimators.field import LEAST_SQUARES, projected

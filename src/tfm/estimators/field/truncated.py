@@ -139,7 +139,7 @@ def cross_validate(x: Array, ranks: Sequence[int]) -> float:
     """
     length = x.shape[-1] // _FOLDS
     if length == 0:
-        option = either(command="--option tau=VALUE", python="tau")
+        option = either(command="--option tau=VALUE", python="`tau`")
         raise ValueError(f"choosing tau needs at least {_FOLDS} times; give {option}")
     # The folds, and then the times that are left over, which are never held out.
     blocks = np.split(x, length * np.arange(1, _FOLDS + 1), axis=-1)

@@ -32,7 +32,7 @@ from scipy.linalg import orth
 from tfm.core.algorithm import Stage, sweep_from
 from tfm.core.operators import Estimate, estimate, estimate_all, up
 from tfm.core.tensor import Array, project
-from tfm.spelling import either, option
+from tfm.spelling import option
 
 # These were chosen after seeing simulations.
 _CHANCE = 6  # standard deviations of a χ², beyond which serial dependence is real
@@ -142,7 +142,7 @@ def astray_note(name: str, fallback: str) -> str:
     return (
         f"The guard acted: {name} kept too little of the lagged covariance of iUP's "
         f"factors, so this fit is that of {fallback}. Factors were probably taken for noise: try "
-        f"larger {_spell_ranks()}."
+        f"larger {option('ranks')}."
     )
 
 
@@ -150,10 +150,5 @@ def doubt_note(name: str) -> str:
     """Word the warning that the factors of method ``name`` are far smaller than iUP's."""
     return (
         f"The factors of {name} are far smaller than iUP's. Either they are noise, or iUP's are: "
-        f"compare the two fits, and try larger {_spell_ranks()}."
+        f"compare the two fits, and try larger {option('ranks')}."
     )
-
-
-def _spell_ranks() -> str:
-    """Return "--ranks" in the command, and "ranks" in Python."""
-    return either(command=option("ranks"), python="ranks")

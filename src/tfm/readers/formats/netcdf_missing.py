@@ -8,8 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Numbers
+from tfm.core.tensor import Mask, Numbers
 from tfm.errors import plural
 from tfm.spelling import option
 

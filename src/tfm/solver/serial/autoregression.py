@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Array, Numbers, series_blocks
+from tfm.core.tensor import Array, Mask, Numbers, series_blocks
 
 # These are choices. The first two bound the time taken, and the third the overfitting.
 RECENT = 20_000  # the most times that are fitted

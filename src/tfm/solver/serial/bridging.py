@@ -14,8 +14,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy.linalg import solveh_banded
 
-from tfm.core.series import Mask, Series
-from tfm.core.tensor import Array, Numbers, series_blocks
+from tfm.core.series import Series
+from tfm.core.tensor import Array, Mask, Numbers, series_blocks
 from tfm.solver.serial.autoregression import Autoregression
 from tfm.solver.serial.pooled import CLEAR, Signal, pooled, shrunk
 

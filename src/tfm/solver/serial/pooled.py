@@ -18,8 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Array, series_blocks
+from tfm.core.tensor import Array, Mask, series_blocks
 from tfm.solver.serial.autoregression import Autoregression, lattice, longest_order, raise_order
 
 # These were chosen after trials on the five real files of the manual, and on simulated data.

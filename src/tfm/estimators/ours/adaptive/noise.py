@@ -7,8 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tfm.core.operators import estimate, up
-from tfm.core.series import Mask
-from tfm.core.tensor import Array, Numbers, mode_product
+from tfm.core.tensor import Array, Mask, Numbers, mode_product
 from tfm.estimators.ours.adaptive.scales import ALIKE, DEGREES, Prior, Student, variances
 
 # These are choices. The first two bound the weights, at the cost of fitting extreme noise loosely.

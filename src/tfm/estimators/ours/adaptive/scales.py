@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaln
 
-from tfm.core.series import Mask
-from tfm.core.tensor import Array, Numbers
+from tfm.core.tensor import Array, Mask, Numbers
 
 _MAD = 1.4826  # a Gaussian's standard deviation over its median absolute deviation
 
