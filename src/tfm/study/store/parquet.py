@@ -16,10 +16,23 @@ class DamagedError(InputError):
 
 
 def encode(record: object) -> dict[str, str]:
-    return {"tfm": json.dumps({"format_version": FORMAT_VERSION, **json.loads(to_json(record))})}
+    """Convert a dataclass to the metadata of a Parquet file, with the version of the format."""
+    content = {"format_version": FORMAT_VERSION, **json.loads(to_json(record))}
+    return {"tfm": json.dumps(content)}
 
 
 def read_metadata(kind: type[Record], path: str | Path) -> Record:
+    """Read a Parquet file's metadata as a dataclass of this kind, without reading its rows.
+
+    Raises
+    ------
+    FileNotFoundError
+        If there is no such file.
+    InputError
+        If its format is newer than this release.
+    DamagedError
+        If it is not a whole file that tfm wrote.
+    """
     import pyarrow.parquet as pq  # the Snakefile imports this module, and may not need pyarrow
 
     try:
@@ -28,7 +41,7 @@ def read_metadata(kind: type[Record], path: str | Path) -> Record:
         return from_json(kind, text)
     except FileNotFoundError:
         raise FileNotFoundError(f"{path} does not exist; run the study first") from None
-    except InputError:
+    except InputError:  # a newer format, which the next clause would take for damage
         raise
     except (OSError, ValueError, KeyError, TypeError) as error:
         reason = str(error).partition("\n")[0]

@@ -7,7 +7,7 @@ from tfm.files import write_text
 from tfm.records import from_json, to_json
 from tfm.report.tables import Heading, Section, Table, write_document
 from tfm.study.store.aggregate import aggregate
-from tfm.study.store.block import Block
+from tfm.study.store.block import Block, scenario_of
 from tfm.study.store.manifest import Manifest, Metadata
 from tfm.study.store.parquet import read_metadata
 from tfm.study.store.survey import Survey
@@ -21,9 +21,27 @@ def gather(
     runtimes_csv: str,
     page: str,
 ) -> None:
-    """Write the results with their record. Only the current manifest is kept."""
+    """Join a run's blocks into errors.parquet, and record where they came from and their cost.
+
+    Parameters
+    ----------
+    manifest_path : str
+        The manifest to read.
+    blocks : sequence of str
+        The paths of all the run's blocks.
+    errors : str
+        Where to write errors.parquet.
+    manifest_copy : str
+        Where to copy the manifest. The file's stem is the manifest's fingerprint. Earlier copies
+        in its folder are deleted.
+    runtimes_csv : str
+        Where to write the time and the memory that each task took.
+    page : str
+        Where to write the document with the run's settings, software and times.
+    """
     manifest = from_json(Manifest, Path(manifest_path).read_bytes())
-    survey = aggregate(manifest, Path(manifest_copy).stem, list(map(Block.at, blocks)), errors)
+    fingerprint = Path(manifest_copy).stem
+    survey = aggregate(manifest, fingerprint, [Block.at(path) for path in blocks], errors)
     for earlier in Path(manifest_copy).parent.glob("*.json"):
         earlier.unlink()
     write_text(manifest_copy, to_json(manifest))
@@ -31,25 +49,19 @@ def gather(
 
 
 def _write_provenance(metadata: Metadata, survey: Survey, runtimes_csv: str, page: str) -> None:
-    seconds = {
-        task: sum(sum(facts.seconds.values()) for facts in found)
-        for task, found in survey.facts.items()
-    }
-    records = [
-        [
-            task.split("/")[0],
-            metadata.tasks[task],
-            len(found),
-            round(seconds[task], 3),
-            max(facts.peak_mb for facts in found),
-        ]
-        for task, found in survey.facts.items()
-    ]
-    runtimes = Table(["scenario", "methods", "blocks", "seconds", "peak_mb"], records)
+    """Write each task's time and memory as CSV, and a page with those, settings and software."""
+    rows = []
+    seconds: dict[str, float] = {}  # by task
+    for task, blocks in survey.facts.items():
+        seconds[task] = sum(sum(facts.seconds.values()) for facts in blocks)
+        peak_mb = max(facts.peak_mb for facts in blocks)
+        methods = metadata.tasks[task]
+        rows.append([scenario_of(task), methods, len(blocks), round(seconds[task], 3), peak_mb])
+    runtimes = Table(["scenario", "methods", "blocks", "seconds", "peak_mb"], rows)
     runtimes.write(runtimes_csv)
 
     settings = metadata.settings
-    facts = {
+    run = {
         "study": settings.study,
         "experiments": ", ".join(settings.experiments),
         "replicates": settings.replicates,
@@ -60,7 +72,7 @@ def _write_provenance(metadata: Metadata, survey: Survey, runtimes_csv: str, pag
     }
     sections: list[Section] = [
         Heading("Provenance"),
-        Table(["setting", "value"], list(facts.items())),
+        Table(["setting", "value"], list(run.items())),
         Heading("Software that computed the blocks"),
         Table(["software", "version"], list(metadata.versions().items())),
         Heading("Run times"),
