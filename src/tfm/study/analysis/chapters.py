@@ -15,50 +15,79 @@ from tfm.study.spec.outputs import TableEntry
 from tfm.study.store.findings import Chapter
 from tfm.study.store.results import Results
 
-MAX_ROWS = 40  # of a table on the results page
+# These are choices, which keep a chapter to about a screen.
+MAX_ROWS = 40  # of the table of medians
+_MAX_VALUES = 12  # listed for one column of the settings
 
+# The columns that name a setting, or repeat what its dims say.
 _UNSHOWN = ("experiment", "scenario", "d", *(f"d{k}" for k in range(1, 17)))
 
 
 def chapter(
     results: Results,
     questions: Questions,
-    own: Mapping[str, Table],
+    own_tables: Mapping[str, Table],
     slopes: Table,
-    rows: Sequence[Judgement],
+    judgements: Sequence[Judgement],
     boxes: Sequence[ComparedBox],
 ) -> Chapter:
-    name, tables = results.experiment, list(own.values()) or _medians(results)
-    if found := [row[1:] for row in slopes.rows if row[0] == name]:
+    """Collect one experiment's settings, tables and verdicts for the results page.
+
+    Parameters
+    ----------
+    results : Results
+        The experiment.
+    questions : Questions
+        What the study asks of its results.
+    own_tables : mapping
+        The tables that the study file asks of this experiment. With none, it gets one of medians.
+    slopes, judgements
+        Those of the whole run, from which the experiment's are taken.
+    boxes : sequence of ComparedBox
+        The experiment's published boxes.
+    """
+    name = results.experiment
+    tables = list(own_tables.values()) or _table_of_medians(results)
+    _, *slope_columns = slopes.columns
+    slope_rows = [cells for experiment, *cells in slopes.rows if experiment == name]
+    if slope_rows:
         caption = "Slopes of the log against a setting's log, with 95% intervals and the theory's."
-        tables.append(Table(slopes.columns[1:], found, ".3g", caption=caption))
-    here = [row for row in rows if name in (row.experiment, *row.also_in.split(","))]
-    outcomes = sum_up(questions.claims, here)
+        tables.append(Table(slope_columns, slope_rows, ".3g", caption=caption))
+    outcomes = sum_up(questions.claims, [row for row in judgements if name in row.experiments])
     return Chapter(
-        name,
-        _settings(results),
-        [table.html() for table in tables],
-        questions.in_words[name],
-        [claim for claim in outcomes if claim.outcome != "not tested"],
-        agreement_lines(boxes),
+        experiment=name,
+        settings=_settings_in_words(results),
+        tables=[table.html() for table in tables],
+        question=questions.in_words[name],
+        outcomes=[claim for claim in outcomes if claim.outcome != "not tested"],
+        published=agreement_lines(boxes),
     )
 
 
-def _settings(results: Results) -> dict[str, str]:
+def _settings_in_words(results: Results) -> dict[str, str]:
+    """List as text the values that each column takes in an experiment, and then its methods."""
     settings = list({arm.number: arm.setting for arm in results.arms}.values())
     shown = {}
     for key in columns.names_in(settings):
         values = [value for (value,) in columns.levels(settings, [key])]
-        if key not in _UNSHOWN and values != [None]:
-            texts = [columns.text(value) for value in values]
-            shown[key] = ", ".join(texts if len(texts) <= 12 else [*texts[:10], "…", texts[-1]])
-    return shown | {"methods": ", ".join(method.name for method in methods_of(results.arms))}
+        if key in _UNSHOWN or values == [None]:
+            continue
+        texts = [columns.text(value) for value in values]
+        if len(texts) > _MAX_VALUES:
+            texts = [*texts[: _MAX_VALUES - 2], "…", texts[-1]]
+        shown[key] = ", ".join(texts)
+    shown["methods"] = ", ".join(method.name for method in methods_of(results.arms))
+    return shown
 
 
-def _medians(results: Results) -> list[Table]:
-    """In a long grid, the least h0 alone; a table that is still too long is left to summary.csv."""
-    arms, entry = results.arms, TableEntry(decimals=3)
-    if arms[-1].number >= MAX_ROWS // 2:
+def _table_of_medians(results: Results) -> list[Table]:
+    """Return a list with an experiment's table of median errors, or an empty one if it is too long.
+
+    A long grid is shown at its least h0 alone. What is still too long is left to summary.csv.
+    """
+    arms = results.arms
+    entry = TableEntry(decimals=3)
+    if len({arm.number for arm in arms}) > MAX_ROWS // 2:
         h0 = min(arm.h0 for arm in arms)
         arms = [arm for arm in arms if arm.h0 == h0]
         entry = TableEntry(decimals=3, filter={"h0": [str(h0)]}, caption=f"At h0 = {h0}.")

@@ -1,50 +1,51 @@
-"""Judging claims. Methods share their data, so a contrast is mostly a median of paired ratios.
+"""A claim is judged by comparing two sides, such as two methods' errors, in each of its settings.
 
-claims.csv has a row for each comparison:
+The methods are fitted to the same data, so a comparison is usually the median, over replicates, of
+the ratio of its left side to its right. claims.csv has a row for each comparison:
 
 claim, comparison, experiment, scenario, T, lam, h0, setting
-    What is compared, and where the left side is.
+    What is compared, and the setting of the left side.
 estimate, low, high, level, margin
-    The ratio of the two sides, its interval at that level, and the margin that judges it.
+    The ratio of the two sides, its confidence interval, the level of that interval, and the margin
+    by which it is judged. A claim's intervals hold together with probability 95%.
 replicates, failed
-    Their number, and in how many a side failed.
+    The number of replicates, and the number in which a side failed.
 verdict, reason
-    The second says why a verdict is inconclusive: "too few replicates", "both sides miss the
-    space", or another doubt.
+    The verdict is "reproduced", "tie", "inconclusive" or "contradicted". The reason says why one
+    is inconclusive: "too few replicates", "both sides miss the space", or another doubt.
 only_left_misses, only_right_misses
-    For two errors, the replicates in which that side alone is above 0.5.
+    Where two errors are compared, the number of replicates in which that side alone is above 0.5.
 decided_by
-    "shares" if those two counts give the verdict, and otherwise "ratio".
+    The rule that gave the verdict. It is "shares" if those two counts differ by a tenth of the
+    replicates or more, and McNemar's test rejects. Otherwise it is "ratio", and the interval
+    decides.
 counted
-    False if an earlier claim has made the very same comparison.
+    False if an earlier claim has made the very same comparison, which the totals count only once.
 also_in, note
-    The other experiments in which this claim meets the same numbers; and those comparisons in
-    words, after any doubt.
+    The other experiments in which this claim meets the same numbers. The note gives any doubt, and
+    then those comparisons in words.
 """
 
 import math
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 import pandas as pd
 
-from tfm.core.tensor import Array
-from tfm.study.analysis.predictions import population_strength
+from tfm.study.analysis.evidence import Evidence, gather_evidence
 from tfm.study.analysis.statistics import (
     ALPHA,
-    MISSED,
     RECOVERED,
     mcnemar_p_value,
     median_interval,
-    penalised,
     quantile_ratio,
     ratio,
 )
-from tfm.study.design import columns
-from tfm.study.design.arm import Arm
 from tfm.study.design.columns import Value
-from tfm.study.design.contrast import Contrast, Side
+from tfm.study.design.contrast import Contrast
 from tfm.study.design.questions import StatedClaim
 from tfm.study.store.findings import BOTH_MISS, TOO_FEW
 from tfm.study.store.results import Results
@@ -58,7 +59,7 @@ decide. We added this rule after seeing that a median of ratios hides such diffe
 
 @dataclass(frozen=True)
 class Judgement:
-    """A row of claims.csv."""
+    """A row of claims.csv. Its fields are the file's columns, as the module's docstring tells."""
 
     claim: str
     experiment: str
@@ -82,166 +83,177 @@ class Judgement:
     also_in: str = ""
     only_left_misses: int | None = None
     only_right_misses: int | None = None
-    decided_by: str = "ratio"
-
-
-@dataclass(frozen=True, eq=False)
-class _Evidence:
-    contrast: Contrast
-    arm: Arm  # of the left side
-    setting: str
-    left: Array
-    right: Array
-    failed: int
-    doubt: str  # why it can decide nothing, if so
+    # Which rule gave the verdict: `verdict_by_shares`, or else `verdict` on the ratio's interval.
+    decided_by: Literal["ratio", "shares"] = "ratio"
 
     @property
-    def identity(self) -> object:
-        """The same for the same question on the same numbers, whatever the methods' names."""
-        c, sides = self.contrast, (self.left.tobytes(), self.right.tobytes())
-        kind, sides = ("less", sides[::-1]) if c.kind == "greater" else (c.kind, sides)
-        return self.arm.scenario.name, kind, c.margin, c.quantile, hash(sides)
+    def experiments(self) -> list[str]:
+        """Every experiment in which the claim makes this comparison, its own first."""
+        others = self.also_in.split(",") if self.also_in else []
+        return [self.experiment, *others]
 
 
 def judge(errors: str, claims: Mapping[str, StatedClaim]) -> list[Judgement]:
-    """A row for each distinct contrast. A claim's intervals hold together with probability 95%."""
-    evidence = {}
-    for results in Results.each(errors):
-        contrasts = (c for claim in claims.values() for c in claim.contrasts)
-        if wanted := [c for c in contrasts if c.experiment == results.experiment]:
-            evidence.update(_gather(results, wanted))
-    rows, seen = [], set()
+    """Judge every comparison of every claim on the results in the file ``errors``.
+
+    Comparisons of one claim that ask the same of the same numbers make one row. The intervals of a
+    claim's rows hold together with probability 95%.
+    """
+    evidence = _read_evidence(errors, claims)
+    rows = []
+    seen: set[Hashable] = set()  # the comparisons that earlier claims have made
     for name, claim in claims.items():
-        alike: dict[object, list[_Evidence]] = {}
-        for found in map(evidence.__getitem__, claim.contrasts):
-            alike.setdefault(found.identity, []).append(found)
+        alike: dict[Hashable, list[Evidence]] = defaultdict(list)
+        for contrast in claim.contrasts:
+            alike[evidence[contrast].identity].append(evidence[contrast])
         for identity, (first, *repeats) in alike.items():
-            row = _decide(name, first, ALPHA / len(alike))  # Bonferroni
-            also = [
-                f"the same numbers as {e.contrast.text} in {e.contrast.experiment}" for e in repeats
-            ]
-            note = "; ".join(dict.fromkeys(filter(None, [row.note, *also])))
-            others = sorted({e.contrast.experiment for e in repeats} - {row.experiment})
-            counted = identity not in seen
-            rows.append(replace(row, note=note, counted=counted, also_in=",".join(others)))
+            row = _judge_comparison(name, first, ALPHA / len(alike))  # Bonferroni's correction
+            row = _note_repeats(row, [repeat.contrast for repeat in repeats])
+            rows.append(replace(row, counted=identity not in seen))
             seen.add(identity)
     return rows
 
 
 def verdict(kind: str, low: float, high: float, margin: float) -> str:
-    inside = 1 / margin <= low and high <= margin
+    """Return the verdict on a comparison, from the interval of its left side over its right.
+
+    Parameters
+    ----------
+    kind : {"less", "greater", "similar"}
+        What is claimed of the left side.
+    low, high : float
+        The ends of the ratio's interval.
+    margin : float
+        Ratios from 1 / margin to margin are similar. For the other kinds, they are a tie.
+
+    Examples
+    --------
+    >>> verdict("less", 0.5, 0.7, 1.02), verdict("less", 0.99, 1.01, 1.02)
+    ('reproduced', 'tie')
+    >>> verdict("similar", 0.5, 0.7, 1.25), verdict("similar", 0.7, 1.1, 1.25)
+    ('contradicted', 'inconclusive')
+    """
+    within_margin = 1 / margin <= low and high <= margin
     if kind == "similar":
-        outside = low > margin or high < 1 / margin
-        return "reproduced" if inside else "contradicted" if outside else "inconclusive"
-    if inside or low <= 1 <= high:
-        return "tie" if inside else "inconclusive"
-    return "reproduced" if (high < 1) == (kind == "less") else "contradicted"
+        if within_margin:
+            return "reproduced"
+        beyond_margin = low > margin or high < 1 / margin
+        return "contradicted" if beyond_margin else "inconclusive"
+    if within_margin:
+        return "tie"
+    if low <= 1 <= high:
+        return "inconclusive"
+    return _verdict_on_order(kind, left_is_less=high < 1)
 
 
 def verdict_by_shares(
     kind: str, only_left: int, only_right: int, replicates: int, alpha: float
 ) -> str | None:
-    """Judge by the replicates in which one side alone misses the space, if those decide."""
+    """Return the verdict from how often each side alone misses the space, or None if that is open.
+
+    The counts decide if they differ by `LEAST_GAP` of the replicates, and McNemar's test rejects.
+
+    Parameters
+    ----------
+    kind : {"less", "greater", "similar"}
+        What is claimed of the left side's error.
+    only_left, only_right : int
+        The replicates in which that side misses the space and the other finds it.
+    replicates : int
+        The number of all replicates.
+    alpha : float
+        The level of the test.
+
+    Examples
+    --------
+    >>> verdict_by_shares("less", 2, 20, 100, 0.05), verdict_by_shares("less", 2, 9, 100, 0.05)
+    ('reproduced', None)
+    """
     large = abs(only_left - only_right) / replicates >= LEAST_GAP
     if not large or mcnemar_p_value(only_left, only_right) > alpha:
         return None
     if kind == "similar":
         return "contradicted"
-    return "reproduced" if (only_left < only_right) == (kind == "less") else "contradicted"
+    return _verdict_on_order(kind, left_is_less=only_left < only_right)
 
 
-def _gather(results: Results, contrasts: list[Contrast]) -> dict[Contrast, _Evidence]:
-    chosen = results.arms[0].setting["working_ranks"] == "auto" and results.built_in("rank")
-    values = results.read(sorted({*(c.metric for c in contrasts), *(["rank"] if chosen else [])}))
-    scores = {name: penalised(frame, results.built_in(name)) for name, frame in values.items()}
-    arms = {arm.key: arm for arm in results.arms}
-    others = columns.unexplained([arm.setting for arm in results.arms], ["T", "lam", "h0"])
-    blank = pd.Series(np.full(results.metadata.settings.replicates, np.nan))
-
-    def gather(c: Contrast) -> _Evidence:
-        failures, missed = [], []
-
-        def read(side: Side | float, true: bool = False) -> Array:
-            if not isinstance(side, tuple) or true:
-                number = (
-                    population_strength(arms[side], c.mode) if isinstance(side, tuple) else side
-                )
-                missed.append(False)
-                return np.full(len(blank), number)
-            found = []
-            for method in filter(None, (side[1], c.over)):
-                failures.append(values[c.metric].get((side[0], method, c.mode), blank).isna())
-                found.append(scores[c.metric].get((side[0], method, c.mode), blank).to_numpy())
-                missed.append(c.metric == "error" and np.median(found[-1]) > MISSED)
-            return ratio(*found) if c.over else found[0]
-
-        left, right = read(c.left), read(c.right, c.population)
-        failed = int(np.any(failures, axis=0).sum())
-        sides = [side for side in (c.left, c.right) if isinstance(side, tuple)]
-        unequal = 0  # the replicates in which the sides' ranks differ; a number's is the true one
-        if chosen and c.metric == "error":
-            ranks = values["rank"].reindex(columns=[(*side, c.mode) for side in sides])
-            if len(sides) == 1:
-                model = arms[c.left].scenario.model
-                ranks = pd.concat(
-                    [ranks, blank.fillna(model.ranks[c.mode - 1] if model else 0)], axis=1
-                )
-            unequal = int((ranks.max(axis=1) > ranks.min(axis=1)).sum())
-        doubts = {
-            "replicates have equal data": any(results.repeats(arms[side]) for side in sides),
-            "the sides' ranks may mostly differ, which only trace_error counts": (
-                2 * unequal >= len(left)
-            ),
-            "half of the replicates or more failed": 2 * failed >= len(left),
-            "there is no population value at these ranks": np.isnan(right).any(),
-            "a ratio cannot order negative numbers": min(left.min(), right.min()) < 0,
-            BOTH_MISS: all(missed),
-        }
-        doubt = next((text for text, holds in doubts.items() if holds), "")
-        setting = columns.spell_out(arms[c.left].setting, others)
-        return _Evidence(c, arms[c.left], setting, left, right, failed, doubt)
-
-    return {contrast: gather(contrast) for contrast in contrasts}
+def _verdict_on_order(kind: str, left_is_less: bool) -> str:
+    """Return the verdict on a claim of "less" or "greater", once the sides' order is known."""
+    return "reproduced" if left_is_less == (kind == "less") else "contradicted"
 
 
-def _decide(claim: str, e: _Evidence, alpha: float) -> Judgement:
-    c, settings = e.contrast, e.arm.setting
-    if e.doubt and e.doubt != BOTH_MISS:
-        estimate, low, high = math.nan, 0.0, math.inf
-    elif c.quantile:
-        estimate, low, high = quantile_ratio(e.left, e.right, c.quantile, alpha)
-    else:
-        ratios = ratio(e.left, e.right)
-        ends = median_interval(pd.DataFrame(ratios), alpha)
-        estimate, low, high = float(np.median(ratios)), max(ends[0].item(), 0.0), ends[1].item()
-    found = "inconclusive" if e.doubt else verdict(c.kind, low, high, c.margin)
+def _read_evidence(errors: str, claims: Mapping[str, StatedClaim]) -> dict[Contrast, Evidence]:
+    """Read the two sides of every claim's contrasts from errors.parquet, by experiment."""
+    by_experiment = defaultdict(list)
+    for claim in claims.values():
+        for contrast in claim.contrasts:
+            by_experiment[contrast.experiment].append(contrast)
+    evidence = {}
+    for results in Results.each(errors):
+        if results.experiment in by_experiment:
+            evidence.update(gather_evidence(results, by_experiment[results.experiment]))
+    return evidence
+
+
+def _note_repeats(row: Judgement, repeats: Sequence[Contrast]) -> Judgement:
+    """Record in a row's ``note`` and ``also_in`` the other contrasts that have its numbers."""
+    notes = [row.note] if row.note else []
+    notes += [f"the same numbers as {other.text} in {other.experiment}" for other in repeats]
+    experiments = sorted({other.experiment for other in repeats} - {row.experiment})
+    return replace(row, note="; ".join(dict.fromkeys(notes)), also_in=",".join(experiments))
+
+
+def _judge_comparison(claim: str, evidence: Evidence, alpha: float) -> Judgement:
+    """Judge one comparison at level α: by the shares that miss if they decide, else by ratio."""
+    contrast, arm, doubt = evidence.contrast, evidence.arm, evidence.doubt
+    replicates = len(evidence.left)
+    # If both sides miss the space, the numbers are still sound: only their ratio confirms nothing.
+    sound = doubt in ("", BOTH_MISS)
+    estimate, low, high = _estimate_ratio(evidence, alpha) if sound else (math.nan, 0.0, math.inf)
+    by_ratio = "inconclusive" if doubt else verdict(contrast.kind, low, high, contrast.margin)
+
     only_left = only_right = by_shares = None
-    if c.of_two_errors and e.doubt in ("", BOTH_MISS):
-        left_misses, right_misses = e.left > RECOVERED, e.right > RECOVERED
+    if sound and contrast.of_two_errors:
+        left_misses = evidence.left > RECOVERED
+        right_misses = evidence.right > RECOVERED
         only_left = int(np.sum(left_misses & ~right_misses))
         only_right = int(np.sum(right_misses & ~left_misses))
-        by_shares = verdict_by_shares(c.kind, only_left, only_right, len(e.left), alpha)
+        by_shares = verdict_by_shares(contrast.kind, only_left, only_right, replicates, alpha)
+
+    final = by_shares or by_ratio
     return Judgement(
         claim=claim,
-        experiment=c.experiment,
-        T=settings.get("T"),
-        lam=settings.get("lam"),
-        h0=e.arm.h0,
-        comparison=c.text,
+        experiment=contrast.experiment,
+        T=arm.setting.get("T"),
+        lam=arm.setting.get("lam"),
+        h0=arm.h0,
+        comparison=contrast.text,
         estimate=estimate,
         low=low,
         high=high,
-        verdict=by_shares or found,
-        margin=c.margin,
+        verdict=final,
+        margin=contrast.margin,
         level=1 - alpha,
-        replicates=len(e.left),
-        failed=e.failed,
-        scenario=e.arm.scenario.name,
-        setting=e.setting,
-        note="" if by_shares else e.doubt,
+        replicates=replicates,
+        failed=evidence.failed,
+        scenario=arm.scenario.name,
+        setting=evidence.setting,
+        note="" if by_shares else doubt,
         counted=True,
-        reason=(e.doubt or TOO_FEW) if found == "inconclusive" and not by_shares else "",
+        reason=(doubt or TOO_FEW) if final == "inconclusive" else "",
         only_left_misses=only_left,
         only_right_misses=only_right,
         decided_by="shares" if by_shares else "ratio",
     )
+
+
+def _estimate_ratio(evidence: Evidence, alpha: float) -> tuple[float, float, float]:
+    """Return the left side over the right, and the two ends of its 1 − α interval.
+
+    That is the median of the paired ratios, unless the contrast asks for a ratio of quantiles.
+    """
+    if evidence.contrast.quantile:
+        return quantile_ratio(evidence.left, evidence.right, evidence.contrast.quantile, alpha)
+    ratios = ratio(evidence.left, evidence.right)
+    low, high = median_interval(pd.DataFrame(ratios), alpha)
+    return float(np.median(ratios)), max(low.item(), 0.0), high.item()

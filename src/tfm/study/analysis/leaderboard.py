@@ -1,44 +1,50 @@
-"""leaderboard.csv: each method against the best, in each design.
+"""A leaderboard sets each method against the best one, in each design.
 
-A design is one setting, or several of which each method takes its best.
+A design is one setting. With ``best_of`` it is several, of which each method takes its best. The
+best method of a design has the least median score, or among equal medians the least mean.
+leaderboard.csv has a row for each design and method:
 
-Its best method has the least median, or among equal medians the least mean. There is a row for each
-design and method:
-
-relative, low, high
-    The median, over replicates, of the method's score divided by the best one's, with its
-    interval. A design's intervals hold together with probability 95%.
-standing
-    ``failed`` if half of its fits or more failed; ``unscored`` if the generator or the metric
-    failed that often; ``missed`` for a median error above 0.9; else ``best``; ``behind`` if the
-    interval lies above 1 and reaches past 1.02, or for your own metric if that of the replicates
-    in which the two differ does; ``open`` with too few different replicates; otherwise ``tie``.
-failed, unscored
-    How many fits failed, and how many have no score. Both count as the worst score, but a
-    replicate in which no method has a score is left out.
-typical, worst, worst_design
-    The geometric mean and the maximum of ``relative`` over the designs in which it has one.
-group, group_typical, chosen
-    The design's group, ``typical`` within it, and the method's values of ``best_of``.
-net_worse
-    The share of replicates in which the method is worse than the best, less that in which it is
-    better.
-place
-    The order by ``typical``, then by the share of designs in which a method is ``behind``, then
-    by ``net_worse``. A method that is ``failed`` or ``unscored`` in more designs comes later.
 metric, label, median
-    The design's metric, and the method's label and median score (or mean, if that is asked for).
+    The design's metric, the method's label, and its median score (or its mean, if that is asked
+    for).
+relative, low, high
+    The median, over replicates, of the method's score divided by the best method's, and its
+    interval. A design's intervals hold together with probability 95%.
 scale
-    ``ratio``; or ``difference``, if means are compared or your own metric is ever 0 or negative.
-    ``relative`` is then the difference from the best, and ``typical`` its mean.
+    Usually ``ratio``. It is ``difference`` if means are compared, or if your own metric is ever 0
+    or negative. ``relative`` is then the difference from the best, and ``typical`` its mean.
+standing
+    The first of these that holds:
+
+    - ``failed``: half of the method's fits or more failed.
+    - ``unscored``: half or more have no score, once the failures of the generator and the metric
+      are counted too.
+    - ``missed``: its median error is above 0.9.
+    - ``best``: it is the best method.
+    - ``behind``: its interval lies above 1, and reaches past 1.02. For your own metric, it is
+      enough that this holds over the replicates in which the two methods differ.
+    - ``open``: there are too few different replicates to tell.
+    - ``tie``: none of the above.
+failed, unscored
+    How many fits failed, and how many others have no score. Both count as the worst score, but a
+    replicate in which no method has a score is left out.
+net_worse
+    The share of replicates in which the method is worse than the best, less the share in which it
+    is better.
+typical, worst, worst_design
+    The geometric mean and the maximum of ``relative``, over the designs in which the method has
+    one, and the design of that maximum.
+group, group_typical, chosen
+    The design's group, ``typical`` within that group, and the method's values of ``best_of``.
+place
+    The method's rank. Methods are ordered by ``typical``, then by the share of designs in which
+    they are ``behind``, and then by ``net_worse``. But a method that is ``failed`` or ``unscored``
+    in more designs always comes later.
 seconds, relative_seconds, cost
-    With the metric ``seconds``: the median time, its ratio to the fastest method's, and that
-    ratio's geometric mean over the designs.
+    If the experiment has the metric ``seconds``: the median time, its ratio to the fastest
+    method's, and that ratio's geometric mean over the designs.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -46,234 +52,98 @@ import pandas as pd
 
 from tfm.report.tables import Table
 from tfm.report.typeset import Typeset
-from tfm.study.analysis.statistics import ALPHA, MISSED, mean_interval, median_interval, penalised
-from tfm.study.design import columns
-from tfm.study.design.arm import Arm
+from tfm.study.analysis.contests import Contest, contests_of
+from tfm.study.analysis.statistics import ALPHA, MISSED, TINY, mean_interval, median_interval
 from tfm.study.design.contrast import MARGINS
-from tfm.study.design.design import ranking_metric
 from tfm.study.spec.study import Leaderboard
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.results import Results
 
 
-@dataclass(frozen=True, eq=False)
-class _Contest:
-    """One design. Each frame has a row for each replicate, and a column for each method."""
-
-    name: str
-    results: Results
-    arms: list[Arm]
-    metric: str
-    scores: pd.DataFrame  # the worst where a method alone lacks one; NaN where all lack one
-    failed: pd.DataFrame  # the estimator
-    unscored: pd.DataFrame  # the generator or the metric failed
-    seconds: "pd.Series[float]"
-    chosen: "pd.Series[str]"  # each method's values of the columns in `best_of`
-
-
 def leaderboard(errors: str, entry: Leaderboard) -> pd.DataFrame:
-    """A row for each design and method, with columns that sum a method up over the designs.
+    """Rank the methods in the results file ``errors``, and return the rows of leaderboard.csv.
 
-    A ratio orders positive numbers alone. So where a user's metric is not always positive,
-    and where means are compared, differences take the place of ratios throughout.
+    There is a row for each design and method. Some columns sum a method up over all the designs.
     """
-    found = {results.experiment: results for results in Results.each(errors)}
-    names = [name for name in entry.experiments or found if name in found]
-    contests = [contest for name in names for contest in _contests(found[name], entry)]
-    own = [c.scores for c in contests if not c.results.built_in(c.metric)]
-    by_ratio = entry.statistic == "median" and not any((s <= 0).any(axis=None) for s in own)
+    stored = {results.experiment: results for results in Results.each(errors)}
+    contests = []
+    for name in entry.experiments or stored:
+        if name in stored:
+            contests += contests_of(stored[name], entry)
+
+    # A ratio orders positive numbers alone. So where a user's metric is not always positive, and
+    # where means are compared, differences take the place of ratios in every design.
+    by_ratio = entry.statistic == "median" and not any(map(_own_metric_reaches_0, contests))
     standings = [_standings(contest, by_ratio, entry.statistic) for contest in contests]
-    rows = pd.concat(standings, ignore_index=True)
-    typical: Any = _geometric_mean if by_ratio else "mean"
-    by_method = rows.groupby("method")
-    worst = rows["relative"].fillna(-np.inf).groupby(rows["method"]).transform("idxmax")
-    overall: dict[str, Any] = {
-        "typical": by_method["relative"].transform(typical),
-        "worst": by_method["relative"].transform("max"),
-        "worst_design": rows["design"].where(rows["relative"].notna())[worst].to_numpy(),
-        "cost": by_method["relative_seconds"].transform(_geometric_mean),
-    }
-    last = ["unscored", "net_worse", "metric", "label", "chosen"]
-    rows = rows.drop(columns=last).assign(**overall).join(rows[last])
-    rows["scale"] = "ratio" if by_ratio else "difference"
-    groups = {name: group for group, members in entry.groups.items() for name in members}
-    rows["group"] = [groups.get(name, "") for name in rows["experiment"]]
-    within = rows.groupby(["method", "group"])["relative"].transform(typical)
-    rows["group_typical"] = within.where(rows["group"] != "")
-
-    # Failing in a design must not flatter a method, although it leaves that out of `typical`.
-    keys = {
-        "lost": rows["standing"].isin(["failed", "unscored"]),
-        "typical": rows["typical"],
-        "behind": rows["standing"] == "behind",
-        "net_worse": rows["net_worse"],
-        "not best": rows["standing"] != "best",
-    }
-    order = (
-        pd.DataFrame(keys)
-        .groupby(rows["method"], sort=False)
-        .agg(dict.fromkeys(keys, "mean") | {"lost": "sum", "typical": "first"})
-    )
-    order = order.sort_values(list(keys), kind="stable")
-    return rows.assign(place=order.index.get_indexer(pd.Index(rows["method"])) + 1)
+    rows = _sum_up_methods(pd.concat(standings, ignore_index=True), entry, by_ratio)
+    return rows.assign(place=_methods_in_order(rows).get_indexer(pd.Index(rows["method"])) + 1)
 
 
-def by_method(board: pd.DataFrame, entry: Leaderboard, metadata: Metadata) -> Table:
-    """The leaderboard in brief, the best first."""
-    digits = ".1f" if board["scale"].iloc[0] == "ratio" else ".2g"
-    fine, metric = ".2f" if digits == ".1f" else digits, entry.metric
-    rows, failures, groups = [], [], [group for group in board["group"].unique() if group]
-    for _, own in board.groupby("place"):
-        first, level = own.iloc[0], int(own["standing"].isin(["best", "tie"]).sum())
-        name = Typeset(first["label"]) if first["label"] else first["method"]
-        cost = None if np.isnan(first["cost"]) else f"{first['cost']:.0f}"
-        typical, worst = None, None
-        if not np.isnan(first["typical"]):
-            typical = format(first["typical"], fine)
-            worst = f"{first['worst']:{digits}} ({first['worst_design']})"
-        for standing in ("unscored", "failed"):
-            if len(lost := own["design"][own["standing"] == standing]):
-                worst = f"{standing} ({lost.iloc[0]})"
-        within = own.groupby("group")["group_typical"].first().reindex(groups)
-        apart = [None if np.isnan(value) else format(value, fine) for value in within]
-        rows.append([name, f"{level} of {len(own)}", typical, *apart, worst, cost])
-        failures.append([int(own["failed"].sum()), int(own["unscored"].sum())])
-
-    counts = pd.DataFrame(failures, columns=["failed fits", "no data or score"])
-    counts = counts.loc[:, counts.any()]
-    gap, mean = ("divided by", "geometric mean") if digits == ".1f" else ("minus", "mean")
-    notes = ["In each design, a method's score is its", metadata.labels.metric(metric)]
-    notes += ["(the largest over the modes)"] if entry.mode == "all" else []
-    notes.append(
-        f"{gap} the best method's. Typical is the {mean} over the designs, worst the largest, "
-        "and cost the time relative to the fastest method."
-    )
-    if entry.best_of:
-        notes.append(f"Each method has its best {' and '.join(entry.best_of)} in each design.")
-    if board["metric"].ne(metric).any():
-        notes.append("Chosen ranks are scored by the trace error, which counts a wrong rank.")
-    if metadata.repeated:
-        notes.append("Some designs repeat one data set, so this order is no finding.")
-    return Table(
-        ["method", "best or tied", "typical", *groups, "worst", "cost", *counts],
-        [[*row, *more] for row, more in zip(rows, counts.to_numpy().tolist(), strict=True)],
-        caption=Typeset.joined(notes, " "),
-        labels=1,
-    )
+def _own_metric_reaches_0(contest: Contest) -> bool:
+    """Say whether a design is ranked by a user's metric that is somewhere 0 or negative."""
+    is_own = not contest.results.built_in(contest.metric)
+    return is_own and bool((contest.scores <= 0).any(axis=None))
 
 
-def _contests(results: Results, entry: Leaderboard) -> Iterator[_Contest]:
-    designs: dict[str, list[_Contest]] = {}
-    for contest in _settings(results, entry):
-        designs.setdefault(contest.name, []).append(contest)
-    return (_best_of(contests, entry.statistic) for contests in designs.values())
+def _standings(contest: Contest, by_ratio: bool, statistic: str) -> pd.DataFrame:
+    """Set each method of one design against its best, and return a row for each method.
 
-
-def _best_of(contests: list[_Contest], statistic: str) -> _Contest:
-    """Each method with its columns from the setting in which it does best; in a tie, the first."""
-    every = np.array([each.scores for each in contests])
-    worst = every.max(where=every < np.inf, initial=-np.inf)
-    scores = (c.scores.clip(upper=worst) if statistic == "mean" else c.scores for c in contests)
-    values = np.array([each.agg(statistic).fillna(np.inf) for each in scores])
-    places = dict(zip(contests[0].scores, values.argmin(axis=0), strict=True))
-    parts: dict[str, Any] = {}
-    for name in ("scores", "failed", "unscored", "seconds", "chosen"):
-        found = {method: getattr(contests[i], name)[method] for method, i in places.items()}
-        parts[name] = type(getattr(contests[0], name))(found)
-    return replace(contests[0], **parts)
-
-
-def _settings(results: Results, entry: Leaderboard) -> Iterator[_Contest]:
-    metric = ranking_metric(entry.metric, results.arms[0].setting["working_ranks"] == "auto")
-    timed = "seconds" in results.metrics and results.built_in("seconds")
-    values = results.read([*{metric, "error", "data_hash", *(["seconds"] if timed else [])}])
-    others = columns.unexplained([arm.setting for arm in results.arms], entry.best_of)
-    for number, inside in groupby(results.arms, lambda arm: arm.number):
-        arms = list(inside)
-        methods = [arm.method.name for arm in arms]
-        own = {name: _of_mode(frame, number, methods, entry.mode) for name, frame in values.items()}
-        failed = own["error"].isna() & own["data_hash"].eq(1)
-        unscored = own[metric].isna() & ~failed
-        # Leaving out the fits that a metric cannot score would flatter them, unless it scored none.
-        scores = (
-            penalised(own[metric], metric)
-            if results.built_in(metric)
-            else own[metric].fillna(np.inf)
-        )
-        scores = scores.mask(unscored & own[metric].isna().all(axis=1).to_numpy()[:, None])
-        seconds = pd.Series(own["seconds"].median() if timed else np.nan, scores.columns)
-        setting = columns.spell_out(arms[0].setting, others)
-        name = ", ".join(filter(None, [results.experiment, setting]))
-        chosen = pd.Series(columns.spell_out(arms[0].setting, entry.best_of), scores.columns)
-        yield _Contest(name, results, arms, metric, scores, failed, unscored, seconds, chosen)
-
-
-def _of_mode(
-    values: pd.DataFrame, setting: int, methods: list[str], mode: int | str
-) -> pd.DataFrame:
-    """A column for each method. Over all modes, the score is the largest."""
-    if mode == "all":
-        largest = values.xs(setting, axis=1).T.groupby(level=0).max()
-        return pd.DataFrame(largest.T[methods]).rename_axis(columns=None)
-    keys = [(setting, name, mode) for name in methods]
-    return values.reindex(columns=keys).set_axis(methods, axis=1)
-
-
-def _standings(contest: _Contest, by_ratio: bool, statistic: str) -> pd.DataFrame:
-    """The best has the least median, or mean. A method is behind it if the interval of its paired
-    ratios lies above 1 and reaches past a negligible margin. A design's intervals hold together.
+    The comparison is by ratios, or else by differences, and ``statistic`` is "median" or "mean".
     """
-    results, count = contest.results, len(contest.scores)
-    lost = 2 * contest.failed.sum() >= count
-    unscored = 2 * (contest.failed | contest.unscored).sum() >= count
+    replicates = len(contest.scores)
+    mostly_failed = 2 * contest.failed.sum() >= replicates
+    mostly_unscored = 2 * (contest.failed | contest.unscored).sum() >= replicates
     scores = contest.scores.copy()
-    scores.loc[:, lost | unscored] = np.nan
-    if statistic == "mean":  # in which a failure counts as the worst score seen
-        scores = scores.clip(upper=scores[scores < np.inf].max().max())
-    medians = scores.agg(statistic)
-    # Between equal medians, as a 0/1 metric has, the mean decides, and then the failures.
-    means = scores.clip(upper=scores[scores < np.inf].max().max()).mean()
-    best = scores.columns[np.lexsort((np.isinf(scores).sum(), means, medians))[0]]
-    level, margin = (1.0, MARGINS["less"]) if by_ratio else (0.0, 0.0)
-    gaps = (scores.div if by_ratio else scores.sub)(scores[best], axis=0)
-    gaps = gaps.mask(scores.eq(scores[best], axis=0), level)
-    alpha = ALPHA / max(gaps.shape[1] - 1, 1)
-    low, high = (median_interval if statistic == "median" else mean_interval)(gaps, alpha)
-    few = np.isinf(median_interval(gaps.clip(0, 1), alpha)[0])
-    behind = (low > level) & (high > margin)
-    if statistic == "median" and not results.built_in(contest.metric):
-        # It may often tie, so test the pairs that differ.
-        ends = median_interval(gaps.mask(gaps == level), alpha)
-        behind |= (ends[0] > level) & (ends[1] > margin)
-    if repeats := results.repeats(contest.arms[0]):
-        low, high = low * np.nan, high * np.nan
-    standings: dict[str, Any] = {
-        "failed": lost,
-        "unscored": unscored,
-        "missed": (medians > MISSED) & (contest.metric == "error"),
+    scores.loc[:, mostly_failed | mostly_unscored] = np.nan
+    if statistic == "mean":
+        scores = _capped_at_worst_seen(scores)
+    averages = scores.agg(statistic)
+    best = _best_method(scores, averages)
+
+    # A gap is a method's score over the best one's, or less it, in one replicate.
+    no_gap, margin = (1.0, MARGINS["less"]) if by_ratio else (0.0, 0.0)
+    gaps = scores.div(scores[best], axis=0) if by_ratio else scores.sub(scores[best], axis=0)
+    gaps = gaps.mask(scores.eq(scores[best], axis=0), no_gap)  # also for 0 / 0 and ∞ − ∞
+    alpha = ALPHA / max(len(scores.columns) - 1, 1)  # Bonferroni's, over the other methods
+    interval = median_interval if statistic == "median" else mean_interval
+    low, high = interval(gaps, alpha)
+    behind = (low > no_gap) & (high > margin)
+    if statistic == "median" and not contest.results.built_in(contest.metric):
+        # A user's metric may often tie, so test the replicates in which the two differ too.
+        untied_low, untied_high = median_interval(gaps.mask(gaps == no_gap), alpha)
+        behind |= (untied_low > no_gap) & (untied_high > margin)
+    # Values that are all finite have an infinite interval only if they are too few.
+    bounded_low, _ = median_interval(gaps.clip(0, 1), alpha)
+    too_few = np.isinf(bounded_low)
+
+    repeats = contest.results.repeats(contest.arms[0])
+    has_interval = averages.notna() & (not repeats)
+    conditions: dict[str, Any] = {  # the first that holds is the standing
+        "failed": mostly_failed,
+        "unscored": mostly_unscored,
+        "missed": (averages > MISSED) & (contest.metric == "error"),
         "best": (scores.columns == best) & (not repeats),
         "behind": behind & (not repeats),
-        "open": few | repeats,  # too few different replicates to tell
+        "open": too_few | repeats,
     }
-    labels = [results.metadata.labels.method(arm) for arm in contest.arms]
-    seconds = contest.seconds.mask(lost)
+    words = [np.asarray(word) for word in conditions]
+    labels = [contest.results.metadata.labels.method(arm) for arm in contest.arms]
+    seconds = contest.seconds.mask(mostly_failed)
     return pd.DataFrame(
         {
             "design": contest.name,
-            "experiment": results.experiment,
+            "experiment": contest.results.experiment,
             "method": scores.columns,
-            "median": medians,
+            "median": averages,
             "relative": gaps.agg(statistic),
-            "low": (low.clip(0) if by_ratio else low).where(medians.notna()),
-            "high": high.where(medians.notna()),
-            "standing": np.select(
-                list(standings.values()), list(map(np.asarray, standings)), "tie"
-            ),
+            "low": (low.clip(0) if by_ratio else low).where(has_interval),
+            "high": high.where(has_interval),
+            "standing": np.select(list(conditions.values()), words, default="tie"),
             "failed": contest.failed.sum(),
             "seconds": seconds,
             "relative_seconds": seconds / seconds.min(),
             "unscored": contest.unscored.sum(),
-            "net_worse": (gaps - level).apply(np.sign).mean(),
+            "net_worse": (gaps - no_gap).apply(np.sign).mean(),
             "metric": contest.metric,
             "label": [str(label) if isinstance(label, Typeset) else "" for label in labels],
             "chosen": contest.chosen,
@@ -281,5 +151,139 @@ def _standings(contest: _Contest, by_ratio: bool, statistic: str) -> pd.DataFram
     )
 
 
+def _best_method(scores: pd.DataFrame, averages: "pd.Series[float]") -> str:
+    """Name the method with the least average; among equals, the least mean, then fewest ∞ scores.
+
+    Equal medians are common with a metric that is 0 or 1.
+    """
+    means = _capped_at_worst_seen(scores).mean()
+    failures = np.isinf(scores).sum()
+    order = np.lexsort((failures, means, averages))  # the last key comes first
+    return str(scores.columns[order[0]])
+
+
+def _capped_at_worst_seen(scores: pd.DataFrame) -> pd.DataFrame:
+    """Replace each infinite score by the largest finite one in the frame, so that means exist."""
+    return scores.clip(upper=scores[scores < np.inf].max().max())
+
+
+def _sum_up_methods(rows: pd.DataFrame, entry: Leaderboard, by_ratio: bool) -> pd.DataFrame:
+    """Add the columns that sum each method up, over all designs and over each group of them."""
+    average: Any = _geometric_mean if by_ratio else "mean"
+    by_method = rows.groupby("method")
+    worst_row = rows["relative"].fillna(-np.inf).groupby(rows["method"]).transform("idxmax")
+    overall: dict[str, Any] = {
+        "typical": by_method["relative"].transform(average),
+        "worst": by_method["relative"].transform("max"),
+        "worst_design": rows["design"].where(rows["relative"].notna())[worst_row].to_numpy(),
+        "cost": by_method["relative_seconds"].transform(_geometric_mean),
+    }
+    after_overall = ["unscored", "net_worse", "metric", "label", "chosen"]  # in the file's order
+    rows = rows.drop(columns=after_overall).assign(**overall).join(rows[after_overall])
+    rows["scale"] = "ratio" if by_ratio else "difference"
+
+    group_of: dict[str, str] = {}  # by experiment
+    for group, experiments in entry.groups.items():
+        group_of |= dict.fromkeys(experiments, group)
+    rows["group"] = [group_of.get(experiment, "") for experiment in rows["experiment"]]
+    within_group = rows.groupby(["method", "group"])["relative"].transform(average)
+    rows["group_typical"] = within_group.where(rows["group"] != "")
+    return rows
+
+
+def _methods_in_order(rows: pd.DataFrame) -> "pd.Index[Any]":
+    """Return the names of a leaderboard's methods from the first place to the last."""
+    # Failing in a design must not flatter a method, although it leaves that out of `typical`.
+    keys = pd.DataFrame(
+        {
+            "lost": rows["standing"].isin(["failed", "unscored"]),
+            "typical": rows["typical"],
+            "behind": rows["standing"] == "behind",
+            "net_worse": rows["net_worse"],
+            "not_best": rows["standing"] != "best",
+        }
+    )
+    by_method = keys.groupby(rows["method"], sort=False).agg(
+        {
+            "lost": "sum",
+            "typical": "first",
+            "behind": "mean",
+            "net_worse": "mean",
+            "not_best": "mean",
+        }
+    )
+    return by_method.sort_values(list(keys.columns), kind="stable").index
+
+
 def _geometric_mean(values: "pd.Series[float]") -> float:
-    return float(np.exp(pd.Series(np.log(values.clip(1e-300))).mean()))
+    """Return the geometric mean of the values that are not NaN, with a 0 taken as `TINY`."""
+    return float(np.exp(pd.Series(np.log(values.clip(TINY))).mean()))
+
+
+def in_brief(board: pd.DataFrame, entry: Leaderboard, metadata: Metadata) -> Table:
+    """Condense the rows of `leaderboard` to a captioned table of the methods, the best first."""
+    by_ratio = board["scale"].iloc[0] == "ratio"
+    groups = [group for group in board["group"].unique() if group]
+    # The counts of failures get a column only if there are any.
+    counts = {"failed": "failed fits", "unscored": "no data or score"}
+    counts = {column: heading for column, heading in counts.items() if board[column].any()}
+    rows = []
+    for _, of_method in board.groupby("place"):
+        totals = [int(of_method[column].sum()) for column in counts]
+        rows.append([*_brief_cells(of_method, groups, by_ratio), *totals])
+    return Table(
+        ["method", "best or tied", "typical", *groups, "worst", "cost", *counts.values()],
+        rows,
+        caption=_brief_caption(board, entry, metadata, by_ratio),
+        labels=1,
+    )
+
+
+def _brief_cells(rows: pd.DataFrame, groups: list[str], by_ratio: bool) -> list[str | None]:
+    """Write one method's cells: name, wins or ties, typical overall and by group, worst, cost."""
+    typical_format, worst_format = (".2f", ".1f") if by_ratio else (".2g", ".2g")
+    overall = rows.iloc[0]  # the columns that sum a method up are the same in all its rows
+    name = Typeset(overall["label"]) if overall["label"] else overall["method"]
+    best_or_tied = int(rows["standing"].isin(["best", "tie"]).sum())
+    by_group = rows.groupby("group")["group_typical"].first().reindex(groups)
+    typical = [_formatted(value, typical_format) for value in (overall["typical"], *by_group)]
+    cost = _formatted(overall["cost"], ".0f")
+    return [name, f"{best_or_tied} of {len(rows)}", *typical, _worst_case(rows, worst_format), cost]
+
+
+def _worst_case(rows: pd.DataFrame, number_format: str) -> str | None:
+    """Word a method's worst design: one where it failed or has no score, else its largest gap."""
+    for standing in ("failed", "unscored"):
+        designs = rows["design"][rows["standing"] == standing]
+        if len(designs):
+            return f"{standing} ({designs.iloc[0]})"
+    overall = rows.iloc[0]
+    if np.isnan(overall["typical"]):
+        return None
+    return f"{overall['worst']:{number_format}} ({overall['worst_design']})"
+
+
+def _formatted(value: float, number_format: str) -> str | None:
+    """Format a number, or return None for NaN."""
+    return None if np.isnan(value) else format(value, number_format)
+
+
+def _brief_caption(
+    board: pd.DataFrame, entry: Leaderboard, metadata: Metadata, by_ratio: bool
+) -> str:
+    """Write the caption that explains the brief leaderboard's columns, with any caveats."""
+    gap, mean = ("divided by", "geometric mean") if by_ratio else ("minus", "mean")
+    parts = ["In each design, a method's score is its", metadata.labels.metric(entry.metric)]
+    if entry.mode == "all":
+        parts.append("(the largest over the modes)")
+    parts.append(
+        f"{gap} the best method's. Typical is the {mean} over the designs, worst the largest, "
+        "and cost the time relative to the fastest method."
+    )
+    if entry.best_of:
+        parts.append(f"Each method has its best {' and '.join(entry.best_of)} in each design.")
+    if board["metric"].ne(entry.metric).any():
+        parts.append("Chosen ranks are scored by the trace error, which counts a wrong rank.")
+    if metadata.repeated:
+        parts.append("Some designs repeat one data set, so this order is no finding.")
+    return Typeset.joined(parts, " ")

@@ -15,25 +15,46 @@ move a median to its neighbour."""
 
 KEYS = ["scenario", "method"]
 
+_REFERENCE_RUN = ("paper", 0, 100)  # its study, its seed and its number of replicates
+
 
 def medians(summary: pd.DataFrame) -> pd.DataFrame:
-    """What the reference holds of a summary: mode 1 at h0 = 1, fitted with the defaults."""
+    """Take from summary.csv the median errors that the reference holds, by scenario and method.
+
+    They are those of mode 1 at h0 = 1, fitted at the true ranks with the default settings.
+    """
     usual = "h0 == 1 and mode == 1 and tol == 1e-4 and max_iter == 100 and working_ranks == ranks"
     return summary.query(usual)[[*KEYS, "median"]].drop_duplicates(KEYS)
 
 
 def agreement(errors: str, summary: Table) -> str | None:
-    """A sentence, if the run is of the paper's study at the reference settings."""
+    """Say in a sentence whether a run's median errors agree with those of the reference run.
+
+    Parameters
+    ----------
+    errors : str
+        The path of the run's errors.parquet.
+    summary : Table
+        Its summary.csv.
+
+    Returns
+    -------
+    str or None
+        None unless the run is of the paper's study, with the reference's seed and replicates, and
+        shares a scenario with it.
+    """
     metadata = read_metadata(Metadata, errors)
-    settings = (Path(metadata.settings.study).stem, metadata.seed, metadata.settings.replicates)
-    if settings != ("paper", 0, 100) or "ranks" not in summary.columns:
+    run = (Path(metadata.settings.study).stem, metadata.seed, metadata.settings.replicates)
+    if run != _REFERENCE_RUN or "ranks" not in summary.columns:
         return None
     ours = medians(pd.DataFrame(list(summary.rows), columns=list(summary.columns)))
     both = pd.read_csv(bundle.reference()).merge(ours, on=KEYS, suffixes=("_reference", ""))
     if both.empty:
         return None
+    # A median that is missing counts as 100% off.
     gaps = (both["median"] / both["median_reference"] - 1).abs().fillna(1)
-    if (apart := int((gaps > TOLERANCE).sum())) == 0:
+    apart = int((gaps > TOLERANCE).sum())
+    if apart == 0:
         return (
             f"This machine agrees with the reference run: all {len(both)} median errors lie "
             f"within {TOLERANCE:.0%} of its own (the largest difference is {gaps.max():.4%})."

@@ -1,14 +1,19 @@
-"""All the tables of a run."""
+"""The whole analysis of a run, from errors.parquet to its tables and its findings."""
 
 from tfm.files import write_text
 from tfm.records import to_json
 from tfm.report.tables import Table, markdown_text
-from tfm.study.analysis import leaderboard
 from tfm.study.analysis.chapters import chapter
 from tfm.study.analysis.claims import judge
 from tfm.study.analysis.comparison import compare_methods
+from tfm.study.analysis.leaderboard import in_brief, leaderboard
 from tfm.study.analysis.ledger import write_ledger
-from tfm.study.analysis.published import agreement_lines, compare_published, published_table
+from tfm.study.analysis.published import (
+    ComparedBox,
+    agreement_lines,
+    compare_published,
+    published_table,
+)
 from tfm.study.analysis.reference import agreement
 from tfm.study.analysis.slopes import slopes
 from tfm.study.analysis.summary import summarise
@@ -22,55 +27,68 @@ from tfm.study.store.results import Results
 
 
 def tabulate(paths: Paths, questions: Questions) -> None:
-    (summary, metrics), slope_table = (
-        summarise(paths.errors),
-        slopes(paths.errors, questions.slopes),
-    )
+    """Analyse a run's errors.parquet, and write all its tables and the findings for its page.
+
+    The tables are the summaries, the slopes, the verdicts on the claims, the study's own tables,
+    the comparison with published boxes, and the leaderboards.
+    """
+    summary, metrics = summarise(paths.errors)
+    slope_table = slopes(paths.errors, questions.slopes)
     metrics.write(f"{paths.results}/metrics.csv")
     for name, table in (("summary", summary), ("slopes", slope_table)):
         table.write(f"{paths.results}/{name}.csv")
         table.write(f"{paths.results}/report/{name}.html")
 
-    rows = judge(paths.errors, questions.claims)
-    tally = write_ledger(paths, questions, rows)
-    published, chapters, compared = questions.published, [], []
+    judgements = judge(paths.errors, questions.claims)
+    tally = write_ledger(paths, questions, judgements)
+
+    published = questions.published
+    chapters = []
+    compared: list[ComparedBox] = []
     for results in Results.each(paths.errors):
-        own = {}
-        for stem, (experiment, entry) in questions.tables.items():
-            if experiment == results.experiment:
-                comparison = compare_methods(results, entry)
-                comparison.write(
-                    [f"{paths.figures}/{stem}.{kind}" for kind in ("csv", "tex", "md")]
-                )
-                own[stem] = comparison.shown
+        own_tables = _write_own_tables(paths, results, questions)
         boxes = compare_published(results, published.boxes, published.values)
-        chapters.append(chapter(results, questions, own, slope_table, rows, boxes))
+        chapters.append(chapter(results, questions, own_tables, slope_table, judgements, boxes))
         compared += boxes
     if compared:
         published_table(compared).write(f"{paths.results}/published.csv")
 
-    rankings = {stem: _rank(paths, stem, entry) for stem, entry in questions.leaderboards.items()}
-    agreed = agreement(paths.errors, summary)
+    leaderboards = {}
+    for stem, entry in questions.leaderboards.items():
+        leaderboards[stem] = _write_leaderboard(paths, stem, entry).html()
+
     findings = Findings(
-        tally,
-        agreed,
-        chapters,
-        questions.digest,
-        rankings,
-        questions.left_out,
-        agreement_lines(compared, published.unmatched),
-        sum(box.agrees is not None for box in compared),
+        tally=tally,
+        agreement=agreement(paths.errors, summary),
+        chapters=chapters,
+        questions=questions.digest,
+        leaderboards=leaderboards,
+        left_out=questions.left_out,
+        published=agreement_lines(compared, published.unmatched),
+        boxes=sum(box.agrees is not None for box in compared),
     )
     write_text(paths.findings, to_json(findings))
 
 
-def _rank(paths: Paths, stem: str, entry: Leaderboard) -> str:
-    """Write a leaderboard's files, and return it in brief, as HTML."""
-    board = leaderboard.leaderboard(paths.errors, entry)
-    Table.of(list(board), board.to_dict("records")).write(f"{paths.results}/{stem}.csv")  # type: ignore[arg-type]
+def _write_own_tables(paths: Paths, results: Results, questions: Questions) -> dict[str, Table]:
+    """Write the tables that the study file asks of an experiment, and return them by file stem."""
+    tables = {}
+    for stem, (experiment, entry) in questions.tables.items():
+        if experiment == results.experiment:
+            comparison = compare_methods(results, entry)
+            comparison.write([f"{paths.figures}/{stem}.{kind}" for kind in ("csv", "tex", "md")])
+            tables[stem] = comparison.shown
+    return tables
+
+
+def _write_leaderboard(paths: Paths, stem: str, entry: Leaderboard) -> Table:
+    """Write a leaderboard in full as CSV and in brief as LaTeX and Markdown; return the brief."""
+    board = leaderboard(paths.errors, entry)
+    full = Table.of(list(board), board.to_dict("records"))  # type: ignore[arg-type]
+    full.write(f"{paths.results}/{stem}.csv")
     metadata = read_metadata(Metadata, paths.errors)
-    brief = leaderboard.by_method(board, entry, metadata)
+    brief = in_brief(board, entry, metadata)
     brief.write(f"{paths.results}/{stem}.tex")
-    below = "".join(f"\n{markdown_text(line)}\n" for line in metadata.troubles())
-    write_text(f"{paths.results}/{stem}.md", brief.markdown() + below)
-    return brief.html()
+    warnings = "".join(f"\n{markdown_text(line)}\n" for line in metadata.troubles())
+    write_text(f"{paths.results}/{stem}.md", brief.markdown() + warnings)
+    return brief

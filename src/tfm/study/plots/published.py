@@ -14,13 +14,18 @@ from tfm.report import style
 from tfm.study.analysis.statistics import ALPHA
 from tfm.study.spec.published import QUARTILES
 
-_AGREES, _DIFFERS, _BAND = "#332288", "#D55E00", "#DDDDDD"
-_LETTERS = 70  # that fit side by side under the strips
-_FURTHEST = 8.0  # standard errors; a value beyond is drawn there
+_AGREES = "#332288"
+_DIFFERS = "#D55E00"
+_BAND = "#DDDDDD"
+
+_LETTERS = 70  # that fit side by side under the strips; longer names are slanted
+_STRIP_WIDTH = 0.8  # the strips are 1 apart
+_FURTHEST = 8.0  # standard errors; a value beyond is drawn there, so as not to flatten the rest
+_MANY_POINTS = 200  # more are drawn small and translucent
 
 
 def draw_agreement(table_path: str, outputs: Sequence[str]) -> None:
-    """Draw the figure of a published.csv."""
+    """Draw the figure of a published.csv, and write it to each output."""
     names = {"figure": str, "experiment": str, "agrees": str}
     boxes = pd.read_csv(table_path, dtype=names, keep_default_na=False, na_values=[""])
     with style.styled():
@@ -28,18 +33,22 @@ def draw_agreement(table_path: str, outputs: Sequence[str]) -> None:
 
 
 def build_agreement(boxes: pd.DataFrame) -> Figure:
-    """Set each published value against ours, first by its size and then by its p-value."""
-    values = _values(boxes)
+    """Draw each published value against ours: on the left by its size, on the right by its p-value.
+
+    ``boxes`` has the rows of published.csv, with ``agrees`` as text.
+    """
+    values = _tested_values(boxes)
     figure = Figure(figsize=(8, 3.5), layout="constrained")
     if values.empty:
         figure.text(
             0.5, 0.5, "This run can judge no published value; see published.csv.", ha="center"
         )
         return figure
-    by_size, by_rank = figure.subplots(1, 2, width_ratios=(3, 5))
-    _against_ours(by_size, values)
-    _distances(by_rank, values, boxes["level"].iloc[0])
-    agreeing, different = ((boxes["agrees"] == word).sum() for word in ("True", "False"))
+    by_size, by_p_value = figure.subplots(1, 2, width_ratios=(3, 5))
+    _draw_sizes(by_size, values)
+    _draw_distances(by_p_value, values, boxes["level"].iloc[0])
+    agreeing = (boxes["agrees"] == "True").sum()
+    different = (boxes["agrees"] == "False").sum()
     keys = {
         f"in a box that agrees ({agreeing})": Line2D([], [], color=_AGREES, marker=".", ls=""),
         f"in a box that differs ({different})": Line2D([], [], color=_DIFFERS, marker="x", ls=""),
@@ -50,11 +59,15 @@ def build_agreement(boxes: pd.DataFrame) -> Figure:
     return figure
 
 
-def _values(boxes: pd.DataFrame) -> pd.DataFrame:
-    """A row for each published value that was tested."""
-    boxes = boxes.assign(group=boxes["figure"].fillna(boxes["experiment"]))
+def _tested_values(boxes: pd.DataFrame) -> pd.DataFrame:
+    """Turn the rows of published.csv into a row for each quartile or median that was tested.
+
+    The columns are ``published``, ``ours``, ``p``, its box's ``agrees``, and ``source``: the
+    published figure that it is from, or else its experiment.
+    """
+    boxes = boxes.assign(source=boxes["figure"].fillna(boxes["experiment"]))
     parts = [
-        boxes[["group", "agrees"]].assign(
+        boxes[["source", "agrees"]].assign(
             published=boxes[f"published_{name}"], ours=boxes[name], p=boxes[f"p_{name}"]
         )
         for name in QUARTILES
@@ -62,39 +75,48 @@ def _values(boxes: pd.DataFrame) -> pd.DataFrame:
     return pd.concat(parts).dropna(subset="p").sort_index(kind="stable")
 
 
-def _against_ours(axes: Axes, values: pd.DataFrame) -> None:
-    _points(axes, values["published"], values["ours"], values["agrees"])
+def _draw_sizes(axes: Axes, values: pd.DataFrame) -> None:
+    """Plot our values against the published ones, with the diagonal on which they are equal."""
+    _draw_points(axes, values["published"], values["ours"], values["agrees"])
     sizes = values[["published", "ours"]].to_numpy()
-    ends = [sizes.min(), sizes.max()]
-    axes.plot(ends, ends, color=style.INK, lw=0.6, zorder=1)
-    if ends[0] > 0 and ends[1] > 10 * ends[0]:
+    least, most = sizes.min(), sizes.max()
+    axes.plot([least, most], [least, most], color=style.INK, lw=0.6, zorder=1)
+    if least > 0 and most > 10 * least:
         axes.set(xscale="log", yscale="log")
     axes.set(xlabel="published quartile or median", ylabel="ours")
     axes.grid(False)
 
 
-def _distances(axes: Axes, values: pd.DataFrame, level: float) -> None:
-    """A strip for each published figure, of the normal deviates that have the same p-values."""
+def _draw_distances(axes: Axes, values: pd.DataFrame, level: float) -> None:
+    """Plot each p-value as a signed normal deviate, in a strip for each source.
+
+    A band shows the 95% limits, and dashes those of the test at ``level``.
+    """
     distance = np.minimum(-ndtri(values["p"] / 2), _FURTHEST)
     signed = distance * np.sign(values["ours"] - values["published"])
-    strip, groups = pd.factorize(values["group"])
-    by_group = values.groupby("group", sort=False)
-    along = (by_group.cumcount().to_numpy() + 0.5) / by_group["p"].transform("size").to_numpy()
-    _points(axes, strip + 0.8 * (along - 0.5), signed, values["agrees"])
+    strip, sources = pd.factorize(values["source"])
+    by_source = values.groupby("source", sort=False)
+    in_strip = by_source["p"].transform("size").to_numpy()
+    across = (by_source.cumcount().to_numpy() + 0.5) / in_strip  # spread evenly from 0 to 1
+    _draw_points(axes, strip + _STRIP_WIDTH * (across - 0.5), signed, values["agrees"])
     axes.axhspan(ndtri(ALPHA / 2), -ndtri(ALPHA / 2), color=_BAND, lw=0, zorder=0)
     for limit in (ndtri(level / 2), -ndtri(level / 2)):
         axes.axhline(limit, color=style.INK, ls="--", lw=0.8)
-    axes.set_xticks(range(len(groups)), [style.plain(group) for group in groups])
+
+    axes.set_xticks(range(len(sources)), [style.plain(source) for source in sources])
     axes.tick_params("x", labelsize="small")
-    if len(groups) * max(map(len, groups), default=0) > _LETTERS:
+    longest = max(map(len, sources))
+    if len(sources) * longest > _LETTERS:
         for label in axes.get_xticklabels():
             label.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
     axes.set(xlabel="where it is published", ylabel="ours less published, in standard errors")
     axes.grid(False)
 
 
-def _points(axes: Axes, x: object, y: object, agrees: "pd.Series[str]") -> None:
-    xs, ys, agreeing = np.asarray(x), np.asarray(y), (agrees == "True").to_numpy()
-    size, alpha = (3, 0.6) if len(xs) > 200 else (7, 1)
+def _draw_points(axes: Axes, x: object, y: object, agrees: "pd.Series[str]") -> None:
+    """Plot a dot for each value whose box agrees, and a cross for each other."""
+    xs, ys = np.asarray(x), np.asarray(y)
+    agreeing = (agrees == "True").to_numpy()
+    size, alpha = (3, 0.6) if len(xs) > _MANY_POINTS else (7, 1)
     axes.plot(xs[agreeing], ys[agreeing], ".", color=_AGREES, ms=size, alpha=alpha, mew=0)
     axes.plot(xs[~agreeing], ys[~agreeing], "x", color=_DIFFERS, ms=4)
