@@ -6,7 +6,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from project import ERRORS
+from project import ERRORS, study
 from tfm.report import style
 from tfm.study.analysis.tabulate import tabulate
 from tfm.study.plots.study import build_figure
@@ -84,3 +84,14 @@ def draw():
         return figure
 
     return draw
+
+
+@pytest.fixture
+def with_rows(project):
+    """A small study with a published file of these lines."""
+
+    def with_rows(*lines, **changes):
+        project.write("\n".join(lines) + "\n", "boxes.csv")
+        return {**study(**{"methods": ["UP", "iUP"], **changes}), "published": "boxes.csv"}
+
+    return with_rows

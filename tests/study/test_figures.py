@@ -1,3 +1,5 @@
+"""A study's figures draw the values that they should."""
+
 import numpy as np
 import pytest
 from matplotlib.text import Text
@@ -5,7 +7,6 @@ from matplotlib.text import Text
 import tfm
 from project import study
 from tfm.model import bounds
-from tfm.report.tables import Table
 
 NAME = r"=_a $\x{$ 5%"
 MINE = "def f(x, ranks, h0):\n    assert x[0, 0, 0] > 0\n    return [x[0, :, :1], x[0, :2].T]\n"
@@ -166,14 +167,6 @@ def test_strengths_trajectories_and_sweeps(compute, draw):
     assert [list(line.get_xdata()) for line in draw(plan, "curve").axes[0].lines] == [[0, 1, 2]]
 
 
-def test_names_stay_text_in_tables():
-    table = Table(["name", "x"], [["=1+1", -1.5], ["-2", None], ["$a_b% <i>|", 2.0]])
-    assert table.csv() == "name,x\n'=1+1,-1.5\n-2,\n$a_b% <i>|,2.0\n"
-    assert r"\$a\_b\% \textless{}i\textgreater{}\textbar{} & 2 \\" in table.latex()
-    assert r"| \$a\_b% \<i>\| | 2 |" in table.markdown()
-    assert "&lt;i&gt;" in table.html()
-
-
 @pytest.mark.parametrize("kind", ["errors", "curve", "phase", "trajectories", "sufficiency"])
 def test_a_figure_is_drawn_even_if_every_call_failed(plant, draw, kind):
     entry = {"kind": kind, **({"x": "T"} if kind == "phase" else {})}
@@ -190,3 +183,20 @@ def test_a_threshold_is_drawn_at_its_value_of_lambda(plant, draw):
     for threshold in (bounds.itipup_threshold, bounds.itopup_threshold):
         lam = np.sqrt([threshold(model) for model in models])  # the bound is on λ²
         assert has(axes, [0.5, 1.5], 0.5 + np.log(lam) / np.log(4))
+
+
+def test_errors_stand_against_their_share_of_the_sample_size(plant, draw):
+    content = study(T=[40, 80], h0=1, methods="iTOPUP", figures={"sufficiency": None})
+    plan = plant(content, 1, lambda row: 4 / row.T)
+    needed = bounds.itopup_sample_size(plan.design.settings["small"][0].scenario.model)
+    line = draw(plan, "sufficiency").axes[0].lines[0]
+    np.testing.assert_allclose(line.get_xydata(), [[40 / needed, 0.1], [80 / needed, 0.05]])
+
+
+@pytest.mark.parametrize(("psi", "drawn"), [(0, True), (0.2, False)])
+def test_the_lower_bound_is_drawn_for_independent_noise_alone(compute, draw, psi, drawn):
+    content = study(
+        T=[40, 80], psi=psi, h0=1, methods="iTIPUP", figures={"curve": {"theory": True}}
+    )
+    (legend,) = draw(compute(content, 1), "curve").legends
+    assert any("lower bound" in text.get_text() for text in legend.texts) == drawn

@@ -9,6 +9,7 @@ import pytest
 
 from project import SMALL, study
 from tfm.report import style
+from tfm.study.analysis import chapters
 from tfm.study.plots.ledger import build_ledger
 from tfm.study.plots.page import write_page
 from tfm.study.store.findings import Findings
@@ -164,50 +165,14 @@ def test_findings_that_an_earlier_release_left_are_read(tmp_path):
     assert Findings.read(path).tally.claims[0].parts["otherwise inconclusive"] == 2
 
 
-def find_or_miss(only_iup, only_up):
-    """Of 100 data sets, iUP alone misses the space in the first few, and UP alone in the last."""
+def test_a_long_grid_is_shown_at_its_least_h0_or_not_at_all(plant, table, monkeypatch):
+    plan = plant(study(methods="UP", T=list(range(40, 53))), 1, lambda row: row.h0 / 10)
 
-    def error(row):
-        misses = row.replicate < only_iup if row.method == "iUP" else row.replicate >= 100 - only_up
-        return 0.96 if misses else 0.1
+    def chapter(most):
+        monkeypatch.setattr(chapters, "MAX_ROWS", most)
+        table(plan, "summary")
+        return Findings.read(plan.paths.findings).chapters[0]
 
-    return error
-
-
-@pytest.mark.parametrize(
-    ("only_iup", "only_up", "less", "greater", "similar", "decided_by"),
-    [
-        (10, 0, "contradicted", "reproduced", "contradicted", "shares"),
-        (2, 20, "reproduced", "contradicted", "contradicted", "shares"),
-        (9, 0, "tie", "tie", "reproduced", "ratio"),  # McNemar's test rejects, but the gap is small
-        (21, 10, "tie", "tie", "reproduced", "ratio"),  # the gap is large, but p = 0.071
-        (20, 8, "contradicted", "reproduced", "contradicted", "shares"),  # p = 0.036
-    ],
-)
-def test_where_a_method_finds_or_misses_the_shares_decide(
-    plant, table, only_iup, only_up, less, greater, similar, decided_by
-):
-    claims = {kind: claim("", kind) for kind in ("less", "greater", "similar")}
-    content = study(methods=["UP", "iUP"], h0=1) | {"claims": claims}
-    rows = table(plant(content, 100, find_or_miss(only_iup, only_up)), "claims")
-    assert list(rows.verdict) == [less, greater, similar]
-    assert set(rows.decided_by) == {decided_by}
-    assert (rows.only_left_misses[0], rows.only_right_misses[0]) == (only_iup, only_up)
-
-
-def test_the_shares_decide_where_both_medians_miss_but_not_a_claim_about_medians(plant, table):
-    comparison = {"kind": "less", "left": "UP", "right": "iUP"}
-    claims = {
-        "paired": {"comparisons": comparison},
-        "reversed": {"comparisons": comparison | {"kind": "greater"}},
-        "medians": {"comparisons": comparison | {"quantile": 0.5}},
-    }
-    content = study(methods=["UP", "iUP"], h0=1) | {"claims": claims}
-    plan = plant(content, 30, lambda r: 0.1 if r.method == "UP" and r.replicate < 8 else 0.96)
-    rows = table(plan, "claims")
-    assert list(rows.verdict) == ["reproduced", "contradicted", "inconclusive"]
-    assert list(rows.reason.fillna("")) == ["", "", "both sides miss the space"]
-    example = Findings.read(plan.paths.findings).tally.claims[1].counterexample
-    assert example.endswith(
-        "of 30 data sets, only the right side finds the space in 0, and only the left in 8."
-    )
+    assert re.findall(r"0\.\d00", chapter(13).tables[0]) == ["0.100"] * 13
+    short = chapter(12)
+    assert (short.tables, short.settings["T"][-13:]) == ([], "48, 49, …, 52")

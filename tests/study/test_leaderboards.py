@@ -1,4 +1,6 @@
-"""Leaderboards over all modes, in groups, at each method's best lag, and by means."""
+"""Leaderboards: standings and places, by mode, in groups, at the best lag, and by means."""
+
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -9,6 +11,115 @@ from project import study
 from tfm.study.plots.leaderboard import build_leaderboard
 
 METHODS = ["UP", "TIPUP"]
+THREE = ["UP", "1UP", "iUP"]
+N = 20
+HARDNESS = np.random.default_rng(0).permutation(np.geomspace(0.001, 0.1, N))
+RATIOS = np.random.default_rng(1).permutation([*np.linspace(0.5, 0.86, N - 1), 9])
+
+
+def test_the_leaderboard_sets_each_method_against_the_best_of_its_design(plant, table):
+    def error(row):
+        either = (0.5, 2.2)[row.replicate % 2]
+        factors = {40: {"UP": 1, "iUP": 1.01, "PE": 4}, 80: {"UP": 9, "iUP": 1, "PE": either}}
+        return 0.001 * (1 + row.replicate) * factors[row.T][row.method]
+
+    content = study(T=[40, 80], h0=1, methods=["PE", "UP", "iUP"], metrics="seconds")
+    board = table(plant({**content, "leaderboard": {}}, 12, error), "leaderboard")
+    assert list(board.design) == ["small, T = 40"] * 3 + ["small, T = 80"] * 3
+    assert list(board.standing) == ["behind", "best", "tie", "best", "behind", "tie"]
+    np.testing.assert_allclose(board.relative[:3], [4, 1, 1.01])
+    np.testing.assert_allclose(board.relative[3:], [1, 4.5 * (2 + 1 / 2.2), (2 + 1 / 2.2) / 2])
+    np.testing.assert_allclose(
+        board.typical[:3], np.sqrt(board.relative[:3] * board.relative[3:].array)
+    )
+    assert (board.worst[0], board.worst_design[1]) == (pytest.approx(4), "small, T = 80")
+    assert list(board.groupby("design").relative_seconds.min()) == [1, 1]
+
+    axes = build_leaderboard(board).axes
+    assert [label.get_text() for label in axes[-1].get_xticklabels()] == ["iUP", "PE", "UP"]
+    assert [text.get_text() for text in axes[0].texts] == [
+        "1.01",
+        "4.0",
+        "1.00",
+        "1.23",
+        "1.00",
+        "11",
+    ]
+    framed = {(int(patch.get_y()), int(patch.get_x())) for patch in axes[0].patches}
+    assert framed == {(0, 0), (0, 2), (1, 0), (1, 1)}
+
+
+def test_nothing_ties_by_missing_the_space_or_for_want_of_replicates(plant, table):
+    content = {**study(T=[40, 80], h0=1, methods=["UP", "iUP"]), "leaderboard": {}}
+    plan = plant(content, 3, lambda row: 0.95 if row.T == 40 else 0.1 * len(row.method))
+    assert list(table(plan, "leaderboard").standing) == ["missed", "missed", "best", "open"]
+
+
+def test_a_leaderboard_reads_its_mode_and_scores_a_failure_as_the_worst(plant, table):
+    def error(row):
+        if row.method == "iUP" and row.replicate < 9:
+            return None
+        return 0.1 * (row.mode if row.method == "UP" else 1.5)
+
+    content = {**study(methods=["UP", "iUP"], h0=1), "leaderboard": {"mode": 2}}
+    up, iup = (row for _, row in table(plant(content, N, error), "leaderboard").iterrows())
+    assert (iup.standing, iup["median"], iup.failed) == ("best", pytest.approx(0.15), 9)
+    assert [up.low, up.high] == pytest.approx([0.2, 0.2 / 0.15])
+
+
+@pytest.mark.parametrize(("others", "outer"), [(1, 6), (5, 4)])
+def test_the_intervals_of_a_leaderboard_hold_together(plant, table, others, outer):
+    def error(row):
+        return HARDNESS[row.replicate] * (1 if row.method == "UP" else 1 + RATIOS[row.replicate])
+
+    methods = list(tfm.METHODS[: others + 1])
+    rows = table(
+        plant({**study(methods=methods, h0=1), "leaderboard": {}}, N, error), "leaderboard"
+    )
+    ends = 1 + np.sort(RATIOS)[[outer - 1, -outer]]
+    np.testing.assert_allclose(rows.query("method != 'UP'")[["low", "high"]], [ends] * others)
+
+
+def test_a_leaderboard_in_brief(plant, table):
+    def error(row):
+        if (row.method, row.T) == ("1UP", 60):
+            return None
+        worse = {40: 2, 50: 4, 60: 27}[row.T] if row.replicate else 0.5
+        return 0.01 * {"UP": 1, "1UP": 1.5, "iUP": worse}[row.method]
+
+    content = study(methods=THREE, h0=1, T=[40, 50, 60]) | {"leaderboard": {"mode": "all"}}
+    rows = table(plant(content, 12, error), "leaderboard").query("design == 'small, T = 40'")
+    assert list(rows.place) == [1, 3, 2]
+    np.testing.assert_allclose(rows.net_worse, [0, 1, 10 / 12])
+    assert rows.group_typical.isna().all()
+    assert Path("results/leaderboard.md").read_text().splitlines()[:7] == [
+        "| method | best or tied | typical | worst | cost | failed fits |",
+        "| --- | ---: | ---: | ---: | ---: | ---: |",
+        "| UP | 3 of 3 | 1.00 | 1.0 (small, T = 40) |  | 0 |",
+        "| iUP | 0 of 3 | 6.00 | 27.0 (small, T = 60) |  | 0 |",
+        "| 1UP | 0 of 3 | 1.50 | failed (small, T = 60) |  | 12 |",
+        "",
+        "In each design, a method's score is its error (the largest over the modes) divided by the "
+        "best method's. Typical is the geometric mean over the designs, worst the largest, and "
+        "cost the time relative to the fastest method.",
+    ]
+
+
+def test_cost_is_the_median_time_against_the_fastest(plant, table):
+    def seconds(row):
+        return 100 if (row.method, row.replicate) == ("UP", 0) else 2 + 2 * THREE.index(row.method)
+
+    content = study(methods=THREE, h0=1, metrics="seconds") | {"leaderboard": {}}
+    rows = table(plant(content, 3, seconds, "seconds"), "leaderboard")
+    np.testing.assert_allclose(rows.cost, [1, 2, 3])
+
+
+def test_between_equal_medians_the_least_mean_is_the_best(plant, table):
+    def error(row):
+        return 0.1 if row.replicate < 8 else {"UP": 0.5, "1UP": 0.2, "iUP": 0.3}[row.method]
+
+    rows = table(plant(study(methods=THREE, h0=1) | {"leaderboard": {}}, 12, error), "leaderboard")
+    assert (list(rows.standing), rows.place[1]) == (["tie", "best", "tie"], 1)
 
 
 def test_all_modes_the_best_lag_and_groups(plant, table, project):

@@ -10,8 +10,6 @@ import pytest
 import tfm
 from project import ERRORS, study
 from tfm.errors import InputError
-from tfm.report.tables import Table
-from tfm.report.typeset import Typeset
 from tfm.study.plots.leaderboard import build_leaderboard, draw_leaderboard
 from tfm.study.store.manifest import Metadata
 from tfm.study.store.parquet import read_metadata
@@ -257,12 +255,6 @@ def test_a_label_names_a_method_and_a_grid_gets_shades(own, compute, draw, table
     assert "tuned(tau=2)" in pd.read_csv("figures/small_t.csv")
 
 
-def test_a_label_in_each_format():
-    table = Table([Typeset(r"<b> $|\hat\tau|_{1}^2$ *")], [])
-    assert table.markdown().startswith(r"| \<b> $\vert \hat\tau\vert _{1}^2$ \* |")
-    assert "&lt;b&gt; <i>|τ\u0302|<sub>1</sub><sup>2</sup></i> *" in table.html()
-
-
 def test_metrics_and_generators_take_labels(own, compute, draw, table, project):
     keys = {"metric": "five", "rows": "generator"}
     experiment = {"generator": "g", "methods": "UP", "metrics": "five"}
@@ -294,3 +286,23 @@ def test_labels_compile(own, compute, table, project):
     project.write(r"\documentclass{article}\usepackage{booktabs}\begin{document}" + body, "p.tex")
     subprocess.run(["pdflatex", "-interaction=nonstopmode", "p.tex"], check=True)
     assert (project / "p.pdf").stat().st_size > 10_000
+
+
+RANDOM = """
+import numpy as np
+
+def f(x, ranks, h0):
+    return [np.random.normal(size=shape) for shape in zip(x.shape[1:], ranks)]
+"""
+
+
+def test_a_random_estimator_is_seeded_by_its_replicate(compute, project):
+    project.write(RANDOM, "mine.py")
+    content = {**study(methods="own", loadings="fixed"), "estimators": {"mine": "mine.py:f"}}
+    compute(content, 3)
+    first = project.errors().error
+    for block in project.blocks():
+        block.unlink()
+    compute(content, 3)
+    assert list(project.errors().error) == list(first)
+    assert first.is_unique

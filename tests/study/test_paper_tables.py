@@ -4,6 +4,7 @@ import io
 import shutil
 import subprocess
 import xml.etree.ElementTree as ET
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -56,6 +57,22 @@ def test_means_with_a_setting_across(plant):
     table = compared(plant, statistic="mean", rows="method", columns="T", best="most")
     assert table.shown.columns == ["method", "T = 80", "T = 40"]
     assert rf"& \textbf{{0.51000 ({stats.sem(VALUES):.5f})}} \\" in table.shown.latex()
+
+
+def test_a_table_marks_the_best_the_failures_and_the_mode(plant, table):
+    def error(row):
+        if row.method == "iUP" or (row.method, row.replicate) == ("1UP", 0):
+            return None
+        return 0 if row.method == "UP" else 0.0123 * row.mode
+
+    content = study(methods=["UP", "1UP", "iUP"], h0=1, tables={"t": {"mode": 2}})
+    table(plant(content, 8, error), "summary")
+    *_, row, _, caption = Path("figures/small_t.md").read_text().splitlines()
+    assert row.endswith("| **0.0000 (0.0000)** | 0.0246 (0.0000)† | failed |")
+    assert caption == (
+        "Median of error in mode 2 over 8 replicates, with its Monte Carlo standard error. The "
+        "best is in bold. † Some replicates failed, and are left out."
+    )
 
 
 @pytest.mark.latex

@@ -1,13 +1,13 @@
-"""Intervals, verdicts, summaries and slopes."""
+"""Intervals and other statistics over the replicates."""
 
 import math
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
-from project import study
-from tfm.study.analysis.claims import verdict
+from tfm.study.analysis import statistics
 from tfm.study.analysis.statistics import mean_interval, median_interval
 
 TRIALS = 2000
@@ -35,80 +35,26 @@ def test_the_intervals_of_a_claim_cover_together():
     assert 0.95 - SLACK <= covered.mean() <= 0.99
 
 
+def test_shares_and_the_worst_score():
+    values = pd.DataFrame({"a": [0.1, 0.6, 0.7, np.nan], "b": [0.2, 0.2, 0.9, 0.3]})
+    assert list(statistics.recovered(values)) == [0.25, 0.75]
+    worst = [statistics.penalised(values, m).a[3] for m in ("error", "right_rank", "seconds", None)]
+    assert worst == [1, 0, 0.9, 0.9]
+    highs = [statistics.describe(values, m).median_high["b"] for m in ("error", "seconds", None)]
+    assert highs == [1, np.inf, np.inf]
+
+
 @pytest.mark.parametrize(
-    ("low", "high", "less", "similar"),
-    [
-        (0.5, 0.7, "reproduced", "contradicted"),
-        (0.85, 0.99, "reproduced", "reproduced"),
-        (0.99, 0.995, "tie", "reproduced"),
-        (1, 1, "tie", "reproduced"),
-        (0.9, 1.1, "inconclusive", "reproduced"),
-        (1.01, 1.4, "contradicted", "inconclusive"),
-        (0, math.inf, "inconclusive", "inconclusive"),
-    ],
+    ("n", "q", "finite"),
+    [(19, 0.1, False), (20, 0.1, True), (19, 0.9, False), (5, 0.5, False), (6, 0.5, True)],
 )
-def test_verdicts(low, high, less, similar):
-    assert (verdict("less", low, high, 1.02), verdict("similar", low, high, 1.25)) == (
-        less,
-        similar,
-    )
+def test_a_quantile_needs_two_values_beyond_it_and_six_in_all(n, q, finite):
+    _, _, high = statistics.quantile_ratio(np.arange(1.0, n + 1), np.ones(n), q, 0.05)
+    assert np.isfinite(high) == finite
 
 
-CLAIMS = {
-    "true": {"kind": "less", "left": "iTIPUP", "right": "UP"},
-    "false": {"kind": "less", "left": "UP", "right": "iTIPUP"},
-    "identical": {"kind": "less", "left": "iTIPUP", "right": "TIPUP-iTOPUP"},
-    "unlike": {"kind": "similar", "left": "UP", "right": "iTIPUP"},
-    "accurate": {"kind": "less", "left": "iTIPUP", "right": 0.5},
-    "lags": {"kind": "similar", "left": "UP", "left_h0": 2, "right_h0": 1},
-    "strength": {
-        "kind": "similar",
-        "left": "iTIPUP",
-        "right": "population",
-        "quantity": "signal_strength",
-    },
-}
-
-
-@pytest.mark.parametrize("replicates", [1, 4, 40])
-def test_claims_on_a_study(compute, table, replicates):
-    content = study(ranks=[1, 1], factors={"ar": 0.8}, psi=0.6, lam=1.5, T=2000)
-    content["claims"] = {name: {"comparisons": comparison} for name, comparison in CLAIMS.items()}
-    rows = table(compute(content, replicates), "claims")
-    found = rows.groupby("claim", sort=False).verdict.agg(lambda v: "/".join(set(v))).tolist()
-    expected = ["reproduced", "contradicted", "tie", "contradicted", *["reproduced"] * 3]
-    assert found == (expected if replicates == 40 else ["inconclusive"] * 7)
-    assert set(rows[rows.claim == "true"].level) == {0.975}
-
-
-def test_the_summary_is_that_of_the_rows(compute, table, project):
-    plan = compute(study(lam=0.3, max_iter=3), 12)
-    keys = ["h0", "method", "mode"]
-    summary, groups = (
-        table(plan, "summary").set_index(keys).sort_index(),
-        project.errors().groupby(keys),
-    )
-    expected = {
-        "mean": groups.error.mean(),
-        "mean_se": groups.error.sem(),
-        "median": groups.error.median(),
-        "q25": groups.error.quantile(0.25),
-        "q75": groups.error.quantile(0.75),
-        "share_missed": groups.error.agg(lambda e: (e > 0.9).mean()),
-        "share_max_iter": 1 - groups.converged.mean(),
-        "mean_sweeps": groups.n_iter.mean(),
-    }
-    for column, values in expected.items():
-        assert values.max() > 0
-        np.testing.assert_allclose(summary[column], values, err_msg=column)
-
-
-def test_slopes_are_the_regression_of_the_rows(compute, table, project):
-    content = study(T=[200, 800, 3200], h0=1, lam=8, methods=["UP", "iTIPUP"], slope="T")
-    slopes = table(compute(content, 30), "slopes").set_index("method")
-    rows = project.errors().query("method == 'iTIPUP' and mode == 1")
-    found = slopes.loc["iTIPUP"]
-    assert found.slope == pytest.approx(np.polyfit(np.log(rows["T"]), np.log(rows.error), 1)[0])
-    assert found.predicted == pytest.approx(-0.5)
-    assert -0.75 < found.low < found.slope < found.high < -0.25
-    assert math.isnan(slopes.predicted["UP"])
+def test_the_interval_of_a_median_ratio_is_that_of_the_bootstraps_exact_law():
+    """A resample's median is at most the k-th of 41 values if 21 of its draws are."""
+    below = stats.binom.sf(20, 41, np.arange(1, 42) / 41)
+    expected = 1 + np.searchsorted(below, [0.05, 0.95])
+    assert statistics.quantile_ratio(np.arange(1.0, 42), np.ones(41), 0.5, 0.1) == (21, *expected)
