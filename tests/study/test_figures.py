@@ -1,7 +1,10 @@
 """A study's figures draw the values that they should."""
 
+import re
+
 import numpy as np
 import pytest
+from matplotlib import colormaps
 from matplotlib.text import Text
 
 import tfm
@@ -61,6 +64,10 @@ def test_boxes_show_the_quartiles_of_their_own_setting(plant, draw, log):
     titles = [axes.get_title() for axes in figure.axes]
     assert titles == [f"$h_0$ = {h0},  $T$ = {T}" for h0 in (1, 2) for T in (40, 80)]
     assert ticks(figure.axes[-1].xaxis) == ["UP", "iTOPUP"]
+    assert figure.get_size_inches() == pytest.approx([5, 2 * 2.1 + 0.9])  # two rows, and the names
+    assert figure.axes[0].get_xlim() == (-0.6, 1.6)
+    assert (figure.axes[0].get_ylim() == (-0.03, 1.03)) == (not log)
+    assert figure.axes[0].get_ylabel().startswith("log ") == log
     for axes, scale in zip(figure.axes, [1, 2, 2, 4], strict=True):
         expected = np.outer([1 / 2, 1 / 6], [0.2, 0.3, 0.4]) / scale
         np.testing.assert_allclose(boxes(axes)[:, 0], [0, 1], atol=1e-9)
@@ -70,8 +77,16 @@ def test_boxes_show_the_quartiles_of_their_own_setting(plant, draw, log):
 def test_shaded_boxes_run_through_the_setting_within_each_method(plant, draw):
     content = study(methods=["UP", "iUP"], figures={"errors": {"colour": "h0", "log": False}})
     plan = plant(content, 5, lambda row: SPREAD[row.replicate] / row.h0 / len(row.method))
-    (axes,) = draw(plan, "errors").axes
+    figure = draw(plan, "errors")
+    (axes,) = figure.axes
     np.testing.assert_allclose(boxes(axes)[:, 2], [0.15, 0.075, 0.1, 0.05])
+    np.testing.assert_allclose(boxes(axes)[:, 0], [-0.2, 0.2, 0.8, 1.2])
+    widths = [box.get_path().get_extents().width for box in axes.patches]
+    np.testing.assert_allclose(widths, 0.85 * 0.4)  # of the room between two boxes
+    depths = [1 - np.array(box.get_facecolor()[:3]) for box in axes.patches]
+    np.testing.assert_allclose(depths[0], 0.2 * depths[1])
+    assert [text.get_text() for text in figure.legends[0].texts] == ["$h_0$ = 1", "$h_0$ = 2"]
+    assert figure.get_figheight() == pytest.approx(2.1 + 0.75 + 0.2)  # with one line of legend
 
 
 @pytest.mark.parametrize("shared", [True, False])
@@ -114,6 +129,10 @@ def test_strengths_stand_beside_their_population_values(compute, project, draw):
     (axes,) = draw(compute(study(figures=figures), 5), "strengths").axes
     rows = project.errors().query("mode == 1 and method in ['iTIPUP', 'iTOPUP']")
     found = boxes(axes)
+    np.testing.assert_allclose(found[:, 0], [-0.2, 0.2, 0.8, 1.2])
+    assert axes.get_xlim() == (-0.6, 1.6)
+    labels = [text.get_text() for text in axes.figure.legends[0].texts]
+    assert labels == [r"iTIPUP: $\lambda_{1}^{*2}$", r"iTOPUP: $\lambda_{1}^{2}$", "population"]
     np.testing.assert_allclose(found[:, 2], rows.groupby(["h0", "method"]).signal_strength.median())
     a, b = (9 * phi ** np.array([1, 2]) / (1 - phi**2) for phi in (0.8, -0.5))  # λ²γ(h)
     squares = [(a + b)[:1] ** 2, (a**2 + b**2)[:1], (a + b) ** 2, a**2 + b**2]
@@ -130,6 +149,8 @@ def test_a_trajectory_follows_one_replicate(plant, draw):
     plan = plant(content, 3, lambda row: stages[row.method][row.replicate])
     (axes,) = draw(plan, "trajectories").axes
     assert ticks(axes.xaxis) == list(stages)
+    assert axes.get_xlim() == pytest.approx((-0.3, 2.3))
+    assert axes.figure.legends[0].texts[0].get_text() == "one replicate"
     for path in (*zip(*stages.values(), strict=True), [0.5, 0.3, 0.2]):  # the last is the median
         assert has(axes, [0, 1, 2], path)
 
@@ -200,3 +221,73 @@ def test_the_lower_bound_is_drawn_for_independent_noise_alone(compute, draw, psi
     )
     (legend,) = draw(compute(content, 1), "curve").legends
     assert any("lower bound" in text.get_text() for text in legend.texts) == drawn
+
+
+def test_a_built_in_metric_has_its_own_label_and_scale(plant, draw):
+    """A rank is no loss, so it keeps a linear scale although the entry asks for a log."""
+    entry = {"metric": "rank", "mode": 2, "theory": True}
+    content = study(h0=1, methods="UP", metrics="rank", figures={"errors": entry})
+    (axes,) = draw(plant(content, 5, lambda row: 1 + row.replicate, "rank"), "errors").axes
+    assert axes.get_ylabel() == r"$\hat r_{2}$"
+    np.testing.assert_allclose(boxes(axes), [[0, 2, 3, 4]], atol=1e-9)
+    # Mode 2 has a direction for each factor, so both strengths are the weaker one's λ²|γ(1)|.
+    assert re.findall(r"= (\S+?)(?:,|$)", axes.get_title()) == ["6.00", "6.00"]
+
+
+def test_against_the_sweeps_a_curve_begins_at_its_start(plant, draw):
+    def error(row):
+        return 0.8 if row.method == "TIPUP" else 0.4 / row.max_iter
+
+    keys = {"ranks": [1, 1], "factors": {"ar": 0.8}, "psi": 0, "T": 4000, "lam": 60, "h0": 1}
+    figures = {"curve": {"x": "max_iter", "theory": True}}
+    content = study(**keys, max_iter=[1, 4], methods=["TIPUP", "iTIPUP"], figures=figures)
+    figure = draw(plant(content, 1, error), "curve")
+    (axes,) = figure.axes
+    assert has(axes, [0, 1, 4], [0.8, 0.4, 0.1])
+    assert (axes.get_xscale(), axes.get_yscale()) == ("linear", "log")
+    assert (list(axes.get_xticks()), ticks(axes.xaxis)) == ([0, 1, 4], ["0", "1", "4"])
+    model = tfm.Model((5, 4), (1, 1), tfm.ARMA(0.8), T=4000, lam=60)
+    assert has(axes, [1, 4], [bounds.sweep_bound(model, "iTIPUP", m) for m in (1, 4)])
+    assert has(axes, [1, 4], [bounds.minimax_lower_bound(model)] * 2)
+    labels = [text.get_text() for text in figure.legends[0].texts]
+    assert labels == ["iTIPUP", "lower bound (order)", "bound of iTIPUP"]
+
+
+def test_a_marker_tells_the_operator_and_the_sweeps(plant, draw):
+    methods = ["TIPUP", "1TIPUP", "iTIPUP", "iTOPUP", "PE"]
+    content = study(T=[40, 80], h0=1, methods=methods, figures={"curve": {}})
+    (axes,) = draw(plant(content, 1, lambda row: 0.5 if row.T == 40 else 0.02), "curve").axes
+    assert [line.get_marker() for line in axes.lines] == ["o", "^", "o", "s", "D"]
+    assert [line.get_mfc() == "white" for line in axes.lines] == [True] + [False] * 4
+    assert (axes.get_xscale(), axes.get_ylabel()[:9]) == ("log", "median of")
+    low, high = axes.get_ylim()
+    assert [y for y in axes.get_yticks() if low < y < high] == pytest.approx(
+        [0.02, 0.05, 0.1, 0.2, 0.5]
+    )
+
+
+def test_a_setting_in_place_of_the_method_gets_colours_from_dark_to_light(plant, draw):
+    entry = {"colour": "lam", "log": False}
+    content = study(T=[40, 80], lam=[1, 2, 4], h0=1, methods="UP", figures={"curve": entry})
+    (axes,) = draw(plant(content, 1, lambda row: 8 / row.T / row.lam), "curve").axes
+    heights = [line.get_ydata() for line in axes.lines]
+    np.testing.assert_allclose(heights, [[0.2, 0.1], [0.1, 0.05], [0.05, 0.025]])
+    viridis = colormaps["viridis"]([0, 0.425, 0.85])
+    np.testing.assert_allclose([line.get_color() for line in axes.lines], viridis)
+    assert [line.get_marker() for line in axes.lines] == ["o", "s", "^"]
+
+
+def test_a_phase_diagram_of_another_metric_is_its_mean(plant, draw):
+    entry = {"x": "T", "metric": "signal_error"}
+    keys = {"methods": "UP", "metrics": "signal_error", "figures": {"phase": entry}}
+    plan = plant(
+        study(T=[40, 80], lam=[1, 2], h0=1, **keys),
+        3,
+        lambda row: (0, 0, 3)[row.replicate] * row.T / row.lam,
+        "signal_error",
+    )
+    axes, bar = draw(plan, "phase").axes
+    mesh = axes.collections[0]
+    np.testing.assert_allclose(mesh.get_array().reshape(2, 2), [[40, 80], [20, 40]])
+    assert (mesh.get_clim(), bar.get_ylabel()) == ((20, 80), "mean of signal error")
+    assert list(axes.get_xticks()) == [0.5, 1.5]

@@ -12,7 +12,7 @@ from tfm.report import style
 from tfm.study.analysis import chapters
 from tfm.study.plots.ledger import build_ledger
 from tfm.study.plots.page import write_page
-from tfm.study.store.findings import Findings
+from tfm.study.store.findings import Findings, Outcome
 
 N = 12
 
@@ -176,3 +176,23 @@ def test_a_long_grid_is_shown_at_its_least_h0_or_not_at_all(plant, table, monkey
     assert re.findall(r"0\.\d00", chapter(13).tables[0]) == ["0.100"] * 13
     short = chapter(12)
     assert (short.tables, short.settings["T"][-13:]) == ([], "48, 49, …, 52")
+
+
+def test_the_chart_writes_each_count_in_the_middle_of_a_part_that_has_room():
+    claims = [
+        Outcome("short", "contradicted in part", 30, 1, 0, 19, "", ""),
+        Outcome("long", "tie", 0, 2, 0, 0, "word " * 25, ""),
+    ]
+    (axes,) = build_ledger(claims).axes
+    first, second = axes.get_yticks()
+    assert [(text.get_text(), text.get_position()) for text in axes.texts] == [
+        ("30", pytest.approx((0.3, first))),
+        ("19", pytest.approx((0.81, first))),
+        ("contradicted in part", pytest.approx((1.015, first))),
+        ("2", pytest.approx((0.5, second))),
+        ("tie", pytest.approx((1.015, second))),
+    ]
+    # The rows fill the axes from the top down, and that with two lines of text is the higher.
+    bottom, top = axes.get_ylim()
+    assert (top, bottom) == (0, pytest.approx(2 * (second - first)))
+    assert 0 < first < bottom - second

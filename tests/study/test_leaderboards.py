@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -197,3 +198,38 @@ def test_an_experiment_can_centre_and_a_method_without_lags_is_fitted_once(compu
     fit = tfm.fit(data.x, data.model.ranks, "UP", center=True)
     np.testing.assert_allclose(rows.error, tfm.subspace_distance(fit.loadings[0], data.loadings[0]))
     assert (rows.query("method == 'UP'").seconds.nunique(), rows.wrong_rank.sum()) == (1, 0)
+
+
+def test_the_picture_of_differences_marks_failures_and_frames_the_best():
+    board = pd.DataFrame(
+        {
+            "design": ["first", "first", "second", "second"],
+            "method": ["b", "a", "b", "a"],
+            "relative": [0.256, 0, np.nan, 12.3],
+            "standing": ["behind", "best", "failed", "tie"],
+            "failed": [1, 0, 9, 0],
+            "typical": [0.00123, 6.15] * 2,
+            "worst": [0.256, 12.3] * 2,
+            "cost": [25.4, 1] * 2,
+            "place": [2, 1] * 2,
+        }
+    ).assign(scale="difference", metric="loss", label="", group="", group_typical=np.nan)
+    designs, summary, cost = build_leaderboard(board).axes
+
+    def cells(axes):
+        return {text.get_position(): text.get_text() for text in axes.texts}
+
+    corners = [(0.5, 0.5), (1.5, 0.5), (0.5, 1.5), (1.5, 1.5)]
+    assert cells(designs) == dict(zip(corners, ["0", "0.26†", "12", "failed"], strict=True))
+    assert cells(summary) == dict(zip(corners, ["6.2", "0.0012", "12", "failed"], strict=True))
+    assert cells(cost) == {(0.5, 0.5): "1.00", (1.5, 0.5): "25"}
+    assert list(cost.get_xticks()) == [0.5, 1.5]
+    assert designs.collections[0].get_clim() == (0, 12.3)
+    frames = [patch.get_center() for patch in designs.patches if not patch.get_fill()]
+    np.testing.assert_allclose(frames, [(0.5, 0.5), (0.5, 1.5)])
+    assert summary.get_yticklabels()[0].get_text() == "typical (mean)"
+    assert designs.get_title().splitlines() == [
+        "loss minus that of the best method of each design",
+        "(framed: the best, and ties)",
+        "† Some fits failed, and count as the worst",
+    ]

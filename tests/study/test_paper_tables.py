@@ -104,3 +104,16 @@ def test_stored_results_are_drawn_without_blocks_or_code(project, monkeypatch):
     expected = rows.groupby("h0").error.mean()
     assert list(pd.read_csv("figures/stored_t.csv").iUP) == pytest.approx(list(expected))
     assert not (project / "results").exists()
+
+
+@pytest.mark.parametrize(("own", "best"), [(False, "iUP"), (True, "UP")])
+def test_the_most_is_the_best_only_for_the_built_in_right_rank(plant, project, own, best):
+    """Nothing is known of a user's metric by its name, so it is a loss like any other."""
+    keys = {"metrics": "right_rank", "tables": {"t": {"metric": "right_rank"}}}
+    content = study(h0=1, methods=["UP", "iUP"], **keys)
+    if own:
+        project.write("def one(fit, truth):\n    return 1\n", "m.py")
+        content["metrics"] = {"right_rank": "m.py:one"}
+    plan = plant(content, 2, lambda row: float(row.method == "iUP"), "right_rank")
+    table = compare_methods(Results.of(ERRORS, "small"), plan.design.tables["small_t"][1])
+    assert list(pd.read_csv(io.StringIO(table.numbers.csv())).best) == [best]

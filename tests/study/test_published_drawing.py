@@ -53,6 +53,7 @@ def test_a_figure_of_strengths_takes_the_published_strengths(compute, draw, with
     (axes,) = draw(compute(content, 3), "strengths").axes
     ((x, y),) = next(line for line in axes.lines if line.get_marker() == "o").get_xydata()
     assert (round(x), y) == (1, 7)
+    assert axes.figure.legends[0].texts[-1].get_text() == "published median"
 
 
 def test_the_glance_shows_each_value_by_its_size_and_by_its_p_value(plant, table, with_rows):
@@ -65,6 +66,13 @@ def test_the_glance_shows_each_value_by_its_size_and_by_its_p_value(plant, table
     heights = [*distances.lines[0].get_ydata(), *distances.lines[1].get_ydata()]
     expected = stats.norm.isf(np.array([rows.p_q1[0], 1, rows.p_median[1]]) / 2) * [1, 1, -1]
     np.testing.assert_allclose(heights, expected)
+    across = [*distances.lines[0].get_xdata(), *distances.lines[1].get_xdata()]
+    np.testing.assert_allclose(across, [-0.2, 0.2, 1])  # two values share the first strip
+    (band,) = distances.patches
+    assert (band.get_y(), band.get_height()) == pytest.approx((-1.96, 3.92), abs=1e-3)
+    assert (list(sizes.lines[2].get_xdata()), sizes.get_xscale()) == ([0.05, 0.5], "linear")
+    keys = [text.get_text() for text in sizes.figure.legends[0].texts]
+    assert keys[:2] == ["in a box that agrees (1)", "in a box that differs (1)"]
     assert distances.lines[-1].get_ydata()[0] == pytest.approx(stats.norm.isf(0.05 / 3 / 2))
     assert [label.get_text() for label in distances.get_xticklabels()] == [r"Fig. \$1", "small"]
 
