@@ -3,6 +3,7 @@
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -88,3 +89,15 @@ def test_the_page_opens_with_the_boxes_and_then_the_claims(plant, table, with_ro
     opening = Path(plan.paths.page).read_text().partition("</section>")[0]
     marks = ["agree with this run: 1 of 1.", 'alt="figures/published.png"', "Borne out"]
     assert sorted(marks, key=opening.index) == marks
+
+
+@pytest.mark.parametrize("letters", [30, 70])
+def test_long_names_of_sources_leave_room_for_the_axis_label(letters):
+    names = [f"{source} and others (2024), Table 1, ".ljust(letters, "n") for source in "ABC"]
+    boxes = pd.DataFrame({"figure": names, "experiment": "e", "agrees": "True", "level": 0.01})
+    for name in ("q1", "median", "q3"):
+        boxes = boxes.assign(**{name: 0.2, f"published_{name}": 0.3, f"p_{name}": 0.5})
+    with style.styled():
+        figure = build_agreement(boxes)
+        figure.draw_without_rendering()
+        assert figure.axes[1].yaxis.label.get_window_extent().y1 <= figure.bbox.y1

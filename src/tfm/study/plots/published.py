@@ -19,6 +19,7 @@ _DIFFERS = "#D55E00"
 _BAND = "#DDDDDD"
 
 _LETTERS = 70  # that fit side by side under the strips; longer names are slanted
+_DROP_OF_LETTER = 0.03  # inches: a small letter is about 0.06 wide, and sin 30° is a half
 _STRIP_WIDTH = 0.8  # the strips are 1 apart
 _FURTHEST = 8.0  # standard errors; a value beyond is drawn there, so as not to flatten the rest
 _MANY_POINTS = 200  # more are drawn small and translucent
@@ -47,6 +48,7 @@ def build_agreement(boxes: pd.DataFrame) -> Figure:
     by_size, by_p_value = figure.subplots(1, 2, width_ratios=(3, 5))
     _draw_sizes(by_size, values)
     _draw_distances(by_p_value, values, boxes["level"].iloc[0])
+    _label_strips(figure, by_p_value, list(values["source"].unique()))
     agreeing = (boxes["agrees"] == "True").sum()
     different = (boxes["agrees"] == "False").sum()
     keys = {
@@ -94,7 +96,7 @@ def _draw_distances(axes: Axes, values: pd.DataFrame, level: float) -> None:
     """
     distance = np.minimum(-ndtri(values["p"] / 2), _FURTHEST)
     signed = distance * np.sign(values["ours"] - values["published"])
-    strip, sources = pd.factorize(values["source"])
+    strip, _ = pd.factorize(values["source"])
     by_source = values.groupby("source", sort=False)
     in_strip = by_source["p"].transform("size").to_numpy()
     across = (by_source.cumcount().to_numpy() + 0.5) / in_strip  # spread evenly from 0 to 1
@@ -102,15 +104,20 @@ def _draw_distances(axes: Axes, values: pd.DataFrame, level: float) -> None:
     axes.axhspan(ndtri(ALPHA / 2), -ndtri(ALPHA / 2), color=_BAND, lw=0, zorder=0)
     for limit in (ndtri(level / 2), -ndtri(level / 2)):
         axes.axhline(limit, color=style.INK, ls="--", lw=0.8)
+    axes.set(xlabel="where it is published", ylabel="ours less published, in standard errors")
+    axes.grid(False)
 
+
+def _label_strips(figure: Figure, axes: Axes, sources: Sequence[str]) -> None:
+    """Write each source's name under its strip. Long names are slanted, and the figure grows."""
     axes.set_xticks(range(len(sources)), [style.plain(source) for source in sources])
     axes.tick_params("x", labelsize="small")
     longest = max(map(len, sources))
     if len(sources) * longest > _LETTERS:
         for label in axes.get_xticklabels():
             label.set(rotation=30, horizontalalignment="right", rotation_mode="anchor")
-    axes.set(xlabel="where it is published", ylabel="ours less published, in standard errors")
-    axes.grid(False)
+        # The axes must keep their height, which is little more than the length of their label.
+        figure.set_figheight(figure.get_figheight() + _DROP_OF_LETTER * longest)
 
 
 def _draw_points(axes: Axes, x: object, y: object, agrees: "pd.Series[str]") -> None:
