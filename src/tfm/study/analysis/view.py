@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -71,7 +72,8 @@ class View:
         stored = results.read([measure])[measure]
         keys = [(*arm.key, entry.mode) for arm in arms]
         values = stored.reindex(columns=keys).set_axis(range(len(arms)), axis=1)
-        in_mode_1 = [(*arm_key, 1) for arm_key in stored.columns.droplevel("mode")]
+        every_key: list[Any] = list(stored.columns)
+        in_mode_1 = [(setting, method, 1) for setting, method, _ in every_key]
         by_mode = not np.array_equal(stored.reindex(columns=in_mode_1), stored, equal_nan=True)
 
         built_in = results.built_in(measure)
