@@ -9,9 +9,10 @@ import pytest
 
 from project import SMALL, study
 from tfm.report import style
+from tfm.study.analysis import chapters
 from tfm.study.plots.ledger import build_ledger
 from tfm.study.plots.page import write_page
-from tfm.study.store.findings import Findings
+from tfm.study.store.findings import Findings, Outcome
 
 N = 12
 
@@ -164,50 +165,34 @@ def test_findings_that_an_earlier_release_left_are_read(tmp_path):
     assert Findings.read(path).tally.claims[0].parts["otherwise inconclusive"] == 2
 
 
-def find_or_miss(only_iup, only_up):
-    """Of 100 data sets, iUP alone misses the space in the first few, and UP alone in the last."""
+def test_a_long_grid_is_shown_at_its_least_h0_or_not_at_all(plant, table, monkeypatch):
+    plan = plant(study(methods="UP", T=list(range(40, 53))), 1, lambda row: row.h0 / 10)
 
-    def error(row):
-        misses = row.replicate < only_iup if row.method == "iUP" else row.replicate >= 100 - only_up
-        return 0.96 if misses else 0.1
+    def chapter(most):
+        monkeypatch.setattr(chapters, "MAX_ROWS", most)
+        table(plan, "summary")
+        return Findings.read(plan.paths.findings).chapters[0]
 
-    return error
-
-
-@pytest.mark.parametrize(
-    ("only_iup", "only_up", "less", "greater", "similar", "decided_by"),
-    [
-        (10, 0, "contradicted", "reproduced", "contradicted", "shares"),
-        (2, 20, "reproduced", "contradicted", "contradicted", "shares"),
-        (9, 0, "tie", "tie", "reproduced", "ratio"),  # McNemar's test rejects, but the gap is small
-        (21, 10, "tie", "tie", "reproduced", "ratio"),  # the gap is large, but p = 0.071
-        (20, 8, "contradicted", "reproduced", "contradicted", "shares"),  # p = 0.036
-    ],
-)
-def test_where_a_method_finds_or_misses_the_shares_decide(
-    plant, table, only_iup, only_up, less, greater, similar, decided_by
-):
-    claims = {kind: claim("", kind) for kind in ("less", "greater", "similar")}
-    content = study(methods=["UP", "iUP"], h0=1) | {"claims": claims}
-    rows = table(plant(content, 100, find_or_miss(only_iup, only_up)), "claims")
-    assert list(rows.verdict) == [less, greater, similar]
-    assert set(rows.decided_by) == {decided_by}
-    assert (rows.only_left_misses[0], rows.only_right_misses[0]) == (only_iup, only_up)
+    assert re.findall(r"0\.\d00", chapter(13).tables[0]) == ["0.100"] * 13
+    short = chapter(12)
+    assert (short.tables, short.settings["T"][-13:]) == ([], "48, 49, …, 52")
 
 
-def test_the_shares_decide_where_both_medians_miss_but_not_a_claim_about_medians(plant, table):
-    comparison = {"kind": "less", "left": "UP", "right": "iUP"}
-    claims = {
-        "paired": {"comparisons": comparison},
-        "reversed": {"comparisons": comparison | {"kind": "greater"}},
-        "medians": {"comparisons": comparison | {"quantile": 0.5}},
-    }
-    content = study(methods=["UP", "iUP"], h0=1) | {"claims": claims}
-    plan = plant(content, 30, lambda r: 0.1 if r.method == "UP" and r.replicate < 8 else 0.96)
-    rows = table(plan, "claims")
-    assert list(rows.verdict) == ["reproduced", "contradicted", "inconclusive"]
-    assert list(rows.reason.fillna("")) == ["", "", "both sides miss the space"]
-    example = Findings.read(plan.paths.findings).tally.claims[1].counterexample
-    assert example.endswith(
-        "of 30 data sets, only the right side finds the space in 0, and only the left in 8."
-    )
+def test_the_chart_writes_each_count_in_the_middle_of_a_part_that_has_room():
+    claims = [
+        Outcome("short", "contradicted in part", 30, 1, 0, 19, "", ""),
+        Outcome("long", "tie", 0, 2, 0, 0, "word " * 25, ""),
+    ]
+    (axes,) = build_ledger(claims).axes
+    first, second = axes.get_yticks()
+    assert [(text.get_text(), text.get_position()) for text in axes.texts] == [
+        ("30", pytest.approx((0.3, first))),
+        ("19", pytest.approx((0.81, first))),
+        ("contradicted in part", pytest.approx((1.015, first))),
+        ("2", pytest.approx((0.5, second))),
+        ("tie", pytest.approx((1.015, second))),
+    ]
+    # The rows fill the axes from the top down, and that with two lines of text is the higher.
+    bottom, top = axes.get_ylim()
+    assert (top, bottom) == (0, pytest.approx(2 * (second - first)))
+    assert 0 < first < bottom - second

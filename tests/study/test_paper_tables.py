@@ -4,6 +4,7 @@ import io
 import shutil
 import subprocess
 import xml.etree.ElementTree as ET
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -58,6 +59,22 @@ def test_means_with_a_setting_across(plant):
     assert rf"& \textbf{{0.51000 ({stats.sem(VALUES):.5f})}} \\" in table.shown.latex()
 
 
+def test_a_table_marks_the_best_the_failures_and_the_mode(plant, table):
+    def error(row):
+        if row.method == "iUP" or (row.method, row.replicate) == ("1UP", 0):
+            return None
+        return 0 if row.method == "UP" else 0.0123 * row.mode
+
+    content = study(methods=["UP", "1UP", "iUP"], h0=1, tables={"t": {"mode": 2}})
+    table(plant(content, 8, error), "summary")
+    *_, row, _, caption = Path("figures/small_t.md").read_text().splitlines()
+    assert row.endswith("| **0.0000 (0.0000)** | 0.0246 (0.0000)† | failed |")
+    assert caption == (
+        "Median of error in mode 2 over 8 replicates, with its Monte Carlo standard error. The "
+        "best is in bold. † Some replicates failed, and are left out."
+    )
+
+
 @pytest.mark.latex
 def test_the_latex_compiles(compute, project):
     content = study(T=[40, 80], lam=[1, 2], methods=["UP", "own"], bounds={NAME: {}})
@@ -87,3 +104,16 @@ def test_stored_results_are_drawn_without_blocks_or_code(project, monkeypatch):
     expected = rows.groupby("h0").error.mean()
     assert list(pd.read_csv("figures/stored_t.csv").iUP) == pytest.approx(list(expected))
     assert not (project / "results").exists()
+
+
+@pytest.mark.parametrize(("own", "best"), [(False, "iUP"), (True, "UP")])
+def test_the_most_is_the_best_only_for_the_built_in_right_rank(plant, project, own, best):
+    """Nothing is known of a user's metric by its name, so it is a loss like any other."""
+    keys = {"metrics": "right_rank", "tables": {"t": {"metric": "right_rank"}}}
+    content = study(h0=1, methods=["UP", "iUP"], **keys)
+    if own:
+        project.write("def one(fit, truth):\n    return 1\n", "m.py")
+        content["metrics"] = {"right_rank": "m.py:one"}
+    plan = plant(content, 2, lambda row: float(row.method == "iUP"), "right_rank")
+    table = compare_methods(Results.of(ERRORS, "small"), plan.design.tables["small_t"][1])
+    assert list(pd.read_csv(io.StringIO(table.numbers.csv())).best) == [best]
