@@ -224,7 +224,8 @@ def test_pairwise_sees_the_gaps_and_notes_are_shown():
     found = pd.read_csv("out/loadings_1.csv", index_col=0)
     np.testing.assert_allclose(found, tfm.fit(x, (2, 1), "pairwise").loadings[0])
     draws = (np.array(series((6, 5), (3, 3), T=120, lam=8, seed=seed).x) for seed in range(12))
-    x, notes = next((x, notes) for x in draws if (notes := tfm.fit(x, (1, 1), "wUP").notes))
+    with as_flags():
+        x, notes = next((x, notes) for x in draws if (notes := tfm.fit(x, (1, 1), "wUP").notes))
     assert notes[0] in fit(x, "--method wUP --ranks 1,1")[0]
 
 

@@ -75,17 +75,14 @@ def read_results(path: str | Path = "results/errors.parquet") -> pd.DataFrame:
 
     Examples
     --------
-    The study must have been run:
+    A clone of tfm has the results of a tiny study. After a run of your own, leave ``path`` out.
 
     >>> import tfm
-    >>> tfm.read_results("absent/errors.parquet")
-    Traceback (most recent call last):
-    FileNotFoundError: absent/errors.parquet does not exist; run the study first
-
-    After ``tfm run``, this gives each method's median error in the first mode, in each setting:
-
-    >>> rows = tfm.read_results().query("mode == 1")  # doctest: +SKIP
-    >>> medians = rows.groupby(["scenario", "h0", "method"]).error.median()  # doctest: +SKIP
+    >>> from tfm import bundle
+    >>> rows = tfm.read_results(bundle.root() / "tests/fixtures/format-1/errors.parquet")
+    >>> medians = rows.query("mode == 1").groupby(["scenario", "h0", "method"]).error.median()
+    >>> bool(medians.between(0, 1).all()), rows.attrs["format_version"]
+    (True, 1)
     """
     metadata = read_metadata(Metadata, path)
     with pq.ParquetFile(path, page_checksum_verification=True) as file:
