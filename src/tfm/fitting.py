@@ -152,7 +152,8 @@ def fit_all(
     Returns
     -------
     dict
-        A `Fit` for each key ``(method, h0)``. It is the one that `tfm.fit` gives at the same ranks.
+        A `Fit` for each key ``(method, h0)``. It is the one that `tfm.fit` gives at the same ranks;
+        a method that chose the ranks has the fit that `tfm.fit` gives it with "auto".
 
     Examples
     --------
@@ -477,7 +478,8 @@ def _published_rule(
     if penalty and not estimator.lags:
         raise ValueError(f"the penalties are made for lagged moments, which {method} does not use")
     if nu and criterion == "ratio":
-        warn(f"nu = {nu!r} has no effect on the ratio. Leave it out, or give criterion='ic'.")
+        other_cure = ", or give criterion='ic'" if estimator.lags else ""
+        warn(f"nu = {nu!r} has no effect on the ratio. Leave it out{other_cure}.")
     if penalty is None:
         return None
     return partial(

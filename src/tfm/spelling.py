@@ -1,7 +1,7 @@
 """How a message names an option: as a flag in the command, and as a keyword in Python.
 
-Every message that names an option of ``tfm fit`` gets its spelling here, when it is written. So no
-message is rewritten afterwards, and none may be built as a module is imported.
+A message that tells the user to give an option of ``tfm fit`` gets its spelling here, when it is
+written. So no message is rewritten afterwards, and none may be built as a module is imported.
 """
 
 import shlex

@@ -184,3 +184,11 @@ def test_gaps_that_cannot_be_fitted_are_refused(holed):
     holed[4, 0, 0, :3] = 1
     with pytest.raises(ValueError, match=r"x\[4\] has 3 observed cells, and pairwise needs 4"):
         tfm.fit(holed, (2, 1, 2), "pairwise")
+
+
+def test_kendall_counts_a_close_pair_wherever_it_stands_among_huge_observations():
+    x = np.random.default_rng(0).normal(size=(1500, 3, 2))
+    x[:400] *= 1e12
+    x[-400:] = x[-1] + 1e-5 * np.outer(np.arange(400), [1, 0, 0, 0, 0, 0]).reshape(400, 3, 2)
+    forward, backward = (tfm.fit(y, (1, 1), "Kendall").loadings[0] for y in (x, x[::-1]))
+    assert tfm.subspace_distance(forward, backward) < 1e-8

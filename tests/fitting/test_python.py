@@ -208,6 +208,14 @@ def test_times_swapped_between_the_same_ends_are_noticed(as_text):
         tfm.fit(x[[0, 2, 1, *range(3, 30)]], (1, 1))
 
 
+def test_a_selection_of_quarters_shows_the_gaps_of_its_file_too():
+    quarters = pd.period_range("2001Q1", periods=38, freq="Q").astype(str).delete(range(10, 18))
+    with pytest.warns(tfm.FitWarning, match="Time has 1 gap"):
+        x = tfm.read(WIDE.set_axis(quarters))
+    with pytest.warns(tfm.FitWarning, match="2 gaps, the first between 2003Q2 and 2005Q3"):
+        tfm.fit(x.drop_sel(time="2008Q1"), (1, 1))
+
+
 def test_a_gap_that_read_noted_is_noted_once_in_the_summary():
     with pytest.warns(tfm.FitWarning, match="Time has 1 gap"):
         x = tfm.read(WIDE.drop([2000, 2001]))
@@ -217,6 +225,8 @@ def test_a_gap_that_read_noted_is_noted_once_in_the_summary():
 def test_nu_is_not_ignored_in_silence():
     with pytest.warns(tfm.FitWarning, match="nu = 0.5 has no effect on the ratio"):
         assert tfm.select_ranks(X, nu=0.5) == tfm.select_ranks(X)
+    with pytest.warns(tfm.FitWarning, match=r"Leave it out\.$"):  # as iUP has no criterion
+        tfm.select_ranks(X, "iUP", nu=0.5)
     assert tfm.select_ranks(X / 3, criterion="ic", nu=1) > tfm.select_ranks(X / 3, criterion="ic")
 
 

@@ -111,3 +111,28 @@ def test_bare_years_are_cut_by_a_year_of_either_length(read):
 def test_dates_that_fill_a_century_are_refused(read):
     with pytest.raises(InputError, match="leave the century open"):
         read(table("date", "15/{m}/{yy}", range(1926, 2021)), time=["date"], values=["v"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "form"),
+    [("date", "{y}-{m}-15"), ("date", "{q}Q{yy}"), ("date", "{y}Q{q}"), ("date", "{y}{m}")],
+)
+def test_a_bare_year_of_two_digits_ends_a_span(read, heading, form):
+    data = read(table(heading, form, range(1980, 2020)), from_="95", to="05", time=["date"])
+    assert years_of(data)[::2] == list(range(1995, 2006))
+
+
+def test_two_digits_still_end_a_span_of_counts(read):
+    content = "t,v\n" + "".join(f"{t},{t * t}\n" for t in range(1, 2000, 2))
+    assert read(content, from_="10", to="14").times == ["11", "13"]
+
+
+def test_a_column_may_mix_years_of_two_digits_and_of_four(read):
+    data = read("year,month,v\n98,1,5\n99,1,3\n2000,1,4\n2001,1,1\n")
+    assert [time[:4] for time in data.times] == ["1998", "1999", "2000", "2001"]
+
+
+def test_the_format_of_the_locale_has_years_of_two_digits_too(read):
+    content = table("date", "{m}/15/{yy}", range(1950, 1980))
+    data = read(content, date_format="%x")
+    assert (data.times[0], data.times[-1]) == ("1950-03-15", "1979-09-15")

@@ -264,6 +264,7 @@ def zipped(path):
         (pa.compress(b"t,a\n1,2\n", "zstd", asbytes=True), "an archive"),
         (bytes(12) + b"\xc2\xea\x81\x60", "SAS"),
         (FRAME.reset_index().to_feather, "Feather"),
+        pytest.param("<html><head><!--" + 5000 * "x", "web page", id="a long comment"),
         ("\n<html><table><tr><td>1,2", "web page"),
         ('{"data": [1, 2]}', "JSON"),
         (b"%PDF-1.7", "PDF"),

@@ -70,7 +70,7 @@ class Size(NamedTuple):
 
     @property
     def swept(self) -> list[tuple[int, int]]:
-        """For each mode, the side of its matrix M_k in a sweep, and its rank."""
+        """The side of each mode's matrix M_k in a sweep, paired with that mode's rank."""
         factor_values = self.T * math.prod(self.ranks)
         return [(min(d, factor_values // r), r) for d, r in zip(self.dims, self.ranks, strict=True)]
 

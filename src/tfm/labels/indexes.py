@@ -4,7 +4,6 @@ Data from Python are fitted in the order given. These checks only refuse what is
 and add a sentence to ``doubts`` for whatever else is odd.
 """
 
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -45,7 +44,7 @@ def check_columns(frame: Any, doubts: list[str]) -> None:
             )
 
 
-def check_times(index: Any, doubts: list[str]) -> bool:
+def check_times(index: Any, doubts: list[str], places: list[int] | None = None) -> bool:
     """Check the labels of a series' rows, and refuse those of a stacked panel.
 
     Parameters
@@ -53,6 +52,9 @@ def check_times(index: Any, doubts: list[str]) -> bool:
     index : pandas Index or MultiIndex
     doubts : list of str
         Gets a warning for times that repeat, have gaps, run backward or mix in whole years.
+    places : list of int, optional
+        For each row, the place of its time in an order that is known. That order holds where the
+        labels suggest another, or none.
 
     Returns
     -------
@@ -70,35 +72,33 @@ def check_times(index: Any, doubts: list[str]) -> bool:
             )
         return True
     dates_rise = not is_dated(index) or bool(index.is_monotonic_increasing)
-    with suppress(InputError):  # times that cannot be read are taken as they come
-        columns = [categories_of(level) for level in levels]
-        names = [as_text(level.name) for level in levels]
-        return _check_rows(order_times(columns, names, None, []), dates_rise, doubts)
-    if not dates_rise:
+    times = _parsed(levels)
+    if places is not None:
+        known = _in_known_order(index, places)
+        if times is None or not np.array_equal(times.positions, known.positions):
+            return _check_rows(known, True, doubts)
+    if times is not None:
+        return _check_rows(times, dates_rise, doubts)
+    if not dates_rise:  # times that cannot be read are otherwise taken as they come
         doubts.append(_NOT_FORWARD)
     return dates_rise
 
 
-def check_places(places: list[int], texts: list[str], doubts: list[str]) -> bool:
-    """Check rows whose order in time is known, as `check_times` checks those that it must parse.
-
-    Parameters
-    ----------
-    places : list of int
-        For each row, the number of its time.
-    texts : list of str
-        For each row, its label.
-    doubts : list of str
-        Gets the warnings.
-
-    Returns
-    -------
-    bool
-        Whether the rows run forward in time.
-    """
+def _in_known_order(index: Any, places: list[int]) -> Times:
+    """Return the times of rows whose order is known, with each row's place as its key."""
+    texts = texts_of(index)
     keys, first_rows, positions = np.unique(places, return_index=True, return_inverse=True)
-    times = Times(positions, [texts[row] for row in first_rows], keys)
-    return _check_rows(times, True, doubts)
+    return Times(positions, [texts[row] for row in first_rows], keys)
+
+
+def _parsed(levels: list[Any]) -> Times | None:
+    """Read the levels of an index as times, or return None if they cannot be read so."""
+    columns = [categories_of(level) for level in levels]
+    names = [as_text(level.name) for level in levels]
+    try:
+        return order_times(columns, names, None, [])
+    except InputError:
+        return None
 
 
 def _check_rows(times: Times, dates_rise: bool, doubts: list[str]) -> bool:

@@ -11,7 +11,7 @@ from tfm.core.tensor import Numbers
 from tfm.errors import warn
 from tfm.labels import attributes
 from tfm.labels.containers import is_instance, split, sure_time
-from tfm.labels.indexes import FIRST_LABELS, check_columns, check_places, check_times
+from tfm.labels.indexes import FIRST_LABELS, check_columns, check_times
 from tfm.labels.labels import Labelled, Labels, name_of, texts_of
 from tfm.labels.levels import last_levels
 from tfm.labels.text import fold
@@ -85,18 +85,16 @@ def take_observations(
 def _runs_forward(x: Any, labels: Labels, doubts: list[str]) -> bool:
     """Tell whether the times of ``x`` can run forward, and add what is odd in them to ``doubts``.
 
-    Times that come from `tfm.read` are not parsed again.
+    Times that are still as `tfm.read` gave them are not parsed again.
     """
     times = labels.indexes[0] if labels.indexes else None
     if times is None:
         return True
-    if is_instance(x, "xarray", "DataArray"):
-        if attributes.times_as_read(x, times):
-            return True
-        places = attributes.places_as_read(x, times)
-        if places is not None:
-            return check_places(places, texts_of(times), doubts)
-    return check_times(times, doubts)
+    if not is_instance(x, "xarray", "DataArray"):
+        return check_times(times, doubts)
+    if attributes.times_as_read(x, times):
+        return True
+    return check_times(times, doubts, attributes.places_as_read(x, times))
 
 
 def _time_dimension(x: Any, doubts: list[str]) -> Hashable:

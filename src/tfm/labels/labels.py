@@ -58,7 +58,7 @@ class Labels:
 
     @cached_property
     def entries(self) -> list[list[str]]:
-        """For each mode, its d_k labels as text, numbered from 1 if it has none."""
+        """The d_k labels of each mode as text, numbered from 1 if it has none."""
         return list(map(_as_texts, self.indexes[1:], self.shape[1:]))
 
     def require_time_order(self) -> None:

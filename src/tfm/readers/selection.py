@@ -187,6 +187,12 @@ def _sides_of_end(data: Dataset, given: str, date_format: str | None) -> NDArray
 
 def _with_centuries(times: Sequence[str], end: str) -> tuple[Sequence[str], str]:
     """Write out the years of two digits in the times, and in an end of the span."""
+    if re.fullmatch(r"\d\d", end):  # a bare year, if the times have years
+        written_out = with_full_years(times)
+        first, last = (_YEAR_IN_LABEL.search(written_out[t]) for t in (0, -1))
+        if first and last:
+            (year,) = full_years([int(end)], beside=[int(first[0]), int(last[0])])
+            return written_out, str(year)
     *full_times, full_end = with_full_years([*times, end])
     if full_end == end or is_year(end):  # an end in full must not draw the times to its century
         return with_full_years(times), end

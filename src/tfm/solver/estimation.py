@@ -50,9 +50,9 @@ def estimate_together(
 ) -> list[Solution]:
     """Fit the data by several methods at the same ranks, sharing what work they can.
 
-    Each solution is what its settings would give alone at those ranks. Gaps that are imputed or
-    standardized leave nothing to share, as each method fills them, and so corrects the scales,
-    in its own way.
+    Each solution is what its settings would give alone at those ranks, and that of ``rule_of`` is
+    what it would give alone. Gaps that are imputed or standardized leave nothing to share, as each
+    method fills them, and so corrects the scales, in its own way.
 
     Parameters
     ----------

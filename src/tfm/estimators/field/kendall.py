@@ -79,7 +79,7 @@ def kendall(x: Array, modes: Sequence[int], h0s: Sequence[int]) -> Grams:
         for t in np.flatnonzero(close.any(axis=0)):
             differences = flat[:, close[:, t]] - block[:, t, None]
             lengths = squared_norms(differences)
-            unequal = lengths > _EQUAL * norms[t] + _TINY
+            unequal = lengths > _EQUAL * norms[first + t] + _TINY
             add(differences, differences / np.where(unequal, lengths, np.inf))
     return {(k, h0): (sums[k] + sums[k].T) / (T * (T - 1)) for k in modes for h0 in h0s}
 

@@ -179,9 +179,16 @@ def _days(parts: Columns) -> Keys:
 
 
 def _with_century(years: Keys) -> Keys:
-    """Give a column of years their century, if they are all whole numbers of two digits."""
-    short = years.dtype.kind == "i" and years.min() >= 0 and years.max() < 100
-    return full_years(years) if short else years
+    """Give their century to the years of two digits, in a column whose other years have four."""
+    if years.dtype.kind != "i":
+        return years
+    short = (years >= 0) & (years < 100)
+    others = np.unique(years[~short]).tolist()
+    if not short.any() or not all(1000 <= year <= 9999 for year in others):
+        return years
+    years = years.copy()
+    years[short] = full_years(years[short], beside=others)
+    return years
 
 
 def _whole_numbers(parts: Columns, part: str) -> Keys:

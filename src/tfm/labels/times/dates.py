@@ -59,7 +59,7 @@ def parse_dates(texts: Sequence[str], date_format: str | None) -> list[datetime]
     """
     if date_format:
         moments = [_parse_by_format(text, date_format) for text in texts]
-        if "%y" in date_format:
+        if "%y" in date_format or "%x" in date_format:  # %x stands for %m/%d/%y
             moments = _in_their_century(moments)
     else:
         days, clocks = zip(*map(_split_off_clock, texts), strict=True)

@@ -279,7 +279,7 @@ def _tipup_rate_at_size(m: Mode, others: int) -> float:
 
 
 def itopup_threshold(model: Model) -> float:
-    """Return the least λ² at which the TOPUP start is good enough for iTOPUP, at fixed ranks.
+    """Return the λ² above which the paper guarantees the TOPUP start of iTOPUP, at fixed ranks.
 
     It is σ² max_k (d r_{−k} / T + d / √(T d_k r_{−k})), by Corollary 3.1 (``eq:signal:itopup``).
 
@@ -308,7 +308,7 @@ def itopup_threshold(model: Model) -> float:
 
 
 def itipup_threshold(model: Model) -> float:
-    """Return the least λ² at which the TIPUP start is good enough for iTIPUP, at fixed ranks.
+    """Return the λ² above which the paper guarantees the TIPUP start of iTIPUP, at fixed ranks.
 
     It is σ² max_k (d_k / T + √(d / T)) / r_{−k}, by Corollary 3.2 (``eq:signal:itipup``). By
     Theorem 3.4 it is also the computational limit: under that theorem's hypothesis, no method that
