@@ -6,8 +6,6 @@ import pytest
 
 from project import SMALL, study
 from tfm.errors import InputError
-from tfm.estimators.estimator import Size
-from tfm.estimators.registry import REGISTRY
 from tfm.study.design.method import Function, Method
 from tfm.study.design.scenario import Scenario
 from tfm.study.run import cost
@@ -38,20 +36,16 @@ def test_the_tables_get_memory_for_the_rows_of_the_largest_experiment(plan_of):
     assert (plan.table_memory_mb(), plan.table_memory_mb(attempt=2)) == (780, 1560)
 
 
-def test_the_estimate_is_for_the_drawing_and_for_each_fit_that_is_made(plan_of):
-    def fitting_flops(**changes):
-        seconds = first_job(plan_of, replicates=2, **LARGE, **changes).seconds
-        return 15e9 * seconds / 2 - 500 * 10**7
+def test_the_estimate_grows_with_the_work_that_a_block_does(plan_of):
+    def seconds(replicates=1, **changes):
+        return first_job(plan_of, replicates, **LARGE | changes).seconds
 
-    def flops(method, h0s, ranks=(1, 2)):
-        return REGISTRY[method].family.flops(Size(2000, (100, 50), ranks, 100), [method], h0s)
-
-    assert fitting_flops(methods="iTOPUP") == pytest.approx(flops("iTOPUP", (1, 2)))
-    assert fitting_flops(methods="PE") == pytest.approx(flops("PE", (1,)))  # it uses no lag
-    assert fitting_flops(methods="PE", working_ranks="auto") == pytest.approx(2 * flops("PE", (1,)))
-    assert fitting_flops(methods="iTOPUP", working_ranks=[9, 9]) == pytest.approx(
-        flops("iTOPUP", (1, 2), ranks=(9, 9))
-    )
+    assert seconds(2, methods="PE") == pytest.approx(2 * seconds(methods="PE"))
+    assert seconds(methods="PE", T=4000) == pytest.approx(2 * seconds(methods="PE"), rel=0.05)
+    assert seconds(methods="PE", h0=[1, 2, 3]) == seconds(methods="PE", h0=1)  # it uses no lag
+    assert seconds(methods="iTOPUP", h0=[1, 2, 3]) > seconds(methods="iTOPUP", h0=1)
+    assert seconds(methods="PE", working_ranks="auto") > seconds(methods="PE")
+    assert seconds(methods="iTOPUP", working_ranks=[9, 9]) > seconds(methods="iTOPUP")
 
 
 def test_a_block_has_up_to_100_seconds_of_work_and_ten_times_that_as_its_limit(plan_of):

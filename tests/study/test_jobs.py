@@ -257,6 +257,21 @@ def test_an_edit_makes_stale_what_can_reach_it(plan_of, project, monkeypatch, fi
     assert {task.label for key, task in plan_of(None).tasks.items() if key not in before} == stale
 
 
+def test_an_edit_of_the_default_method_makes_stale_what_it_imputes_for(plan_of, monkeypatch):
+    content = study(methods=["filled", "plain"], missing=0.1)
+    content["estimators"] = {
+        "filled": {"function": "Kendall", "fill": "impute"},
+        "plain": {"function": "Kendall", "fill": "mean"},
+    }
+    before, canonical = plan_of(content).tasks, digests.syntax.canonical
+    edited = ROOT / "src/tfm/estimators/paper/single.py"
+    monkeypatch.setattr(
+        digests.syntax, "canonical", lambda p, *a: canonical(p, *a) + "x" * (p == edited)
+    )
+    stale = {task.label for key, task in plan_of(None).tasks.items() if key not in before}
+    assert stale == {"filled"}
+
+
 def test_a_name_that_snakemake_read_as_a_number_is_found_or_refused(plan_of):
     content = {"experiments": dict.fromkeys(["01", "4.1", "4.10", "x"], SMALL)}
     assert plan_of(content, experiments=1).experiments == ["01"]

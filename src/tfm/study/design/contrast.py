@@ -151,7 +151,10 @@ def _filters_of(comparison: ComparisonEntry, claim: Claim) -> _Filters:
 
 
 def _metric_of(comparison: ComparisonEntry, claim: Claim) -> str:
-    """Return the metric to compare: the comparison's own, or else the claim's, or else "error"."""
+    """Return the first given of the comparison's metric, its quantity and the claim's metric.
+
+    The quantity "error" counts as not given, and "error" is also the last resort.
+    """
     if comparison.metric:
         return comparison.metric
     if comparison.quantity != "error":

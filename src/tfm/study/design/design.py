@@ -1,15 +1,15 @@
 """A whole study file, expanded and checked.
 
 `expand` turns a `Study` into a `Design`, and so finds the faults of the file before any job starts.
-``tfm draw`` takes its arms from stored results instead, and calls `add_outputs` and `add_published`
-itself. A *stem* is the name of a figure's or a table's files, without their suffix.
+``tfm draw`` expands no grid for the experiments that it draws: it takes their arms from stored
+results, and calls `add_outputs` and `add_published` itself. A *stem* is the name of a figure's or a
+table's files, without their suffix.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache
-from itertools import chain
 from pathlib import Path
 
 from tfm.errors import InputError, suggest
@@ -200,33 +200,19 @@ def add_published(
     """Read the study's published file, and add to the design the boxes that belong to ``arms``.
 
     ``arms`` and ``metrics`` are by experiment. The rows of the study's other experiments are passed
-    over without a warning. The header may have any column of any experiment, and no other.
+    over without a warning.
     """
     given = design.study.published or ""
     key = f"published = {given}"
-    elsewhere = [name for name in design.study.experiments if name not in arms]
-    every_arm = chain(*arms.values(), _sample_arms(design, elsewhere))
-    known = columns.names_in(arm.columns for arm in every_arm)
+    described = [arm.columns for found in arms.values() for arm in found]
+    elsewhere = design.study.experiments.keys() - arms.keys()  # whose columns are not known here
+    known = None if elsewhere else columns.names_in(described)
     with design.at(key):
         rows = read_published(design.path.parent / Path(given).expanduser(), known)
         rows = [row for row in rows if row.entry.experiment not in elsewhere]
         design.published, warnings = match_published(rows, arms, metrics)
     design.unmatched = len(rows) - len(design.published)
     design.warn(key, warnings)
-
-
-def _sample_arms(design: Design, experiments: Sequence[str]) -> list[Arm]:
-    """List enough arms of these experiments to show all their columns, without expanding a grid.
-
-    All the settings of an experiment have the same columns, so its first point is enough.
-    """
-    if not experiments:
-        return []
-    # Every experiment is kept, since an option's column gives way to those of them all.
-    cut = {name: grid.first_point(entry) for name, entry in design.study.experiments.items()}
-    sample = Design(design.path, design.study.model_copy(update={"experiments": cut}))
-    _add_grids(sample, limit=1)
-    return [arm for name in experiments for arm in sample.arms(name)]
 
 
 def _add_grids(design: Design, limit: int) -> None:

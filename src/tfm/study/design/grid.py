@@ -134,14 +134,6 @@ def expand_experiment(
     return list(settings.values())
 
 
-def first_point(experiment: Experiment) -> Experiment:
-    """Cut an experiment down to the first value of each grid but h0's, and drop its bound table."""
-    keys = (*ModelKeys.model_fields, *_FITTING_GRIDS)
-    cut = {key: getattr(experiment, key)[:1] for key in keys if getattr(experiment, key)}
-    parameters = {key: values[:1] for key, values in experiment.parameters.items()}
-    return experiment.model_copy(update={**cut, "parameters": parameters, "bounds": {}})
-
-
 def _grids_of(experiment: Experiment, keys: Iterable[str]) -> Grids:
     """Return the experiment's grid for each key, with [None] for a key that it does not give."""
     return {key: getattr(experiment, key) or [None] for key in keys}

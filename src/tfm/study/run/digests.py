@@ -8,7 +8,7 @@ code then computes a result again. A change of comments or layout does not.
 import hashlib
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Hashable, Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -17,6 +17,7 @@ from typing import NamedTuple
 
 from tfm.bundle import PACKAGE
 from tfm.errors import InputError
+from tfm.estimators.paper.variants import DEFAULT_METHOD
 from tfm.estimators.registry import REGISTRY
 from tfm.files import file_hash
 from tfm.model.registry import GENERATORS
@@ -76,7 +77,7 @@ class Sources:
         self._folder = study_folder.resolve()
         self.loaded = loaded
         self._readings: dict[tuple[Path, str | None], _Reading] = {}  # by `_read`'s arguments
-        self._task_digests: dict[tuple[Function, ...], str] = {}  # by all the task's functions
+        self._task_digests: dict[Hashable, str] = {}  # by all the task's functions
         self._own_digests: dict[Function, str] = {}
 
     @classmethod
@@ -99,12 +100,12 @@ class Sources:
 
     def digest(self, task: Task) -> str:
         """Return a digest of all the code that computes a task's rows, tfm's and the user's."""
-        functions = (task.scenario.generator, *task.estimators, *task.metrics)
-        if functions not in self._task_digests:
+        key = (_modules_of(task), tuple(task.own_functions))
+        if key not in self._task_digests:
             library = [self._read(file) for file in _library_files(_modules_of(task))]
             own = [self._own_digest(function) for function in task.own_functions]
-            self._task_digests[functions] = _digest_of_texts(library + own)
-        return self._task_digests[functions]
+            self._task_digests[key] = _digest_of_texts(library + own)
+        return self._task_digests[key]
 
     def covered(self, function: Function) -> set[str]:
         """Return the user's files whose change computes this function's results again."""
@@ -206,6 +207,8 @@ def _modules_of(task: Task) -> tuple[str, ...]:
     for estimator in task.estimators:
         if not estimator.is_own:
             modules.append(REGISTRY[estimator.source].family.module)
+    if any(fitting.methods[0].filling == "impute" for fitting in task.fittings):
+        modules.append(REGISTRY[DEFAULT_METHOD].family.module)  # which may fill the gaps
     for metric in task.metrics:
         if not metric.is_own:
             modules.append(METRICS[metric.source].score.__module__)

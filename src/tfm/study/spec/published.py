@@ -21,9 +21,9 @@ QUARTILES = {"q1": 0.25, "median": 0.5, "q3": 0.75}
 _REQUIRED = ("experiment", "method", "replicates")
 _MOST_ERROR = 1.01  # a choice: an error read off a drawing may be a little above 1
 
-# Among a user's data these words mark a missing cell. Here they can be values: the results spell
-# Gaussian noise as df = none, and an experiment or a parameter's value may be called null.
-_NOT_BLANK = ("none", "null")
+# As spreadsheets, R and NumPy write a cell without a value. A data file has more such marks, but
+# here those can be values: df = none is Gaussian noise, and an experiment may be called na.
+_BLANK = ("", "NA", "NaN", "nan")
 
 
 class PublishedEntry(Section):
@@ -77,12 +77,14 @@ class _Line(NamedTuple):
     cells: list[str]
 
 
-def read_published(path: Path, setting_columns: Sequence[str]) -> list[PublishedRow]:
+def read_published(path: Path, setting_columns: Sequence[str] | None) -> list[PublishedRow]:
     """Read and check a file of published quartiles, and return its rows.
 
-    Beside the columns of a `PublishedEntry` it may have ``setting_columns``, and no others.
+    Beside the columns of a `PublishedEntry` it may have ``setting_columns``, or with None any.
     """
     header, *lines = _read_lines(path)
+    if setting_columns is None:
+        setting_columns = [name for name in header.cells if name]
     _check_header(header.cells, setting_columns)
     return [_parse_row(line, header.cells) for line in lines]
 
@@ -97,7 +99,7 @@ def _parse_row(line: _Line, header: Sequence[str]) -> PublishedRow:
     fixed, setting = {}, {}
     for column, cell in zip(header, line.cells, strict=False):
         # A first column without a heading holds the row numbers that R and pandas write.
-        if not column or _is_blank(cell):
+        if not column or cell in _BLANK:
             continue
         if column in PublishedEntry.model_fields:
             fixed[column] = cell
@@ -105,14 +107,6 @@ def _parse_row(line: _Line, header: Sequence[str]) -> PublishedRow:
             setting[column] = cell
     entry = validate(PublishedEntry, fixed, f"line {line.number}")
     return PublishedRow(line.number, entry, setting)
-
-
-def _is_blank(cell: str) -> bool:
-    """Tell whether a cell is empty or marks a missing value, as NA does and "none" does not."""
-    from tfm.labels.numbers import MISSING  # late, as in `_read_lines`
-
-    word = cell.casefold()
-    return word in MISSING and word not in _NOT_BLANK
 
 
 def _read_lines(path: Path) -> list[_Line]:

@@ -27,7 +27,7 @@ def read_results(path: str | Path = "results/errors.parquet") -> pd.DataFrame:
     Parameters
     ----------
     path : str or Path
-        The file. The default is where ``tfm run`` writes it for the paper's study.
+        The file. The default is where ``tfm run`` writes it, unless ``folder`` is set.
 
     Returns
     -------
