@@ -246,6 +246,19 @@ def iterate(
 class Imputation:
     """A series with its missing cells filled, and its fit, as `tfm.impute` returns them.
 
+    Attributes
+    ----------
+    x : array of shape (T, d_1, ..., d_K)
+        The data, with the missing cells filled.
+    fit : Fit
+        The fit of ``x``. Its variance explained counts the observed cells.
+    rounds : int
+        The number of times that the data were fitted and filled anew.
+    converged : bool
+        False if the filled cells were still moving at ``max_rounds``.
+    levels : array of the shape of ``x``, or None
+        ``x`` with the transform of `tfm.read` undone, if there was one.
+
     Examples
     --------
     >>> import tfm
@@ -257,11 +270,11 @@ class Imputation:
     ((200, 8, 6), (1, 2), True)
     """
 
-    x: Array  #: the data, (T, d_1, ..., d_K), with the missing cells filled
-    fit: Fit  #: the fit of ``x``; its variance explained counts the observed cells
-    rounds: int  #: the number of times that the data were fitted and filled anew
-    converged: bool  #: false if the filled cells were still moving at ``max_rounds``
-    levels: Array | None = None  #: ``x`` with the transform of `tfm.read` undone, if there was one
+    x: Array
+    fit: Fit
+    rounds: int
+    converged: bool
+    levels: Array | None = None
 
 
 def impute(

@@ -28,6 +28,13 @@ if TYPE_CHECKING:
 class Frames(NamedTuple):
     """The loadings and the factors as data frames, as `Fit.to_pandas` returns them.
 
+    Attributes
+    ----------
+    loadings : tuple of K DataFrames
+        Those of mode k have the shape (d_k, r_k), with a row for each of its labels.
+    factors : DataFrame of shape (T, r_1 ⋯ r_K)
+        A row for each time, and a column for each entry of F_t.
+
     Examples
     --------
     >>> import tfm
@@ -37,8 +44,8 @@ class Frames(NamedTuple):
     ((6, 2), (200, 2))
     """
 
-    loadings: "tuple[pd.DataFrame, ...]"  #: for each mode, a row for each of its labels
-    factors: "pd.DataFrame"  #: a row for each time, and a column for each entry of F_t
+    loadings: "tuple[pd.DataFrame, ...]"
+    factors: "pd.DataFrame"
 
 
 class Fit:
