@@ -136,3 +136,16 @@ def test_the_format_of_the_locale_has_years_of_two_digits_too(read):
     content = table("date", "{m}/15/{yy}", range(1950, 1980))
     data = read(content, date_format="%x")
     assert (data.times[0], data.times[-1]) == ("1950-03-15", "1979-09-15")
+
+
+def test_decimals_and_early_counts_are_no_years(read):
+    hours = "t,v\n" + "".join(f"{i / 6:.4f},{i * i}\n" for i in range(1, 182))
+    assert len(read(hours, to="20").times) == 120
+    counts = "t,v\n" + "".join(f"{t},{t * t}\n" for t in range(1500, 2100))
+    with pytest.raises(InputError, match="leave 0 of the times"):
+        read(counts, to="20")
+
+
+def test_early_years_keep_their_digits(read):
+    data = read("year,quarter,v\n1,1,5\n1000,1,3\n1500,1,4\n1600,1,1\n")
+    assert years_of(data) == [5, 3, 4, 1]

@@ -25,6 +25,7 @@ from tfm.spelling import option
 
 _ISO = re.compile(r"\d{4}(-\d\d(-\d\d( \d\d(:\d\d){0,2})?)?)?")  # from 2001 to 2001-01-31 12:00:00
 _MONTH_LENGTH, _DAY_LENGTH = len("2001-01"), len("2001-01-31")
+_MODERN_YEAR = re.compile(r"(?<![\d.,])(?:19|20)\d\d")  # narrow, so that few counts pass for one
 _YEAR_IN_LABEL = re.compile(rf"(?<!\d){YEAR}(?!\d\d\d)")
 _BEFORE, _AFTER = -1, 1  # the sides of an end on which a time may lie
 
@@ -189,7 +190,7 @@ def _with_centuries(times: Sequence[str], end: str) -> tuple[Sequence[str], str]
     """Write out the years of two digits in the times, and in an end of the span."""
     if re.fullmatch(r"\d\d", end):  # a bare year, if the times have years
         written_out = with_full_years(times)
-        first, last = (_YEAR_IN_LABEL.search(written_out[t]) for t in (0, -1))
+        first, last = (_MODERN_YEAR.search(written_out[t]) for t in (0, -1))
         if first and last:
             (year,) = full_years([int(end)], beside=[int(first[0]), int(last[0])])
             return written_out, str(year)

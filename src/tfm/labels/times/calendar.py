@@ -49,6 +49,7 @@ _LOOKS = {
 _LONGEST_FIRST = ["date", *_HEADINGS, "clock"]
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _LEAP_YEAR, _COMMON_YEAR = 2000, 2001  # stand-ins, in which days without a year are counted
+_USUAL_YEARS = range(1500, 2200)  # as in `keys.YEAR`; beside an earlier one, 98 may be the year 98
 
 
 def role(name: str, texts: Sequence[str]) -> str:
@@ -179,12 +180,12 @@ def _days(parts: Columns) -> Keys:
 
 
 def _with_century(years: Keys) -> Keys:
-    """Give their century to the years of two digits, in a column whose other years have four."""
+    """Give their century to the years of two digits, in a column whose other years are usual."""
     if years.dtype.kind != "i":
         return years
     short = (years >= 0) & (years < 100)
     others = np.unique(years[~short]).tolist()
-    if not short.any() or not all(1000 <= year <= 9999 for year in others):
+    if not short.any() or not all(year in _USUAL_YEARS for year in others):
         return years
     years = years.copy()
     years[short] = full_years(years[short], beside=others)

@@ -69,7 +69,7 @@ _TEXT_NOT_READ = {
     rb"(?i)\s*<(!doctype html|(html|table|head|meta)\b.*<(/\w+>|(tr|style|script|link)\b))": (
         "a web page (HTML)"
     ),
-    rb"(?i)\s*<html\b[^>]*>\s*<(head\b|body\b|!--)": "a web page (HTML)",
+    rb"(?i)\s*<(html|head)\b[^>]*>\s*<((head|body|title)\b|!--)": "a web page (HTML)",
     rb"\s*<\?xml": "an XML document",
     rb"""\s*(\{\s*"[^"]*"\s*:|\[\s*[{\[])""": "a JSON document",
     rb"version https://git-lfs": "a Git LFS pointer, and not the file that it points to",
