@@ -187,8 +187,9 @@ def test_a_span_that_is_wrong_is_refused_and_a_gap_outside_it_is_not_noted(read)
     content = "\n".join(["year,a,b", *(f"{year},1.5,2" for year in (1990, *range(2001, 2009)))])
     read(content, from_="2001", shape=[2])
     assert read.notes == []
-    read(content, from_="90", shape=[2])
-    assert read.notes[0] == "--from 90 leaves nothing out, as the times run from 1990 to 2008."
+    assert read(content, from_="02", shape=[2]).times[0] == "2002"
+    read(content, from_="89", shape=[2])
+    assert read.notes[0] == "--from 89 leaves nothing out, as the times run from 1990 to 2008."
     with pytest.raises(InputError, match="leave 0 of the times, which run from 1990 to 2008"):
         read(content, from_="2005", to="2003")
     with pytest.raises(InputError, match="--to soon is no time of these data; write it like 1990"):
