@@ -226,3 +226,10 @@ def test_every_estimator_can_be_asked_for(method):
     fit_array(X, "--method", method, "--ranks", "2,1", "--no-figures")
     expected = tfm.fit(X, (2, 1), method).variance_explained
     assert summary()["variance_explained"] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(("label", "noted"), [("Genève", False), ("東京", True)])
+def test_the_font_is_blamed_only_if_it_lacks_a_letter(label, noted):
+    frame = pd.DataFrame(X[:, :3, 0], range(1901, 1981), [label, "b", "c"])
+    frame.to_csv("x.csv", index_label="year")
+    assert ("font lacks some letters" in fit("x.csv", "--ranks", "1")) == noted

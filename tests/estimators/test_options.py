@@ -48,6 +48,14 @@ def test_under_standardize_the_ridge_of_a_rank_rule_is_in_units_of_variance(meth
     assert len(seen) == 2
 
 
+def test_constant_series_are_refused_only_by_the_alpha_that_ignores_their_means():
+    x = np.tile([3.0, 4.0], (10, 1))
+    with pytest.raises(ValueError, match="every series in x is constant"):
+        tfm.fit(x, 1, "alpha-PCA", alpha=-1)
+    (loading,) = tfm.fit(x, 1, "alpha-PCA", alpha=1).loadings
+    np.testing.assert_allclose(abs(loading.ravel()), [0.6, 0.8])
+
+
 def test_alpha_has_no_effect_on_centred_data():
     x = series((6, 5), (2, 2)).x + 3
     fit = tfm.fit(x, (2, 2), "alpha-PCA", alpha=5, center=True)
