@@ -84,6 +84,7 @@ def test_a_second_fit_replaces_the_first_and_nothing_else(tmp_path):
     assert "would be overwritten" in fit_array(X, ok=False)
 
 
+@pytest.mark.slow
 def test_codes_missing_cells_and_constant_series():
     x = X.astype(np.float32)
     x[:, 5, 3] = 0.1
@@ -196,6 +197,7 @@ def test_transforms_apply_in_order_and_before_centring():
     assert "did you mean 'diff'" in fit_array(levels, "--transform", "dif", ok=False)
 
 
+@pytest.mark.slow
 def test_no_figures_leaves_none_of_an_earlier_fit_and_spares_the_users(tmp_path):
     fit_array(X[..., 0])
     fit_array(X[..., 0], "--no-figures")

@@ -66,6 +66,7 @@ def test_the_columns_of_a_forecast_have_distinct_names():
     ]
 
 
+@pytest.mark.slow
 def test_the_added_tables_are_those_of_the_library_and_go_with_their_fit():
     output = fit(X + 7, "--standardize --ranks 2,1 --intervals --forecast 3 --validate")
     deviation = X.std(axis=0, ddof=1)
@@ -112,6 +113,7 @@ def test_the_test_for_signal_sees_the_data_as_they_are_fitted():
         assert (found > 0.05) == center
 
 
+@pytest.mark.slow
 def test_validation_sees_the_gaps_and_not_their_filling():
     x = X.copy()
     x[np.random.default_rng(0).random(x.shape) < 0.3] = np.nan

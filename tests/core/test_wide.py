@@ -32,6 +32,7 @@ def both_ways(monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("dims", "ranks"), SHAPES)
 def test_every_fit_is_the_same(dims, ranks, both_ways):
     x = np.array(series(dims, ranks, T=15, lam=20).x)

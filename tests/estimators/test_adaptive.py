@@ -88,6 +88,7 @@ def test_a_real_shock_is_no_outlier():
     assert large == pytest.approx(30 * np.linalg.norm(data.signal[:9]), rel=0.01)
 
 
+@pytest.mark.slow
 def test_a_wide_mode_gets_no_matrix_of_its_size():
     data = common(dims=(4000, 4), ranks=(3, 2), T=30)
     tracemalloc.start()

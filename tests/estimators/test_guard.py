@@ -44,6 +44,7 @@ def test_the_thresholds_of_the_guard(ours, real, astray, left_out, in_doubt):
     assert found == (astray, left_out, in_doubt)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["wTOPUP", "wUP", "adaptive"])
 def test_too_few_ranks_seldom_lose_the_space_in_silence(method):
     fits = [(tfm.fit(d.x, (1, 1), method), d) for d in map(common, range(20))]
@@ -61,6 +62,7 @@ def test_no_silent_collapse_on_the_gdelt_data(external, method):
     assert share > 0.9 or f"only {share:.0%} as much variance as iUP" in fits[0].notes[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["wTOPUP", "wUP", "adaptive"])
 def test_a_collapse_among_white_factors_is_told(method):
     for seed in range(20):

@@ -114,6 +114,7 @@ def test_ours_agree_with_the_transcription(dims, ranks, costs, monkeypatch):
     agreeing_fits(series(dims, ranks, T=20 if dims[0] > 50 else 30, psi=0.4).x, ranks, (1, 3))
 
 
+@pytest.mark.slow
 def test_the_guard_acts_when_factors_are_taken_for_noise():
     """With too few ranks it acts at either stage, or at neither."""
     seen = set()

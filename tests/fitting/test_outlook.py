@@ -124,6 +124,7 @@ def test_levels_go_on_from_each_series_last_value():
     assert np.isnan(found["level"][:, 1]).sum() == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("gaps", [np.s_[138:, :5], np.s_[np.arange(150) % 3 != 2, :3]])
 def test_the_levels_of_stopped_and_quarterly_series_are_covered(gaps):
     model, covered = tfm.Model((6,), (1,), tfm.ARMA(0.6), T=153, lam=3, noise_ar=0.3), []

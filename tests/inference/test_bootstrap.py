@@ -46,6 +46,7 @@ def test_every_family_is_refitted_with_its_own_settings(method):
     assert large.error_bounds == pytest.approx(small.error_bounds, rel=0.02)
 
 
+@pytest.mark.slow
 def test_filled_cells_count_as_missing():
     data, rng = series((8, 6), (1, 1), T=100, lam=6, psi=0), np.random.default_rng(0)
     gaps = np.where(rng.random(data.x.shape) < 0.5, np.nan, 0)

@@ -7,6 +7,7 @@ import tfm
 from exact_series import wave
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("phis", "T", "least", "most"),
     [

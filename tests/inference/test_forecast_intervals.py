@@ -39,6 +39,7 @@ def test_forecasts_and_intervals_are_near_those_of_the_true_model(rho, standardi
         np.testing.assert_allclose((lower + upper) / 2, fit.forecast(6))
 
 
+@pytest.mark.slow
 def test_intervals_cover_in_short_series():
     covered = []
     for seed in range(150):
@@ -94,6 +95,7 @@ def test_a_ragged_end_is_used_for_what_it_tells():
     assert rms(found - expected) < 0.1 * rms(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("steps", [1, 2])
 def test_with_gaps_too_validation_scores_the_forecast_that_users_get(steps):
     x, errors = np.array(simulated(0.6, T=30).x), []

@@ -137,6 +137,7 @@ def contradict(notes):
     return max(map(len, values)) > 1 or bool(higher and "lower ranks" in text)
 
 
+@pytest.mark.slow
 def test_no_two_warnings_contradict_each_other_whatever_goes_wrong_together():
     rng, seen = np.random.default_rng(0), set()
     for _ in range(40):
@@ -166,6 +167,7 @@ def test_the_method_named_for_a_white_factor_does_better():
     assert max(plain.error_bounds) < 0.2 < 0.5 < min(lagged.error_bounds)
 
 
+@pytest.mark.slow
 def test_intervals_say_where_they_cannot_be_trusted():
     flags = "--center --ranks 2,2 --intervals"
     assert "mode 1 and mode 2 is above 0.5" in fit("white_second_factor.npy", flags)[0][-1]

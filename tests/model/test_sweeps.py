@@ -45,6 +45,7 @@ def test_there_is_no_bound_without_contraction(method):
         assert not bounds.sweep_bound_applies(model, method)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", THEOREMS)
 def test_the_theorem_applies_once_the_start_is_good_enough(method):
     initial = bounds.topup_initial_rate if method == "iTOPUP" else bounds.tipup_rate

@@ -71,6 +71,7 @@ def both(path, options):
         return fast, outcome(path, options)
 
 
+@pytest.mark.slow
 @settings(max_examples=150)
 @given(
     layout=st.sampled_from(list(OPTIONS)),
@@ -112,6 +113,7 @@ def test_each_odd_cell_below_the_first_rows(tmp_path, column):
         assert fast == careful, cell
 
 
+@pytest.mark.slow
 @given(
     layout=st.sampled_from(list(OPTIONS)),
     times=st.sampled_from(TIMES),

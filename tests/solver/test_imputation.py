@@ -83,6 +83,7 @@ def test_variance_explained_counts_observed_cells(scale):
     assert gap(fit.loadings, tfm.fit(result.x, (1, 2), center=True).loadings) < 1e-10
 
 
+@pytest.mark.slow
 def test_working_by_blocks_changes_nothing(monkeypatch):
     x = np.array(series((6, 5), (2, 1), T=50).x) + 3
     x[np.random.default_rng(0).random(x.shape) < 0.2] = x[:, 0, 0] = np.nan

@@ -71,6 +71,7 @@ def job(plan_of, project, monkeypatch):
     return Job(plan_of(study(methods="UP", h0=1), replicates=3), project, monkeypatch)
 
 
+@pytest.mark.slow
 def test_a_call_that_timed_out_is_repeated_once_its_limit_is_raised(job):
     assert list(job.run(None, TIMEOUT, FAULT).timeouts) == [5]
     assert [awaits_retry(job.block, [limit], False) for limit in (4, 5, 6)] == [False, False, True]

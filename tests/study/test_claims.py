@@ -57,6 +57,7 @@ def test_similarity_is_contradicted_from_below_too(high, found):
     assert verdict("similar", 0.5, high, 1.25) == found
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("settings", "outer"), [(1, 6), (2, 5), (5, 4)])
 def test_a_row_is_the_median_of_paired_ratios_with_a_joint_interval(plant, table, settings, outer):
     below = stats.binom(N, 0.5).cdf
@@ -143,6 +144,7 @@ def test_quantiles_are_compared_with_a_paired_bootstrap(plant, table):
     assert [row.low, row.high] == pytest.approx(list(theirs.confidence_interval), rel=0.05)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("negative", ["UP", "iUP"])
 def test_one_negative_score_leaves_no_ratio_and_no_slope(plant, table, negative):
     def score(row):
@@ -187,6 +189,7 @@ def find_or_miss(only_iup, only_up):
     return error
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("only_iup", "only_up", "less", "greater", "similar", "decided_by"),
     [

@@ -65,6 +65,7 @@ def test_a_long_title_and_a_long_legend_are_wrapped_to_fit(figures_of):
     assert long.bbox.height - short.bbox.height == pytest.approx(taller, rel=0.25)
 
 
+@pytest.mark.slow
 def test_errors_make_room_for_shades_and_for_published_marks(figures_of, with_rows):
     bare = {"colour": "h0", "published": False}
     entries = {"few": bare | {"filter": {"h0": 1}}, "many": bare, "marked": {"colour": "h0"}}

@@ -54,6 +54,7 @@ def ticks(axis):
 SPREAD = [0.9, 0.1, 0.3, 0.2, 0.4]  # quartiles 0.2, 0.3 and 0.4; mean 0.38
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("log", [True, False])
 def test_boxes_show_the_quartiles_of_their_own_setting(plant, draw, log):
     def error(row):
@@ -176,6 +177,7 @@ def test_names_stay_text_and_failures_are_counted(compute, project, draw, entry)
     assert " failed" in shown
 
 
+@pytest.mark.slow
 def test_strengths_trajectories_and_sweeps(compute, draw):
     figures = {
         "strengths": {"filter": {"max_iter": 2}},

@@ -72,6 +72,7 @@ def test_a_missed_space_is_told_from_too_few_replicates(judged):
     assert (short.counterexample, "is 0.5 times" in harm.counterexample) == ("", True)
 
 
+@pytest.mark.slow
 def test_the_worst_counterexample_is_the_furthest_from_1_on_either_side(judged):
     def worst(Ts):
         claims = {"c": claim("They are alike.", "similar", filter={"T": Ts})}
@@ -80,6 +81,7 @@ def test_the_worst_counterexample_is_the_furthest_from_1_on_either_side(judged):
     assert (worst([40, 52]), worst([40, 51])) == ("40", "51")
 
 
+@pytest.mark.slow
 def test_each_experiment_judges_the_claims_that_it_tests(judged):
     first, second = judged()[2].chapters
     assert (first.question, second.question) == ("Do sweeps help?", "")
@@ -99,6 +101,7 @@ def test_each_experiment_judges_the_claims_that_it_tests(judged):
     assert cells == ["0.100", "0.200", "0.100", "0.300", "0.100", "0.150"]
 
 
+@pytest.mark.slow
 def test_a_setting_that_two_experiments_share_is_judged_in_both(judged):
     _, rows, findings = judged(second=[40, 50])
     assert list(rows.query("claim == 'short'").also_in) == ["second"]
@@ -116,6 +119,7 @@ def opening(plan):
     return {lead: re.findall(r'claim-(\d)">“(.*?)”', text) for lead, text in groups}
 
 
+@pytest.mark.slow
 def test_the_page_opens_with_the_claims_that_have_a_gist_or_else_the_first(judged):
     assert opening(judged()[0]) == {
         "Borne out": [("2", "Short ones gain.")],
@@ -130,6 +134,7 @@ def test_the_page_opens_with_the_claims_that_have_a_gist_or_else_the_first(judge
     }
 
 
+@pytest.mark.slow
 def test_the_page_tells_of_experiments_left_out_of_majorities_and_of_other_doubts(
     compute, judged, table
 ):
@@ -144,6 +149,7 @@ def test_the_page_tells_of_experiments_left_out_of_majorities_and_of_other_doubt
     assert "not judged: first." in Path("results/claims.md").read_text()
 
 
+@pytest.mark.slow
 def test_the_chart_labels_each_claim_with_its_statement(judged):
     with style.styled():
         figure = build_ledger(judged()[2].tally.claims)

@@ -133,6 +133,7 @@ def f(x, ranks, h0):
 """
 
 
+@pytest.mark.slow
 def test_a_retry_repeats_the_failed_calls_alone_and_then_ends(plan_of, project, computed):
     def job(**config):
         computed.clear()
@@ -159,6 +160,7 @@ def test_a_retry_repeats_the_failed_calls_alone_and_then_ends(plan_of, project, 
     assert not draft_path(job().block).exists()
 
 
+@pytest.mark.slow
 def test_a_retry_keeps_good_replicates_and_survives_the_loss_of_its_draft(plan_of, project):
     def job(**config):
         return only_job(plan_of(None, replicates=6, **config))

@@ -123,6 +123,7 @@ def test_between_equal_medians_the_least_mean_is_the_best(plant, table):
     assert (list(rows.standing), rows.place[1]) == (["tie", "best", "tie"], 1)
 
 
+@pytest.mark.slow
 def test_all_modes_the_best_lag_and_groups(plant, table, project):
     def error(row):
         by_mode = {"UP": (1, 4), "TIPUP": (2, 1) if row.h0 == 2 else (3, 1)}[row.method]
@@ -161,6 +162,7 @@ def test_rules_for_ranks_are_ranked_by_how_often_any_mode_is_wrong(plant, table)
     assert list(found.standing) == ["behind", "best"]
 
 
+@pytest.mark.slow
 def test_failures_at_both_lags_leave_the_better_mean_to_be_chosen(plant, table, project):
     project.write("def loss(fit, truth):\n    return 1\n", "m.py")
     content = study(h0=[1, 2], methods="TIPUP", metrics="m") | {"metrics": {"m": "m.py:loss"}}

@@ -44,6 +44,7 @@ def test_fixed_loadings_stay_across_replicates_and_grids():
     assert tfm.subspace_distance(first(10, False, 0), first(10, False, 1)) > 0.1
 
 
+@pytest.mark.slow
 def test_every_setting_can_be_a_grid_and_becomes_a_column(compute, project):
     content = study(
         dims=[[4, 4], [4, 9]],

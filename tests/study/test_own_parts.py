@@ -94,6 +94,7 @@ def test_options_keep_their_types_and_give_way_to_the_models_columns(own, comput
     assert (row.method, row.error, row.option_lam, row.label) == ("turned", 0, 1000, "01")
 
 
+@pytest.mark.slow
 def test_each_method_chooses_its_ranks(own, compute, project):
     methods = ["iUP", "PE", "own"]
     content = own(
@@ -118,6 +119,7 @@ def test_a_generator_that_fails_costs_its_replicate(own, compute, project):
     assert set(rows.groupby("replicate").error.count()) == {0, 4}
 
 
+@pytest.mark.slow
 def test_any_column_can_be_set_against_any_other(own, compute, table, draw):
     claims = {
         "angle": {

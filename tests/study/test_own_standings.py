@@ -62,6 +62,7 @@ def troubles():
     return read_metadata(Metadata, ERRORS).troubles()
 
 
+@pytest.mark.slow
 def test_a_metric_with_negative_values_ranks_by_differences(own, compute, table, project):
     methods = ["TIPUP", "iUP", "UP"]
     plan = compute(own(None, {"m": "log_error"}, {"metric": "m"}, methods=methods, T=[40, 80]), 12)
@@ -88,6 +89,7 @@ def test_one_zero_is_enough_for_differences(own, plant, table):
     assert (list(board.relative), list(board.standing)) == ([2, 0], ["behind", "best"])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("least", [0.0, 1.0])
 def test_a_yes_or_no_metric_is_ranked_although_its_medians_tie(own, plant, table, least):
     wrong = {"UP": 15, "1UP": 12, "TIPUP": 3, "TOPUP": 2}
@@ -103,6 +105,7 @@ def test_a_yes_or_no_metric_is_ranked_although_its_medians_tie(own, plant, table
     assert list(board.net_worse) == [(count - 2) / 32 for count in wrong.values()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("lost", "standing", "relative"), [(8, "unscored", np.nan), (4, "tie", 3)])
 def test_a_fit_that_cannot_be_scored_never_flatters(own, plant, table, lost, standing, relative):
     def score(row):
@@ -122,6 +125,7 @@ def test_a_fit_that_cannot_be_scored_never_flatters(own, plant, table, lost, sta
     np.testing.assert_allclose(board.relative[0], relative)
 
 
+@pytest.mark.slow
 def test_chosen_ranks_reward_neither_too_few_nor_too_many(own, compute, table, project):
     cut = {"cut": {"function": "m.py:cut", "options": {"columns": [1, 3, 6]}}}
     model = {"dims": [6, 6], "ranks": [3, 3], "factors": {"ar": 0.5}, "working_ranks": "auto"}
@@ -139,6 +143,7 @@ def test_chosen_ranks_reward_neither_too_few_nor_too_many(own, compute, table, p
     assert "**" not in (project / "figures/small_t.md").read_text()
 
 
+@pytest.mark.slow
 def test_failures_are_shown_as_failures(own, compute, table, project):
     plan = compute(own({"frail": "m.py:frail"}, None, {}, methods=["TIPUP", "own"], T=[40, 80]), 8)
     board = table(plan, "leaderboard")
@@ -163,6 +168,7 @@ def test_a_metrics_failure_is_blamed_on_the_metric(own, compute, table, project)
     assert (list(board.failed), list(board.unscored)) == ([0, 0], [12, lost])
 
 
+@pytest.mark.slow
 def test_a_generators_failure_is_blamed_on_it_once(own, compute, table, project):
     experiment = {"generator": "g", "methods": ["UP", "own"], "h0": [1, 2]}
     content = own({"w": "m.py:wrapped"}, None, {}) | {"experiments": {"small": experiment}}
@@ -183,6 +189,7 @@ def test_a_metric_with_a_built_in_name_is_not_taken_for_it(own, compute, table, 
     assert row.median_low > 4
 
 
+@pytest.mark.slow
 def test_a_metrics_bootstrap_repeats_the_fit_that_was_made(own, compute, project):
     estimators = {"PE": "m.py:wrapped", "Huber": "iTIPUP"}
     compute(own(estimators, {"bound": "bound"}, methods=["iTOPUP", "own"], max_iter=1), 1)
@@ -196,6 +203,7 @@ def test_a_metrics_bootstrap_repeats_the_fit_that_was_made(own, compute, project
     )
 
 
+@pytest.mark.slow
 def test_fill_says_what_an_estimator_gets_for_missing_cells(own, compute, plan_of, project):
     estimators = {f: {"function": "m.py:wrapped", "fill": f} for f in ("mean", "impute")}
     estimators |= {"bare": "m.py:wrapped", "iUP+": {"function": "iUP", "fill": "impute"}}
@@ -228,6 +236,7 @@ def labelled(own):
     return own({"tuned": tuned, "a $b$": "PE"}, None, {}, **keys)
 
 
+@pytest.mark.slow
 def test_a_label_names_a_method_and_a_grid_gets_shades(own, compute, draw, table, project):
     plan = compute(labelled(own), 6)
     names = ["UP", *(f"{LABEL} (tau={tau})" for tau in (1, 2, 4)), r"a \$b\$"]

@@ -20,6 +20,7 @@ def even(row):
     return (row.replicate + 1) / 100
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("log", [True, False])
 def test_a_mark_stands_beside_its_own_box(plant, draw, with_rows, log):
     figures = {"errors": {"colour": "h0", "log": log}, "bare": {"published": False}}

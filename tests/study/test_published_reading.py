@@ -32,6 +32,7 @@ def test_a_row_chooses_its_metric_mode_and_option(plant, table, with_rows):
     )
 
 
+@pytest.mark.slow
 def test_draw_takes_a_file_with_the_columns_of_an_experiment_that_did_not_run(
     compute, project, with_rows
 ):

@@ -58,6 +58,7 @@ def test_no_slope_where_one_setting_mostly_failed_and_no_prediction_without_theo
     assert re.search(r"TOPUP</td><td[^>]*>-1<", chapter.tables[-1])
 
 
+@pytest.mark.slow
 def test_slopes_are_the_regression_of_the_rows(compute, table, project):
     content = study(T=[200, 800, 3200], h0=1, lam=8, methods=["UP", "iTIPUP"], slope="T")
     slopes = table(compute(content, 30), "slopes").set_index("method")

@@ -183,6 +183,7 @@ def test_the_theory_study_is_no_larger_than_the_paper(plan_of):
     assert less < more
 
 
+@pytest.mark.slow
 def test_the_field_study_ranks_every_estimator_of_the_field(plan_of):
     plan = plan_of("", study="field")
     assert not plan.design.warnings
