@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from tfm.errors import InputError
 from tfm.labels.text import Categories, fold
-from tfm.labels.times.centuries import full_years
+from tfm.labels.times.centuries import USUAL_YEARS, full_years
 from tfm.labels.times.dates import MONTHS
 from tfm.labels.times.periods import ROMAN
 
@@ -49,7 +49,6 @@ _LOOKS = {
 _LONGEST_FIRST = ["date", *_HEADINGS, "clock"]
 _SECONDS = {"hour": 3600, "minute": 60, "second": 1}
 _LEAP_YEAR, _COMMON_YEAR = 2000, 2001  # stand-ins, in which days without a year are counted
-_USUAL_YEARS = range(1500, 2200)  # as in `keys.YEAR`; beside an earlier one, 98 may be the year 98
 
 
 def role(name: str, texts: Sequence[str]) -> str:
@@ -185,7 +184,8 @@ def _with_century(years: Keys) -> Keys:
         return years
     short = (years >= 0) & (years < 100)
     others = np.unique(years[~short]).tolist()
-    if not short.any() or not all(year in _USUAL_YEARS for year in others):
+    # Beside an earlier year, 98 may be the year 98.
+    if not short.any() or not all(year in USUAL_YEARS for year in others):
         return years
     years = years.copy()
     years[short] = full_years(years[short], beside=others)

@@ -6,6 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+USUAL_YEARS = range(1500, 2200)
+"""The numbers that pass for years. A judgement: more would take in more counts."""
+
 LONGEST_RUN = 90
 """The most years that two digits are trusted to span unasked. A judgement: in a longer run, the gap
 that shows where it starts could be any gap in the data."""

@@ -16,7 +16,7 @@ from tfm.labels.times.dates import MONTHS, looks_like_time, parse_dates
 from tfm.labels.times.periods import count_periods, periods_with_full_years
 
 YEAR = r"(?:1[5-9]|2[01])\d\d"
-"""The numbers that pass for years, 1500 to 2199. A judgement: more would take in more counts."""
+"""The `centuries.USUAL_YEARS`, 1500 to 2199, as a pattern for text."""
 
 COUNTER = re.compile(r"([^\W\d][^\d]{0,15}?)(\d+)")
 """A time such as t12 or week 3. Its groups are the prefix and the number."""

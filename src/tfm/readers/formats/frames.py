@@ -9,12 +9,12 @@ from typing import Any
 import pandas as pd
 
 from tfm.labels.text import as_text, fold
+from tfm.labels.times.centuries import USUAL_YEARS
 from tfm.readers.options import Options
 from tfm.readers.table import Body, RawTable, Region, Row
 
 # The rows shown as text, for the layout to be found in. A choice: a frame has no titles to pass.
 _HEAD = 8
-_FIRST_YEAR, _LAST_YEAR = 1500, 2199  # of the numbers that `is_year` accepts
 
 
 def read_parquet(path: Path, options: Options) -> RawTable:
@@ -85,7 +85,7 @@ def _only_numbers_rows(index: pd.Index) -> bool:
     """Tell whether an index has no name, and is of whole numbers that are not all years."""
     if any(index.names) or not pd.api.types.is_integer_dtype(index):
         return False
-    return not _FIRST_YEAR <= index.min() <= index.max() <= _LAST_YEAR
+    return not USUAL_YEARS[0] <= index.min() <= index.max() <= USUAL_YEARS[-1]
 
 
 def _header_rows(columns: pd.Index, index_names: list[Any]) -> list[Row]:

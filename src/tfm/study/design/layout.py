@@ -157,7 +157,7 @@ def check_board(
 def chains(methods: Sequence[Method]) -> list[list[str]]:
     """Group built-in methods into chains, in which each carries on from the one before it.
 
-    A chain has at least two of the methods, and is part of no longer one.
+    A chain has at least two of the methods, and is not part of a longer chain.
 
     >>> chains([Method.built_in(name) for name in ("iTIPUP", "TIPUP", "1TIPUP", "TOPUP")])
     [['TIPUP', '1TIPUP', 'iTIPUP']]
