@@ -18,6 +18,11 @@ def project(tmp_path):
 
 
 @pytest.fixture
+def in_a_scratch_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
 def external():
     """Other people's files, which are not part of the project. See docs/development.md."""
 

@@ -23,10 +23,7 @@ from tfm.readers.source import read_dataset
 
 X = np.array(series((6, 4), (2, 1), T=80, lam=8).x)
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def fit(file, *flags, ok=True):

@@ -10,6 +10,7 @@ import xarray as xr
 from typer.testing import CliRunner
 
 import tfm
+from fit_command import run_fit
 from project import ROOT
 from samples import series
 from tfm.cli.app import app
@@ -19,19 +20,13 @@ from tfm.cli.fit.analysis import Wishes, analyse
 FILES = ROOT / "tests/fixtures/files"
 X = np.array(series((6, 4), (2, 1), T=80, lam=8).x)
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def fit(x, flags=""):
-    """Run the command on an array, into the folder out, and return all that it printed."""
-    np.save("x.npy", x)
-    arguments = ["fit", "x.npy", "--out", "out", "--no-figures", *flags.split()]
-    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output
+    """All that the command printed."""
+    output, _ = run_fit(x, flags)
+    return output
 
 
 def test_pairwise_is_not_validated_at_ranks_that_it_cannot_fit():

@@ -1,37 +1,23 @@
 """What ``tfm fit`` says of its ranks, its gaps, its intervals and its scores."""
 
-import json
-from pathlib import Path
-
 import numpy as np
 import pandas as pd
 import pytest
 from typer.testing import CliRunner
 
 import tfm
+from fit_command import run_fit
 from samples import series
 from tfm.cli.app import app
 
 X = np.array(series((4, 3), (1, 1), T=40, lam=8).x)
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-
-def fit(x, flags=""):
-    """The output of the command, and its summary.json."""
-    np.save("x.npy", x)
-    arguments = ["fit", "x.npy", "--out", "out", "--no-figures", *flags.split()]
-    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return result.output, json.loads(Path("out/summary.json").read_text("utf-8"))
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 @pytest.mark.parametrize(("flags", "chosen"), [("", True), ("--ranks 1,1", False)])
 def test_the_summary_says_who_chose_the_ranks_and_that_nothing_was_missing(flags, chosen):
-    output, summary = fit(X, flags)
+    output, summary = run_fit(X, flags)
     assert (summary["ranks_chosen"], summary["filled"]) == (chosen, False)
     assert (summary["missing"]["cells"], summary["error_bounds"]) == (0, None)
     assert summary["cancellation"]["flagged"] == tfm.check_cancellation(X, (1, 1)).flagged
@@ -39,7 +25,7 @@ def test_the_summary_says_who_chose_the_ranks_and_that_nothing_was_missing(flags
 
 
 def test_intervals_lie_evenly_around_each_loading_and_bound_the_error():
-    output, summary = fit(X, "--ranks 1,1 --method UP --intervals")
+    output, summary = run_fit(X, "--ranks 1,1 --method UP --intervals")
     table = pd.read_csv("out/intervals.csv")
     assert list(table.factor) == 7 * [1]
     np.testing.assert_allclose((table.lower + table.upper) / 2, table.loading)
@@ -50,7 +36,7 @@ def test_intervals_lie_evenly_around_each_loading_and_bound_the_error():
 def test_the_printed_scores_line_up_and_name_the_baselines_that_beat_the_fit():
     # Each series is a random walk of its own, so that its own past is its best forecast.
     walks = np.random.default_rng(0).normal(size=X.shape).cumsum(axis=0)
-    output, _ = fit(walks, "--ranks 1,1 --method UP --max-iter 1 --validate")
+    output, _ = run_fit(walks, "--ranks 1,1 --method UP --max-iter 1 --validate")
     table = pd.read_csv("out/validation.csv")
     lines = output[output.index("Out of sample:") :].splitlines()
     assert {len(line) for line in lines[1 : 1 + len(table)]} == {len(lines[0])}
@@ -67,7 +53,7 @@ def test_the_printed_scores_line_up_and_name_the_baselines_that_beat_the_fit():
 def test_a_filled_cell_is_listed_and_under_a_transform_also_its_level(flags, more):
     x = np.exp(X / 10)
     x[4, 1, 2] = np.nan
-    output, _ = fit(x, f"--ranks 1,1 --missing impute {flags}")
+    output, _ = run_fit(x, f"--ranks 1,1 --missing impute {flags}")
     table = pd.read_csv("out/filled.csv")
     assert list(table) == ["time", "mode 1", "mode 2", "value", *more]
     assert table.iloc[:, :3].to_numpy().tolist() == [[5, 2, 3]]

@@ -1,22 +1,19 @@
 """Each warning of ``tfm fit`` names its fault, with a cure that works."""
 
-import json
 import pickle
 import re
 import runpy
 import warnings
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
 import tfm
+from fit_command import run_fit
 from project import ROOT
 from samples import series
-from tfm.cli.app import app
 from tfm.inference.advice import at_no_cost
 from tfm.spelling import as_flags
 
@@ -24,21 +21,13 @@ FILES = ROOT / "tests/fixtures/files"
 STUDY = runpy.run_path(str(ROOT / "config/diagnostics.py"))
 X = np.array(series((6, 4), (2, 1), T=80, lam=8).x)
 
-
-@pytest.fixture(autouse=True)
-def in_a_scratch_folder(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
+pytestmark = pytest.mark.usefixtures("in_a_scratch_folder")
 
 
 def fit(source, flags=""):
-    """The warnings, and all that was printed."""
-    if isinstance(source, np.ndarray):
-        np.save("x.npy", source)
-    file = "x.npy" if isinstance(source, np.ndarray) else str(FILES / source)
-    arguments = ["fit", file, "--out", "out", "--no-figures", *flags.split()]
-    result = CliRunner().invoke(app, arguments, catch_exceptions=False)
-    assert result.exit_code == 0, result.output
-    return json.loads(Path("out/summary.json").read_text("utf-8"))["warnings"], result.output
+    """The warnings, and all that was printed, for an array or a file among the fixtures."""
+    output, summary = run_fit(source if isinstance(source, np.ndarray) else FILES / source, flags)
+    return summary["warnings"], output
 
 
 def case(name):
