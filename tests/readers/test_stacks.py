@@ -201,3 +201,20 @@ def test_an_end_with_a_year_of_two_digits_is_in_the_century_of_the_data(read):
     data = read("\n".join(["date,a,b", *rows]), date_format="%d/%m/%y", to="01/05/35")
     assert data.times[::5] == ["1930-04-15", "1935-04-15"]
     assert len(data.times) == 6
+
+
+@pytest.mark.parametrize(
+    ("times", "ends", "span"),
+    [
+        ([f"{year}Q1" for year in range(1880, 1960)], {"from_": "20"}, ["1920Q1", "1959Q1"]),
+        ([f"{year}Q1" for year in range(2000, 2101)], {"to": "15"}, ["2000Q1", "2015Q1"]),
+        (MONTHS.strftime("%m.%Y"), {"from_": "01", "to": "02"}, ["01.2001", "12.2002"]),
+        (MONTHS.strftime("%Y%m01"), {"from_": "01", "to": "02"}, ["20010101", "20021201"]),
+        (MONTHS[::3].strftime("%Y%q"), {"from_": "01", "to": "02"}, ["20011", "20024"]),
+        ([f"{t}.1667" for t in range(30)], {"to": "20"}, ["0.1667", "19.1667"]),
+    ],
+)
+def test_a_bare_end_of_two_digits_is_a_year_wherever_the_times_have_years(read, times, ends, span):
+    content = "\n".join(["date,a,b", *(f"{time},{t % 7}.5,0" for t, time in enumerate(times))])
+    data = read(content, **ends)
+    assert [data.times[0], data.times[-1]] == span

@@ -15,17 +15,18 @@ from numpy.typing import NDArray
 from tfm.core.tensor import Mask
 from tfm.errors import InputError, suggest
 from tfm.labels.dataset import Dataset, numbered
+from tfm.labels.numbers import is_number
 from tfm.labels.text import as_one_name, listing, matching
 from tfm.labels.times.centuries import full_years
 from tfm.labels.times.dates import parse_dates
-from tfm.labels.times.keys import YEAR, is_year, time_keys, with_full_years
+from tfm.labels.times.keys import YEAR, are_calendar_numbers, is_year, time_keys, with_full_years
 from tfm.labels.times.order import whole_years
 from tfm.readers.options import Options
 from tfm.spelling import option
 
 _ISO = re.compile(r"\d{4}(-\d\d(-\d\d( \d\d(:\d\d){0,2})?)?)?")  # from 2001 to 2001-01-31 12:00:00
 _MONTH_LENGTH, _DAY_LENGTH = len("2001-01"), len("2001-01-31")
-_MODERN_YEAR = re.compile(r"(?<![\d.,])(?:19|20)\d\d")  # narrow, so that few counts pass for one
+_MODERN_YEAR = re.compile(r"(?<!\d)(?:19|20)\d\d")  # narrow, so that few counts pass for one
 _YEAR_IN_LABEL = re.compile(rf"(?<!\d){YEAR}(?!\d\d\d)")
 _BEFORE, _AFTER = -1, 1  # the sides of an end on which a time may lie
 
@@ -190,14 +191,25 @@ def _with_centuries(times: Sequence[str], end: str) -> tuple[Sequence[str], str]
     """Write out the years of two digits in the times, and in an end of the span."""
     if re.fullmatch(r"\d\d", end):  # a bare year, if the times have years
         written_out = with_full_years(times)
-        first, last = (_MODERN_YEAR.search(written_out[t]) for t in (0, -1))
+        first, last = _year_of(written_out[0]), _year_of(written_out[-1])
         if first and last:
-            (year,) = full_years([int(end)], beside=[int(first[0]), int(last[0])])
+            (year,) = full_years([int(end)], beside=[first, last])
             return written_out, str(year)
     *full_times, full_end = with_full_years([*times, end])
     if full_end == end or is_year(end):  # an end in full must not draw the times to its century
         return with_full_years(times), end
     return full_times, full_end
+
+
+def _year_of(time: str) -> int | None:
+    """Find the year in a time like 1Q2001, 20010731 or 07.2001, and none in 0.1667 or 1500."""
+    if not is_number(time):
+        found = _YEAR_IN_LABEL.search(time) or _MODERN_YEAR.search(time)
+    elif are_calendar_numbers([time]):
+        found = _MODERN_YEAR.search(time)
+    else:
+        found = _MODERN_YEAR.match(time)
+    return int(found[0]) if found else None
 
 
 def _iso_stamps(data: Dataset) -> list[str]:
